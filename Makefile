@@ -1,0 +1,35 @@
+# make demo    fuse a short simulated flight and print the error against truth
+# make test    run every test; PYTEST_ARGS="-n 2 -k replay" goes to pytest
+# make lint    run ruff and mypy
+# make setup   only build the environment, with the development tools
+
+VENV ?= .venv
+PYTHON ?= python3
+# kilted or jazzy. Unused when a ROS installation is sourced.
+WHEELS ?= kilted
+
+SET_UP = $(PYTHON) tools/set_up.py --venv "$(VENV)" --wheels "$(WHEELS)"
+
+# Keep DDS on this machine. Iron replaced Humble's variable, and later releases warn about it.
+ifeq ($(ROS_DISTRO),humble)
+export ROS_LOCALHOST_ONLY := 1
+else
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+endif
+
+.PHONY: demo test lint setup
+
+demo:
+	@$(SET_UP)
+	@"$(VENV)/bin/python" -m attitude_fusion demo
+
+test: setup
+	"$(VENV)/bin/python" -m pytest test $(PYTEST_ARGS)
+
+lint: setup
+	"$(VENV)/bin/ruff" check .
+	"$(VENV)/bin/ruff" format --check .
+	"$(VENV)/bin/mypy" attitude_fusion
+
+setup:
+	@$(SET_UP) --dev
