@@ -1,0 +1,1 @@
+"""Rotations, and models of the Earth, its field and its atmosphere."""

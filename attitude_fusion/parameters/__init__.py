@@ -1,0 +1,1 @@
+"""Settings: their definitions, and how they are read and checked."""

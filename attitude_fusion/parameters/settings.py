@@ -1,0 +1,131 @@
+"""Every parameter, defined once. ROS declarations, YAML checks and the reference page come from here."""
+
+from dataclasses import dataclass, field
+from math import pi
+
+from attitude_fusion.geometry.types import Vector
+from attitude_fusion.parameters.definition import parameter
+
+MAX_SENSORS = 16
+
+
+@dataclass(frozen=True)
+class MountedSettings:
+    topic: str = parameter(str, "", "Input topic. Empty: `<name>/data_raw` for an IMU, `imu/mag` for `mag`.")
+    calibration_file: str = parameter(str, "", "Calibration YAML, relative to the configuration file.")
+    rotation: Vector | None = parameter(
+        tuple, None, "Roll, pitch, yaw in the base frame. Unset: from TF.", "rad", limits=(-2 * pi, 2 * pi)
+    )
+
+
+@dataclass(frozen=True)
+class ImuSettings(MountedSettings):
+    position: Vector | None = parameter(
+        tuple, None, "Position in the base frame. Unset: from TF.", "m", limits=(-100, 100)
+    )
+    gyro_unit: str = parameter(str, "rad/s", "Unit of the rates.", choices=("rad/s", "deg/s"))
+    accel_unit: str = parameter(str, "m/s^2", "Unit of the accelerations.", choices=("m/s^2", "g"))
+    gyro_noise: float = parameter(
+        float, 2e-4, "Gyro noise density, where messages give no covariance.", "rad/s/√Hz", limits=(1e-8, 1)
+    )
+    accel_noise: float = parameter(
+        float, 3e-3, "Accelerometer noise density, likewise.", "m/s²/√Hz", limits=(1e-7, 10)
+    )
+    output_rate: float | None = parameter(
+        float, None, "Average down to this rate. Unset: keep every sample.", "Hz", limits=(10, 2000)
+    )
+
+
+@dataclass(frozen=True)
+class CompassSettings(MountedSettings):
+    pass
+
+
+@dataclass(frozen=True)
+class GpsSettings:
+    fix_topic: str = parameter(str, "gps/fix", "NavSatFix topic. Empty: none.")
+    velocity_topic: str = parameter(
+        str, "gps/vel", "TwistStamped or TwistWithCovarianceStamped topic. Empty: none."
+    )
+    velocity_axes: str = parameter(
+        str, "enu", "Axes of the velocity, whatever its frame id says.", choices=("enu", "ned", "ecef")
+    )
+    delay: float | None = parameter(
+        float, None, "Age of a GPS message at its stamp. Unset: estimated.", "s", limits=(0, 1)
+    )
+    antenna_position: Vector | None = parameter(
+        tuple, None, "Antenna position in the base frame. Unset: from TF.", "m", limits=(-100, 100)
+    )
+
+
+@dataclass(frozen=True)
+class BarometerSettings:
+    topic: str = parameter(str, "baro/pressure", "FluidPressure topic. Empty: none.")
+
+
+@dataclass(frozen=True)
+class FusionSettings:
+    max_wait: float = parameter(
+        float, 0.1, "Longest that the output waits for an IMU that runs late.", "s", limits=(0, 1)
+    )
+
+
+@dataclass(frozen=True)
+class FilterSettings:
+    preset: str = parameter(
+        str,
+        "full",
+        "`six_state` is attitude and velocity alone, aided only by GPS velocity.",
+        choices=("full", "six_state"),
+    )
+    no_sideslip: bool = parameter(bool, False, "The vehicle rolls on wheels along its x axis.")
+    gyro_bias_walk: float = parameter(
+        float, 3e-5, "Random walk of the gyro bias.", "rad/s/√s", limits=(0, 1e-2)
+    )
+    accel_bias_walk: float = parameter(
+        float, 5e-4, "Random walk of the accelerometer bias.", "m/s²/√s", limits=(0, 1)
+    )
+
+
+@dataclass(frozen=True)
+class FrameSettings:
+    map: str = parameter(str, "map", "World frame: east-north-up, and free to jump.")
+    odom: str = parameter(str, "odom", "Continuous frame.")
+    base: str = parameter(str, "base_link", "Body frame: forward-left-up.")
+    publish_map_to_odom: bool = parameter(bool, True, "Publish the transform from map to odom.")
+    publish_odom_to_base: bool = parameter(bool, True, "Publish the transform from odom to base.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: int = parameter(
+        int,
+        1,
+        "Where the IMUs meet: 1 before the filter, 2 after the prediction, 3 after one filter each.",
+        choices=(1, 2, 3),
+    )
+    imus: tuple[str, ...] = parameter(list, ("imu",), "Names of the IMUs, 1 to 16. Each has its own group.")
+    compasses: tuple[str, ...] = parameter(list, ("mag",), 'Names of the compasses, or `[""]` for none.')
+    declination: float | None = parameter(
+        float,
+        None,
+        "Magnetic north, east of true north. Unset: from the World Magnetic Model at the fix.",
+        "rad",
+        limits=(-pi, pi),
+    )
+    gps: GpsSettings = GpsSettings()
+    baro: BarometerSettings = BarometerSettings()
+    fusion: FusionSettings = FusionSettings()
+    filter: FilterSettings = FilterSettings()
+    frames: FrameSettings = FrameSettings()
+    imu: dict[str, ImuSettings] = field(default_factory=dict)
+    compass: dict[str, CompassSettings] = field(default_factory=dict)
+
+
+GROUPS: dict[str, type] = {
+    "gps": GpsSettings,
+    "baro": BarometerSettings,
+    "fusion": FusionSettings,
+    "filter": FilterSettings,
+    "frames": FrameSettings,
+}

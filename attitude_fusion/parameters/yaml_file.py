@@ -1,0 +1,70 @@
+"""Reading YAML as people save it, with errors that name the line."""
+
+import codecs
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from attitude_fusion.errors import InputError
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 20
+
+
+def read_yaml(path: Path) -> tuple[Any, dict[tuple[str, ...], int]]:
+    """The file's content, and the line of each key by its path of keys."""
+    text = _read_text(path)
+    try:
+        _check_shape(path, text)
+        lines: dict[tuple[str, ...], int] = {}
+        _find_lines(path, yaml.compose(text, Loader=yaml.SafeLoader), (), lines)
+        return yaml.safe_load(text), lines
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        problem = "a tab is used; indent with spaces" if "\\t" in str(error.problem) else error.problem
+        raise InputError(f"{path}, line {line}: not valid YAML: {problem}") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path} is not a YAML file: {str(error).splitlines()[0]}") from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES // 1_000_000} MB, too large for settings; check the path")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # Stray bytes of a legacy code page, such as a degree sign, stand in comments and do no harm.
+    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+
+
+def _check_shape(path: Path, text: str) -> None:
+    """Bounds the nesting and the size that aliases expand to, before anything recurses."""
+    sizes: dict[str | None, int] = {}
+    open_collections: list[tuple[str | None, int]] = []
+    count = 0
+    for event in yaml.parse(text, Loader=yaml.SafeLoader):
+        count += 1
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_collections.append((event.anchor, count))
+            sizes[event.anchor] = MAX_BYTES  # an alias inside its own anchor would never end
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = open_collections.pop()
+            sizes[anchor] = count - start
+        elif isinstance(event, yaml.AliasEvent):
+            count += sizes.get(event.anchor, 0)
+        if len(open_collections) > MAX_DEPTH or count > MAX_BYTES:
+            raise InputError(f"{path} nests deeper than {MAX_DEPTH} levels or repeats itself without end")
+
+
+def _find_lines(path: Path, node: Any, keys: tuple[str, ...], lines: dict[tuple[str, ...], int]) -> None:
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            own, line = (*keys, str(key.value)), key.start_mark.line + 1
+            if own in lines:
+                raise InputError(f"{path}, line {line}: '{key.value}' repeats line {lines[own]}; keep one")
+            lines[own] = line
+            _find_lines(path, value, own, lines)

@@ -1,0 +1,81 @@
+"""What the stages pass to each other. A variance of zero means unknown, as in ROS messages."""
+
+from typing import NamedTuple
+
+from attitude_fusion.geometry.types import ZERO, Array, Vector
+
+SECOND = 1_000_000_000
+
+
+class ImuSample(NamedTuple):
+    """Mean rate and specific force over the interval that ends at `t`."""
+
+    t: int
+    gyro: Vector
+    accel: Vector
+    gyro_variance: Vector = ZERO
+    accel_variance: Vector = ZERO
+    frame: str = ""
+
+
+class MagSample(NamedTuple):
+    t: int
+    field: Vector
+    frame: str = ""
+
+
+class FixSample(NamedTuple):
+    """A GPS fix in degrees and metres, with an east-north-up covariance if the receiver gives one."""
+
+    t: int
+    latitude_deg: float
+    longitude_deg: float
+    altitude: float
+    covariance: Array | None = None
+    status: int = 0
+    frame: str = ""
+
+
+class VelocitySample(NamedTuple):
+    """GPS velocity. After preprocessing it is east-north-up, and an unmeasured climb rate is NaN."""
+
+    t: int
+    velocity: Vector
+    covariance: Array | None = None
+    antenna_body: Vector = ZERO
+
+
+class PressureSample(NamedTuple):
+    t: int
+    pressure: float
+    variance: float = 0.0
+
+
+class PositionSample(NamedTuple):
+    """A fix in the map frame. An unmeasured height is NaN."""
+
+    t: int
+    position: Vector
+    covariance: Array
+    antenna_body: Vector = ZERO
+
+
+class PlaceSample(NamedTuple):
+    """What the Earth models say about where the robot is. Unknown values are None."""
+
+    t: int
+    gravity: float
+    declination: float | None
+    dip: float | None
+    field_strength: float | None
+
+
+class ArrayFrame(NamedTuple):
+    """All IMUs at one instant, in the body frame. An IMU that is absent or left out is None."""
+
+    fused: ImuSample
+    members: tuple[ImuSample | None, ...]
+
+
+RawSample = ImuSample | MagSample | FixSample | VelocitySample | PressureSample
+AidSample = MagSample | PositionSample | VelocitySample | PressureSample | PlaceSample
