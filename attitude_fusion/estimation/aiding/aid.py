@@ -1,0 +1,123 @@
+"""The life of every aid: check, start, fuse, reset, stop, each with a reason."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass, field
+from math import inf
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from attitude_fusion.estimation.aiding.situation import Situation
+from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.kalman import Innovation, Measurement
+from attitude_fusion.geometry.types import Array
+from attitude_fusion.samples import SECOND
+
+S = TypeVar("S")
+
+
+@dataclass
+class AidStatus:
+    name: str
+    active: bool = False
+    reason: str = "no data yet"
+    used: int = 0
+    resets: int = 0
+    rejected: Counter[str] = field(default_factory=Counter)
+    sigmas: float = 0.0  # size of the last residual
+
+
+class Aid(ABC, Generic[S]):
+    """A subclass says how to check, start and measure. States of its own go into the layout it is given."""
+
+    interval = 0.0  # least seconds between measurements
+    timeout = 5.0  # seconds without a usable sample before it stops
+    patience = 5.0  # seconds of refused measurements before it resets, so that it cannot lock itself out
+
+    def __init__(self, name: str) -> None:
+        self.status = AidStatus(name)
+        self.dt = 0.0  # seconds since the last sample that it looked at
+        self._seen = self._usable = self._accepted = -inf
+
+    def attach(self, filter: Filter, situation: Situation) -> None:
+        self.filter, self.situation = filter, situation
+
+    def check(self, sample: S) -> str | None:
+        """Why the sample cannot be used, if it cannot."""
+        return None
+
+    def start(self, sample: S) -> None:
+        """Makes the filter ready for this aid's first measurement."""
+
+    def reset(self, sample: S) -> None:
+        """Gives way to an aid that the filter has refused for too long."""
+        self.start(sample)
+
+    @abstractmethod
+    def measure(self, sample: S) -> Measurement: ...
+
+    def learn(self, innovation: Innovation) -> None:
+        """Sees how each measurement fared."""
+
+    def due(self, t: int) -> bool:
+        return t - self._seen >= self.interval * SECOND
+
+    def process(self, t: int, sample: S) -> None:
+        if not self.due(t):
+            return
+        status = self.status
+        self.dt, self._seen = min(max((t - self._seen) / SECOND, self.interval, 1e-3), 1.0), t
+        reason = self.check(sample)
+        if reason:
+            self._refuse(reason)
+            return
+        self._usable = t
+        if not status.active:
+            self.start(sample)
+            status.active, self._accepted = True, t
+        elif t - self._accepted > self.patience * SECOND:
+            self.reset(sample)
+            status.resets, self._accepted = status.resets + 1, t
+        innovation = self.filter.correct(self.measure(sample))
+        status.sigmas = innovation.sigmas
+        self.learn(innovation)
+        if innovation.accepted:
+            status.used, status.reason, self._accepted = status.used + 1, "in use", t
+        else:
+            self._refuse("disagrees with the estimate")
+
+    def expire(self, t: int) -> None:
+        if self.status.active and t - self._usable > self.timeout * SECOND:
+            self.stop("went silent" if self._seen == self._usable else self.status.reason)
+
+    def stop(self, reason: str) -> None:
+        self.status.active, self.status.reason = False, reason
+
+    def age(self, t: int) -> float:
+        return (self.filter.t - t) / SECOND
+
+    def _refuse(self, reason: str) -> None:
+        self.status.rejected[reason] += 1
+        self.status.reason = reason
+
+
+class LearnedNoise:
+    """A sensor's white noise per axis, learned from what each update leaves unexplained."""
+
+    _MEMORY = 50  # samples
+    _PRIOR = 5
+
+    def __init__(self, initial_sd: ArrayLike, least_sd: ArrayLike) -> None:
+        self.variance: Array = np.square(initial_sd)
+        self._least = np.square(least_sd)
+        self._count = self._PRIOR
+
+    def update(self, innovation: Innovation) -> None:
+        self._count = min(self._count + 1, self._MEMORY)
+        axes = len(innovation.leftover_variance)
+        known = self.variance[:axes]
+        # An outlier raises the estimate only a little, yet a run of them opens the gate in the end.
+        known += (np.minimum(innovation.leftover_variance, 9.0 * known) - known) / self._count
+        np.maximum(self.variance, self._least, out=self.variance)

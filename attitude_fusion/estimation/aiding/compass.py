@@ -1,0 +1,100 @@
+"""Heading from a magnetometer. It corrects heading only, so a disturbance cannot reach the tilt."""
+
+from math import atan2, hypot, pi, radians
+
+import numpy as np
+
+from attitude_fusion.estimation.aiding.aid import Aid, LearnedNoise
+from attitude_fusion.estimation.aiding.field_watch import FieldWatch
+from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.kalman import Innovation, Measurement
+from attitude_fusion.estimation.state import GYRO_BIAS, YAW, StateLayout
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.types import ZERO, Array
+from attitude_fusion.samples import SECOND, MagSample
+
+# The heading error that calibration and nearby iron leave. It changes as the vehicle moves.
+DEVIATION_SD = radians(3.0)
+DEVIATION_MEMORY = 30.0
+MODEL_DIP_TOLERANCE = radians(20.0)
+MODEL_STRENGTH_TOLERANCE = 0.35
+LEAST_HORIZONTAL_SHARE = 0.05
+UNKNOWN_YAW_SD = radians(60.0)
+LOST_YAW_SD = radians(10.0)
+INTERVAL = 0.09
+LEAST = radians(1.0)
+SPIN = 0.01
+
+
+class Compass(Aid[MagSample]):
+    interval = INTERVAL
+    patience = 20.0
+
+    def __init__(self, name: str, layout: StateLayout) -> None:
+        super().__init__(f"compass {name}")
+        self._deviation = layout.add(1, DEVIATION_SD, memory=DEVIATION_MEMORY).start
+        self._noise = LearnedNoise([radians(3.0)], LEAST)
+        self._watch: FieldWatch | None = None
+        self._field_world = ZERO
+        self._rate = 0.0
+
+    def check(self, sample: MagSample) -> str | None:
+        then = self.filter.moment(self.age(sample.t))
+        east, north, up = self._field_world = quaternion.rotate(then.rot_world_body, sample.field)
+        self._rate = hypot(*then.rate_body)
+        strength, dip = hypot(east, north, up), atan2(-up, hypot(east, north))
+        if hypot(east, north) <= LEAST_HORIZONTAL_SHARE * strength:
+            return "the field has no horizontal part"
+        self._watch = self._watch or FieldWatch(strength, dip)
+        disturbed = self._watch.disturbed(strength, dip, self._rate, self.dt)
+        place, present = self.situation.place, self._watch.present
+        if place and place.dip is not None and place.field_strength:
+            strength_error = abs(present.strength / place.field_strength - 1.0)
+            if abs(present.dip - place.dip) > MODEL_DIP_TOLERANCE or strength_error > MODEL_STRENGTH_TOLERANCE:
+                return "not the Earth's field here; check its axes and calibration"
+        if disturbed:
+            return "the field is disturbed"
+        return "heading is being found from GPS" if self.situation.on_trial else None
+
+    def start(self, sample: MagSample) -> None:
+        if self.situation.heading is Heading.RELATIVE:
+            self._point_north()
+
+    def reset(self, sample: MagSample) -> None:
+        situation = self.situation
+        another_agrees = self.filter.t - situation.compass_time < 0.5 * self.patience * SECOND
+        gps_knows = situation.heading_confirmed and self.filter.covariance[YAW, YAW] < LOST_YAW_SD**2
+        if not another_agrees and not gps_knows:
+            self._point_north()
+
+    def measure(self, sample: MagSample) -> Measurement:
+        jacobian = self.filter.blank_jacobian(1)
+        jacobian[0, YAW] = jacobian[0, self._deviation] = 1.0
+        residual = quaternion.wrap(self._heading_error() - float(self.filter.state[self._deviation]))
+        noise = self._noise.variance + (SPIN * self._rate) ** 2
+        return Measurement(np.array([residual]), jacobian, noise[:, None], self._reach())
+
+    def learn(self, innovation: Innovation) -> None:
+        if innovation.accepted:
+            self._noise.update(innovation)
+            self.situation.compass_time = self.filter.t
+
+    def _heading_error(self) -> float:
+        east, north, _ = self._field_world
+        return quaternion.wrap(0.5 * pi - (self.situation.declination or 0.0) - atan2(north, east))
+
+    def _point_north(self) -> None:
+        situation, error = self.situation, self._heading_error()
+        self.filter.turn(error, UNKNOWN_YAW_SD, with_velocity=not situation.velocity_from_gps)
+        self._field_world = quaternion.rotate(quaternion.about_z(error), self._field_world)
+        situation.heading = Heading.MAGNETIC if situation.declination is None else Heading.TRUE
+        situation.heading_confirmed = False
+
+    def _reach(self) -> Array:
+        """Heading, and the gyro's bias about the vertical."""
+        reach = np.zeros(len(self.filter.state))
+        reach[YAW] = reach[self._deviation] = 1.0
+        projection = np.diag(reach)
+        up_body = quaternion.to_matrix(self.filter.rot_world_body)[2]
+        projection[GYRO_BIAS, GYRO_BIAS] = up_body[:, None] * up_body
+        return projection

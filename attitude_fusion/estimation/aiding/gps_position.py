@@ -1,0 +1,60 @@
+"""GPS position. Most of its error wanders slowly, so the change between fixes is far better than a fix."""
+
+from math import isnan
+
+import numpy as np
+
+from attitude_fusion.estimation.aiding.aid import LearnedNoise
+from attitude_fusion.estimation.aiding.gps import UNKNOWN_SPEED, GpsAid
+from attitude_fusion.estimation.kalman import Measurement
+from attitude_fusion.estimation.state import ATTITUDE, POSITION, VELOCITY, StateLayout
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.types import Array
+from attitude_fusion.samples import SECOND, PositionSample
+
+WANDER_MEMORY = 200.0
+UNKNOWN_DISTANCE = 100.0
+WHITE_SHARE = 0.1
+LEAST = 0.02
+INITIAL = 0.3
+
+
+class GpsPosition(GpsAid[PositionSample]):
+    def __init__(self, layout: StateLayout, delay: float | None) -> None:
+        super().__init__("gps position", layout, delay)
+        # In units of the stated standard deviation, which changes from fix to fix.
+        self._wander = layout.add(3, 1.0, memory=WANDER_MEMORY)
+        self._wander_root: Array | None = None
+        self._had_height = False
+        self.noise = LearnedNoise([INITIAL] * 3, LEAST)
+
+    def start(self, sample: PositionSample) -> None:
+        self.take_over_velocity()
+        axes = 2 if isnan(sample.position[2]) else 3
+        self.filter.reset(slice(POSITION.start, POSITION.start + axes), sample.position[:axes], UNKNOWN_DISTANCE**2)
+        self.situation.position_resets += 1
+        self._had_height = axes == 3
+
+    def reset(self, sample: PositionSample) -> None:
+        if self.filter.t - self.situation.gps_time > 0.5 * self.patience * SECOND:
+            self.filter.widen(VELOCITY, (0.1 * UNKNOWN_SPEED) ** 2)
+        self.start(sample)
+
+    def measure(self, sample: PositionSample) -> Measurement:
+        axes = 2 if isnan(sample.position[2]) else 3
+        if axes == 3 and not self._had_height:
+            self.start(sample)
+        root = np.linalg.cholesky(sample.covariance)
+        # The actual error does not jump when the stated accuracy does.
+        if self._wander_root is not None:
+            root = self._wander_root + min(self.dt / 5.0, 1.0) * (root - self._wander_root)
+        self._wander_root = root
+        then = self.measured_at(sample)
+        past = self.filter.jacobian_at(then)
+        antenna = quaternion.rotate(then.rot_world_body, sample.antenna_body)
+        jacobian = past[POSITION] - vector.skew(antenna) @ past[ATTITUDE]
+        jacobian[:, self._wander] = root
+        jacobian[:, self.delay] = vector.scale(then.velocity, -1.0)
+        expected = vector.add(then.position, antenna) + root @ self.filter.state[self._wander]
+        noise = np.diag(self.noise.variance) + WHITE_SHARE**2 * sample.covariance
+        return Measurement((sample.position - expected)[:axes], jacobian[:axes], noise[:axes, :axes])

@@ -1,0 +1,50 @@
+"""GPS velocity: the aid that tells acceleration from tilt."""
+
+from math import isnan
+
+import numpy as np
+
+from attitude_fusion.estimation.aiding.aid import LearnedNoise
+from attitude_fusion.estimation.aiding.gps import UNKNOWN_SPEED, GpsAid
+from attitude_fusion.estimation.kalman import Measurement
+from attitude_fusion.estimation.state import ATTITUDE, VELOCITY, StateLayout
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.samples import VelocitySample
+
+SLOPE_SPAN = 0.15
+LEAST = 0.05
+INITIAL = 0.2
+MANOEUVRE = 0.02
+INFLATE = 1.0
+
+
+class GpsVelocity(GpsAid[VelocitySample]):
+    def __init__(self, layout: StateLayout, delay: float | None, *, as_stated: bool = False) -> None:
+        super().__init__("gps velocity", layout, delay)
+        self._as_stated = as_stated
+        self.noise = LearnedNoise([INITIAL] * 3, LEAST)
+
+    def start(self, sample: VelocitySample) -> None:
+        self.take_over_velocity()
+
+    def reset(self, sample: VelocitySample) -> None:
+        self.filter.reset(VELOCITY, self.filter.velocity, UNKNOWN_SPEED**2)
+
+    def measure(self, sample: VelocitySample) -> Measurement:
+        then = self.measured_at(sample)
+        past = self.filter.jacobian_at(then)
+        swing = quaternion.rotate(then.rot_world_body, vector.cross(then.rate_body, sample.antenna_body))
+        jacobian = past[VELOCITY] - vector.skew(swing) @ past[ATTITUDE]
+        # Over a span, since the acceleration of one step is mostly vibration.
+        later, earlier = self.filter.moment(max(then.age - SLOPE_SPAN, 0.0)), self.filter.moment(then.age + SLOPE_SPAN)
+        span = max(earlier.age - later.age, 1e-3)
+        acceleration = vector.scale(vector.subtract(later.velocity, earlier.velocity), 1.0 / span)
+        jacobian[:, self.delay] = vector.scale(acceleration, -1.0)
+        residual = np.array(vector.subtract(sample.velocity, vector.add(then.velocity, swing)))
+        noise = np.zeros((3, 3)) if sample.covariance is None else sample.covariance
+        if sample.covariance is None or not self._as_stated:
+            # A receiver's own filter lags in a manoeuvre.
+            least = INFLATE * self.noise.variance + MANOEUVRE**2 * vector.dot(acceleration, acceleration)
+            noise = noise + np.diag(np.maximum(least - noise.diagonal(), 0.0))
+        axes = 2 if isnan(sample.velocity[2]) else 3
+        return Measurement(residual[:axes], jacobian[:axes], noise[:axes, :axes])

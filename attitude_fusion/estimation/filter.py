@@ -1,0 +1,119 @@
+"""The quaternion error-state Kalman filter. It knows no sensor but the IMU."""
+
+from math import cos, sin
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from attitude_fusion.estimation import kalman
+from attitude_fusion.estimation.history import History, Moment, rewind_jacobian
+from attitude_fusion.estimation.prediction import Prediction, linearize
+from attitude_fusion.estimation.smoother import Journal
+from attitude_fusion.estimation.state import ATTITUDE, POSITION, TILT, VELOCITY, YAW, StateLayout
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
+from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
+
+SPIN = 1
+STEP = 0.035  # seconds: the filter steps at the first IMU sample after this long
+
+
+class Filter:
+    """`state` holds every estimate but the attitude, whose three places stay zero."""
+
+    def __init__(self, layout: StateLayout, t: int, rot_world_body: Quaternion, journal: Journal | None) -> None:
+        self.t = t
+        self.rot_world_body = rot_world_body
+        self.state = layout.initial.copy()
+        self.covariance = np.diag(layout.initial_variance)
+        self.gravity = STANDARD_GRAVITY
+        self.layout = layout
+        self.history = History(STEP)
+        self.journal = journal
+        self._velocity_correction, self._yaw_correction = ZERO, 0.0
+
+    @property
+    def velocity(self) -> Vector:
+        return vector.of(self.state[VELOCITY])
+
+    def blank_jacobian(self, rows: int) -> Array:
+        return np.zeros((rows, len(self.state)))
+
+    def advance(self, prediction: Prediction) -> None:
+        dt = prediction.dt
+        decay = np.exp(-dt * self.layout.decay_rate)
+        transition, noise = linearize(prediction, decay, dt * self.layout.variance_rate)
+        # Linearising about the velocity before its corrections stops noise from passing for heading
+        # information while the vehicle does not accelerate.
+        transition[VELOCITY, ATTITUDE] -= vector.skew(self._velocity_correction)
+        if SPIN and self._yaw_correction:
+            c, s = cos(self._yaw_correction), sin(self._yaw_correction)
+            transition[:, TILT] = transition[:, TILT] @ ((c, -s), (s, c))
+            if SPIN > 1:
+                transition[:, 3:5] = transition[:, 3:5] @ ((c, -s), (s, c))
+        self._velocity_correction, self._yaw_correction = ZERO, 0.0
+        self._transform(transition, noise)
+        before = self.velocity
+        after = vector.add(vector.add(before, prediction.thrust_world), (0.0, 0.0, self.gravity), -dt)
+        self.state *= decay
+        self.state[VELOCITY] = after
+        self.state[POSITION] += vector.scale(vector.add(before, after), 0.5 * dt)
+        self.history.append(dt, self.rot_world_body, prediction.rot_world_body, prediction.thrust_world)
+        self.t, self.rot_world_body = prediction.t, prediction.rot_world_body
+
+    def correct(self, measurement: kalman.Measurement) -> kalman.Innovation:
+        innovation, correction, self.covariance = kalman.update(self.covariance, measurement)
+        if correction is not None:
+            if self.journal:
+                self.journal.corrected(correction)
+            self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(correction[ATTITUDE]))
+            self._yaw_correction += float(correction[YAW])
+            self.state[VELOCITY.start :] += correction[VELOCITY.start :]
+            self._velocity_correction = vector.add(self._velocity_correction, vector.of(correction[VELOCITY]))
+        return innovation
+
+    def moment(self, age: float = 0.0) -> Moment:
+        return self.history.rewind(self._now(), self.gravity, age)
+
+    def jacobian_at(self, moment: Moment) -> Array:
+        return rewind_jacobian(self._now(), moment, self.gravity, len(self.state))
+
+    def reset(self, states: slice, value: ArrayLike, variance: ArrayLike) -> None:
+        """Forgets some states, and all that tied them to the others."""
+        keep, added = np.ones(len(self.state)), np.zeros(len(self.state))
+        keep[states], added[states] = 0.0, variance
+        self._transform(np.diag(keep), np.diag(added))
+        self.state[states] = value
+
+    def widen(self, states: slice, variance: ArrayLike) -> None:
+        added = np.zeros(len(self.state))
+        added[states] = variance
+        self._transform(np.eye(len(added)), np.diag(added))
+
+    def turn(self, angle: float, yaw_sd: float | None, *, with_velocity: bool) -> None:
+        """Resets the heading; a `yaw_sd` of None keeps its uncertainty.
+
+        The velocity turns along unless GPS has tied it to the world.
+        """
+        turn = quaternion.about_z(angle)
+        to_turned = quaternion.to_matrix(turn)
+        transition, noise = np.eye(len(self.state)), np.zeros_like(self.covariance)
+        transition[TILT, TILT] = to_turned[:2, :2]
+        if with_velocity:
+            transition[VELOCITY, VELOCITY] = to_turned
+        if yaw_sd is not None:
+            transition[YAW, YAW], noise[YAW, YAW] = 0.0, yaw_sd**2
+        self._transform(transition, noise, angle)
+        self.state[VELOCITY] = transition[VELOCITY, VELOCITY] @ self.state[VELOCITY]
+        self.rot_world_body = quaternion.multiply(turn, self.rot_world_body)
+
+    def _now(self) -> Moment:
+        return Moment(0.0, self.rot_world_body, self.velocity, vector.of(self.state[POSITION]))
+
+    def _transform(self, transition: Array, noise: Array, turn: float = 0.0) -> None:
+        cross = transition @ self.covariance
+        after = cross @ transition.T + noise
+        after = 0.5 * (after + after.T)
+        if self.journal:
+            self.journal.transformed(self.t, self.rot_world_body, self.covariance, cross, after, turn)
+        self.covariance = after

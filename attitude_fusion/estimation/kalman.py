@@ -1,0 +1,66 @@
+"""The one Kalman update that every measurement goes through."""
+
+from math import log, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude_fusion.geometry.types import Array
+
+GATE = 5.0  # sigmas: a residual beyond this is refused
+SOFT_GATE = 3.0  # sigmas: a residual beyond this counts for less
+
+
+class Measurement(NamedTuple):
+    """`reach`, if given, projects the correction onto the states that this sensor may move."""
+
+    residual: Array
+    jacobian: Array
+    noise: Array
+    reach: Array | None = None
+    gate: float = GATE
+
+
+class Innovation(NamedTuple):
+    accepted: bool
+    sigmas: float
+    log_likelihood: float
+    leftover_variance: Array  # what this one residual says the noise is, per axis
+
+
+def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Array | None, Array]:
+    """The verdict, the correction (None if refused) and the new covariance."""
+    residual, jacobian, noise, reach, gate = measurement
+    cross = covariance @ jacobian.T
+    predicted = jacobian @ cross
+    spread = predicted + noise
+    information, determinant = _invert(spread)
+    weighted = information @ residual
+    sigmas = sqrt(max(float(residual @ weighted), 0.0))
+    # A Student-t likelihood, so that one outlier cannot decide between heading hypotheses.
+    likelihood = -0.5 * (log(determinant) + (8.0 + len(residual)) * log(1.0 + sigmas * sigmas / 8.0))
+    share = noise @ information
+    leftover = (noise @ weighted) ** 2 + (share * predicted).sum(axis=1)
+    if not sigmas <= gate:
+        return Innovation(False, sigmas, likelihood, leftover), None, covariance
+    gain = cross @ information
+    if sigmas > SOFT_GATE and gate <= GATE:
+        gain *= SOFT_GATE / sigmas
+    if reach is not None:
+        gain = reach @ gain
+    # The Joseph form, multiplied out: it holds for a softened or projected gain as well.
+    half = gain @ (0.5 * spread @ gain.T - cross.T)
+    return Innovation(True, sigmas, likelihood, leftover), gain @ residual, covariance + (half + half.T)
+
+
+def _invert(matrix: Array) -> tuple[Array, float]:
+    """Inverse and determinant of a symmetric matrix. LAPACK's overhead dwarfs the work at these sizes."""
+    if len(matrix) == 1:
+        return 1.0 / matrix, abs(float(matrix[0, 0]))
+    if len(matrix) != 3:
+        return np.linalg.inv(matrix), abs(float(np.linalg.det(matrix)))
+    (a, b, c), (_, d, e), (_, _, f) = matrix.tolist()
+    xx, xy, xz = d * f - e * e, c * e - b * f, b * e - c * d
+    yy, yz, zz = a * f - c * c, b * c - a * e, a * d - b * b
+    determinant = a * xx + b * xy + c * xz
+    return np.array((xx, xy, xz, xy, yy, yz, xz, yz, zz)).reshape(3, 3) / determinant, abs(determinant)

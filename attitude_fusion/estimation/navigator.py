@@ -1,0 +1,102 @@
+"""One filter with its aids."""
+
+from collections.abc import Sequence
+from math import hypot, radians
+from typing import Any
+
+from attitude_fusion.estimation.aiding.aid import Aid
+from attitude_fusion.estimation.aiding.barometer import Barometer
+from attitude_fusion.estimation.aiding.compass import Compass
+from attitude_fusion.estimation.aiding.gps_position import GpsPosition
+from attitude_fusion.estimation.aiding.gps_velocity import GpsVelocity
+from attitude_fusion.estimation.aiding.no_sideslip import NoSideslip
+from attitude_fusion.estimation.aiding.rest import ZeroVelocity, ZeroYawRate, is_at_rest
+from attitude_fusion.estimation.aiding.situation import Heading, Situation
+from attitude_fusion.estimation.aiding.steady_speed import SteadySpeed
+from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.increments import Increment
+from attitude_fusion.estimation.motion import MotionMonitor
+from attitude_fusion.estimation.prediction import fuse_predictions, predict
+from attitude_fusion.estimation.smoother import Journal
+from attitude_fusion.estimation.state import TILT, VELOCITY, YAW, StateLayout
+from attitude_fusion.geometry.types import Quaternion
+from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.samples import SECOND, AidSample, MagSample, PlaceSample
+
+COAST_TIME = 10.0  # seconds on the IMU alone after GPS stops
+START_TILT_SD = radians(3.0)
+MOVING_START_TILT_SD = radians(15.0)
+START_YAW_SD = radians(20.0)
+START_SPEED_SD = 1.0
+
+
+class Navigator:
+    def __init__(
+        self, settings: Settings, t: int, rot_world_body: Quaternion, *, has_north: bool, quiet: bool, smooth: bool
+    ) -> None:
+        layout = StateLayout(settings.filter)
+        self._full = settings.filter.preset == "full"
+        self._steady_speed, self._zero_velocity, self._zero_yaw_rate = SteadySpeed(), ZeroVelocity(), ZeroYawRate()
+        self._no_sideslip = NoSideslip(layout) if settings.filter.no_sideslip else None
+        self.sensors: dict[str, Aid[Any]]
+        if self._full:
+            self.sensors = {
+                "gps.velocity": GpsVelocity(layout, settings.gps.delay),
+                "gps.fix": GpsPosition(layout, settings.gps.delay),
+                "baro": Barometer(layout),
+                **{name: Compass(name, layout) for name in settings.compasses},
+            }
+        else:
+            self.sensors = {"gps.velocity": GpsVelocity(layout, settings.gps.delay or 0.0, as_stated=True)}
+        assumptions = (self._steady_speed, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip)
+        self.aids: list[Aid[Any]] = [*self.sensors.values(), *filter(None, assumptions if self._full else ())]
+        self.filter = Filter(layout, t, rot_world_body, Journal() if smooth else None)
+        self.situation = Situation(Heading.MAGNETIC if has_north else Heading.RELATIVE)
+        for aid in self.aids:
+            aid.attach(self.filter, self.situation)
+        self.filter.widen(TILT, (START_TILT_SD if quiet else MOVING_START_TILT_SD) ** 2)
+        self.filter.widen(slice(YAW, YAW + 1), START_YAW_SD**2 if has_north else 1e-8)
+        self.filter.widen(VELOCITY, START_SPEED_SD**2)
+        self._set_declination(settings.declination)
+
+    def predict(self, increments: Sequence[Increment], motion: MotionMonitor) -> None:
+        """One increment for methods 1 and 3; one per IMU for method 2."""
+        filter, situation = self.filter, self.situation
+        step = fuse_predictions([predict(filter.rot_world_body, filter.state, each) for each in increments])
+        if not self._full:
+            filter.advance(step)
+            return
+        angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
+        step = step._replace(angle_variance=angle, velocity_variance=velocity)
+        filter.advance(step)
+        speed_variance = float(filter.covariance[VELOCITY, VELOCITY].trace())
+        situation.at_rest = is_at_rest(motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps)
+        self._zero_yaw_rate.see_step(step, motion)
+
+    def correct(self, samples: Sequence[tuple[str, AidSample]], motion: MotionMonitor) -> None:
+        t = self.filter.t
+        for source, sample in samples:
+            if isinstance(sample, PlaceSample):
+                self.situation.place, self.filter.gravity = sample, sample.gravity
+                self._set_declination(sample.declination)
+            elif source in self.sensors:
+                if isinstance(sample, MagSample):
+                    self._zero_yaw_rate.see_field(source, sample, motion)
+                self.sensors[source].process(sample.t, sample)
+        if self._full:
+            if self.situation.at_rest:
+                self._zero_velocity.process(t, None)
+            elif t - self.situation.gps_time > COAST_TIME * SECOND:
+                self._steady_speed.process(t, motion)
+            if self._no_sideslip:
+                self._no_sideslip.process(t, motion)
+        for aid in self.aids:
+            aid.expire(t)
+
+    def _set_declination(self, declination: float | None) -> None:
+        situation = self.situation
+        if declination is not None:
+            situation.declination = declination
+            if situation.heading is Heading.MAGNETIC:
+                self.filter.turn(-declination, None, with_velocity=not situation.velocity_from_gps)
+                situation.heading = Heading.TRUE

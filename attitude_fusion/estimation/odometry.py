@@ -1,0 +1,69 @@
+"""Splits the estimate into `map -> odom`, which takes the jumps, and `odom -> base`, which has none."""
+
+from math import hypot, radians
+
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.solution import Solution
+from attitude_fusion.estimation.state import POSITION, VELOCITY
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.types import IDENTITY, ZERO
+from attitude_fusion.samples import SECOND
+
+# How fast the filter's corrections may seep into the odom frame.
+TILT_SLEW = radians(5.0)
+YAW_SLEW = radians(1.0)
+
+
+class Odometry:
+    def __init__(self) -> None:
+        self.pose_odom_base = Pose()
+        self.velocity_map = ZERO
+        self._rot_odom_map = IDENTITY
+        self._position_map = ZERO
+        self._last: Estimate | None = None
+
+    @property
+    def pose_map_base(self) -> Pose:
+        return Pose(self._last.rot_world_body if self._last else IDENTITY, self._position_map)
+
+    @property
+    def pose_map_odom(self) -> Pose:
+        return self.pose_map_base.then(self.pose_odom_base.inverse())
+
+    def update(self, estimate: Estimate) -> None:
+        last, self._last = self._last, estimate
+        dt = (estimate.t - last.t) / SECOND if last else 0.0
+        if last is None or last.solution is not estimate.solution:
+            self._take_step(estimate.solution)
+            if last:
+                self._absorb_correction(last, estimate, dt)
+        else:
+            self._position_map = vector.add(self._position_map, self.velocity_map, dt)
+        velocity_odom = quaternion.rotate(self._rot_odom_map, self.velocity_map)
+        self.pose_odom_base = Pose(
+            quaternion.multiply(self._rot_odom_map, estimate.rot_world_body),
+            vector.add(self.pose_odom_base.position, velocity_odom, min(dt, 1.0)),
+        )
+
+    def _take_step(self, solution: Solution) -> None:
+        """Without GPS the filter's velocity is only an assumption, so the robot is held where it was."""
+        east, north, up = vector.of(solution.state[POSITION])
+        held_east, held_north, held_up = self._position_map
+        self.velocity_map = vector.of(solution.state[VELOCITY]) if solution.has_velocity else ZERO
+        if solution.has_velocity:
+            self._position_map = east, north, up
+        else:
+            self._position_map = held_east, held_north, up if solution.has_height else held_up
+
+    def _absorb_correction(self, last: Estimate, estimate: Estimate, dt: float) -> None:
+        turn = quaternion.from_rotvec(estimate.rate_body, min(dt, 1.0))
+        carried = quaternion.multiply(self.pose_odom_base.rotation, turn)
+        offset = quaternion.multiply(carried, quaternion.inverse(estimate.rot_world_body))
+        step = min((estimate.t - last.solution.t) / SECOND, 0.1)
+        heading = quaternion.twist(offset)
+        tilt = quaternion.difference(offset, quaternion.about_z(heading))
+        share_left = max(1.0 - TILT_SLEW * step / (hypot(*tilt) or 1.0), 0.0)
+        nudge = quaternion.wrap(heading - quaternion.twist(self._rot_odom_map))
+        heading -= nudge if abs(nudge) < YAW_SLEW * step else 0.0
+        self._rot_odom_map = quaternion.turned(quaternion.about_z(heading), vector.scale(tilt, share_left))

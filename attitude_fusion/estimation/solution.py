@@ -1,0 +1,71 @@
+"""The filter's result at one step, and method 3's fusion of several."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.types import Array, Quaternion
+
+
+
+class Solution(NamedTuple):
+    """`state` and `covariance` begin with the states of `estimation.state`."""
+
+    t: int
+    rot_world_body: Quaternion
+    state: Array
+    covariance: Array
+    gravity: float
+    heading: Heading
+    has_velocity: bool = False  # and position, from GPS
+    has_height: bool = False  # from the barometer
+
+
+def solution_of(navigator: Navigator) -> Solution:
+    filter, situation = navigator.filter, navigator.situation
+    return Solution(
+        filter.t,
+        filter.rot_world_body,
+        filter.state.copy(),
+        filter.covariance,
+        filter.gravity,
+        situation.heading,
+        situation.velocity_from_gps,
+        "baro" in navigator.sensors and navigator.sensors["baro"].status.active,
+    )
+
+
+def intersect_attitudes(attitudes: Sequence[Quaternion], covariances: Sequence[Array]) -> tuple[Quaternion, Array, Array]:
+    """Covariance intersection: the attitude, its covariance and each input's weight.
+
+    The filters share their aids, so their errors are correlated by an unknown amount. Weights that sum
+    to one count the shared information once.
+    """
+    stacked = np.array(covariances)
+    weights = 1.0 / (stacked[:, 0, 0] + stacked[:, 1, 1])
+    weights /= weights.sum()
+    anchor = attitudes[int(weights.argmax())]
+    offsets = np.array([quaternion.difference(attitude, anchor) for attitude in attitudes])
+    information = np.linalg.inv(stacked) * weights[:, None, None]
+    covariance = np.linalg.inv(information.sum(axis=0))
+    mean = covariance @ np.einsum("nij,nj->i", information, offsets)
+    return quaternion.turned(anchor, vector.of(mean)), covariance, weights
+
+
+def fuse_solutions(solutions: Sequence[Solution]) -> Solution:
+    if len(solutions) == 1:
+        return solutions[0]
+    # A filter that still searches for its heading cannot be averaged with one that has found it.
+    best = min(solutions, key=lambda s: (s.heading is Heading.RELATIVE, s.heading is Heading.MAGNETIC))
+    peers = [s for s in solutions if abs(quaternion.difference(s.rot_world_body, best.rot_world_body)[2]) < 0.5]
+    attitude, attitude_covariance, weights = intersect_attitudes(
+        [s.rot_world_body for s in peers], [s.covariance[:3, :3] for s in peers]
+    )
+    covariance = np.tensordot(weights, [s.covariance for s in peers], axes=1)
+    covariance[:3], covariance[:, :3] = 0.0, 0.0
+    covariance[:3, :3] = attitude_covariance
+    return best._replace(rot_world_body=attitude, state=weights @ [s.state for s in peers], covariance=covariance)

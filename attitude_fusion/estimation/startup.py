@@ -1,0 +1,52 @@
+"""The first attitude, from a window of samples."""
+
+from math import hypot
+
+from attitude_fusion.estimation.increments import Increment
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
+from attitude_fusion.geometry.wahba import solve_wahba
+
+WINDOW = 0.5  # seconds
+_UP, _NORTH = (0.0, 0.0, 1.0), (0.0, 1.0, 0.0)
+
+
+class StartupWindow:
+    """Sums force and field in the body frame of the first sample, so that the body may turn meanwhile."""
+
+    def __init__(self, first_force: Vector) -> None:
+        self.duration = 0.0
+        self._rot_first_body = IDENTITY
+        self._force_first = vector.scale(first_force, 1e-3)
+        self._field_first = ZERO
+
+    @property
+    def has_north(self) -> bool:
+        return hypot(*vector.cross(self._force_first, self._field_first)) > 0.0
+
+    def add_step(self, increment: Increment) -> None:
+        half_turn = quaternion.from_rotvec(increment.angle, 0.5)
+        middle = quaternion.multiply(self._rot_first_body, half_turn)
+        self._force_first = vector.add(self._force_first, quaternion.rotate(middle, increment.velocity))
+        self._rot_first_body = quaternion.multiply(middle, half_turn)
+        self.duration += increment.dt
+
+    def add_field(self, field_body: Vector) -> None:
+        self._field_first = vector.add(self._field_first, quaternion.rotate(self._rot_first_body, field_body))
+
+    def rot_world_body(self) -> Quaternion:
+        """With no field, the first sample's yaw is 0."""
+        up = _unit(self._force_first)
+        if self.has_north:
+            # Only the level part of the field takes part, so it cannot pull on the tilt.
+            north = _unit(vector.cross(vector.cross(up, self._field_first), up))
+            rot_world_first = solve_wahba([_UP, _NORTH], [up, north], [1.0, 1.0])
+        else:
+            roll, pitch, _ = quaternion.to_euler(solve_wahba([_UP], [up], [1.0]))
+            rot_world_first = quaternion.from_euler(roll, pitch, 0.0)
+        return quaternion.multiply(rot_world_first, self._rot_first_body)
+
+
+def _unit(direction: Vector) -> Vector:
+    length = hypot(*direction)
+    return vector.scale(direction, 1.0 / length) if length > 0.0 else _UP

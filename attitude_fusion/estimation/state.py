@@ -1,0 +1,52 @@
+"""Where each quantity sits in the state vector, and how the slow ones wander."""
+
+from math import inf, radians
+
+import numpy as np
+
+from attitude_fusion.parameters.settings import FilterSettings
+
+# The attitude error is a small rotation in the world frame, so its first two elements are tilt.
+ATTITUDE = slice(0, 3)
+TILT = slice(0, 2)
+YAW = 2
+VELOCITY = slice(3, 6)
+POSITION = slice(6, 9)
+NAVIGATION = slice(0, 9)
+GYRO_BIAS = slice(9, 12)
+ACCEL_BIAS = slice(12, 15)
+GYRO_MATRIX = slice(15, 24)  # scale and alignment errors, row by row
+ACCEL_SCALE = slice(24, 27)
+
+# What a consumer MEMS IMU is likely to have before any calibration.
+GYRO_BIAS_SD = radians(1.5)
+ACCEL_BIAS_SD = 0.15
+GYRO_SCALE_SD = 0.005
+GYRO_ALIGNMENT_SD = 0.003
+ACCEL_SCALE_SD = 0.005
+SCALE_MEMORY = 3600.0
+
+
+class StateLayout:
+    """The inertial states, followed by whatever the aids add for their own errors."""
+
+    def __init__(self, settings: FilterSettings) -> None:
+        self.initial = np.zeros(NAVIGATION.stop)
+        self.initial_variance = np.zeros(NAVIGATION.stop)
+        self.variance_rate = np.zeros(NAVIGATION.stop)
+        self.decay_rate = np.zeros(NAVIGATION.stop)
+        on = float(settings.preset == "full")
+        self.add(3, on * GYRO_BIAS_SD, walk=on * settings.gyro_bias_walk)
+        self.add(3, on * ACCEL_BIAS_SD, walk=on * settings.accel_bias_walk)
+        for element in range(9):
+            self.add(1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
+        self.add(3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
+
+    def add(self, count: int, sd: float, *, walk: float = 0.0, memory: float = inf, value: float = 0.0) -> slice:
+        """Appends states that walk at random, or that stay within `sd` and forget over `memory` seconds."""
+        start = len(self.initial)
+        self.initial = np.append(self.initial, [value] * count)
+        self.initial_variance = np.append(self.initial_variance, [sd**2] * count)
+        self.variance_rate = np.append(self.variance_rate, [walk**2 + 2.0 * sd**2 / memory] * count)
+        self.decay_rate = np.append(self.decay_rate, [1.0 / memory] * count)
+        return slice(start, start + count)
