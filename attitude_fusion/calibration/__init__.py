@@ -1,0 +1,1 @@
+"""Sensor calibration and the file that holds it."""

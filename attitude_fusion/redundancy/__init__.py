@@ -1,0 +1,1 @@
+"""Many IMUs into one: alignment in time, health, and weights."""

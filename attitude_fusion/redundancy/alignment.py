@@ -1,0 +1,114 @@
+"""Brings the IMU streams to common instants. It tells time by the stamps alone."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from attitude_fusion.geometry import vector
+from attitude_fusion.samples import SECOND, ImuSample
+
+BUFFER_LENGTH = 2500
+GRACE_PERIODS = 2.0  # how much later than usual an IMU may be before the output goes on without it
+LONGEST_BRIDGE = 3.5  # periods that interpolation may span
+LATENESS_MEMORY = 2.0 * SECOND
+
+Aligned = tuple[int, list[ImuSample | None]]
+
+
+class Stream:
+    """One IMU's recent samples. Times are nanoseconds."""
+
+    def __init__(self) -> None:
+        self.samples: deque[ImuSample] = deque(maxlen=BUFFER_LENGTH)
+        self.period = 0.0
+        self.clock_offset = 0  # its stamps, less the common time
+        self.newest = -1  # in common time
+        self.lateness = 0.0  # how far the other streams usually get ahead of it
+        self._intervals = 0
+
+    def add(self, sample: ImuSample, front: int) -> None:
+        if self.samples:
+            interval = sample.t - self.samples[-1].t
+            if interval <= 0:
+                return
+            self._intervals = min(self._intervals + 1, 50)
+            usual = min(interval, 3.0 * self.period) if self._intervals > 1 else interval
+            self.period += (usual - self.period) / self._intervals
+            if interval < LONGEST_BRIDGE * self.period:
+                self.lateness = max(front - self.newest, self.lateness * (1.0 - interval / LATENESS_MEMORY))
+        self.samples.append(sample)
+        self.newest = sample.t - self.clock_offset
+
+    def first_after(self, t: float) -> int | None:
+        for sample in self.samples:
+            if sample.t - self.clock_offset > t:
+                return sample.t - self.clock_offset
+        return None
+
+    def at(self, t: int) -> ImuSample | None:
+        """The sample at common time `t`, which must not go back between calls."""
+        samples, own = self.samples, t + self.clock_offset
+        while len(samples) > 1 and samples[1].t <= own:
+            samples.popleft()
+        if not samples or samples[0].t > own:
+            return None
+        before = samples[0]
+        if before.t == own:
+            return before if own == t else before._replace(t=t)
+        if len(samples) == 1 or samples[1].t - before.t > LONGEST_BRIDGE * self.period:
+            return None
+        after = samples[1]
+        share = (own - before.t) / (after.t - before.t)
+        gyro, accel = vector.blend(before.gyro, after.gyro, share), vector.blend(before.accel, after.accel, share)
+        return ImuSample(t, gyro, accel, after.gyro_variance, after.accel_variance, after.frame)
+
+
+class Aligner:
+    """The fastest IMU sets the pace, and any other takes over the moment it falters."""
+
+    def __init__(self, count: int, max_wait: float) -> None:
+        self.streams = [Stream() for _ in range(count)]
+        self._max_wait = max_wait * SECOND
+        self._front = -1  # the newest time that any stream has reached
+        self._last = -1
+        self._first = -1
+        self._pacer = self.streams[0]
+
+    def add(self, index: int, sample: ImuSample) -> Iterator[Aligned]:
+        stream = self.streams[index]
+        stream.add(sample, self._front)
+        self._front = max(self._front, stream.newest)
+        self._first = self._front if self._first < 0 else self._first
+        return self._release(wait=True)
+
+    def flush(self) -> Iterator[Aligned]:
+        return self._release(wait=False)
+
+    def _release(self, wait: bool) -> Iterator[Aligned]:
+        while (t := self._next_instant()) is not None and not (wait and self._awaits_someone(t)):
+            self._last = t
+            samples = [stream.at(t) for stream in self.streams]
+            if any(samples):
+                yield t, samples
+
+    def _next_instant(self) -> int | None:
+        pacer = self._pacer
+        after = self._last + 0.3 * pacer.period
+        own = pacer.first_after(after)
+        if own is not None and own - self._last < 1.5 * pacer.period:
+            return own
+        offers = [(t, s) for s in self.streams if (t := s.first_after(self._last + 0.5 * s.period)) is not None]
+        return min((t for t, _ in offers), default=own)
+
+    def _awaits_someone(self, t: int) -> bool:
+        ahead = self._front - t
+        for stream in self.streams:
+            if stream.newest < t:
+                if not stream.period:  # not heard from yet: nodes start at different times
+                    if self._front - self._first < self._max_wait:
+                        return True
+                elif self._front - stream.newest < min(stream.lateness, self._max_wait) + GRACE_PERIODS * self._pacer.period and ahead < self._max_wait:
+                    return True
+        for stream in self.streams:
+            if stream.newest >= t and stream.period and (self._pacer.newest < t or not self._pacer.period or stream.period < 0.8 * self._pacer.period):
+                self._pacer = stream
+        return False
