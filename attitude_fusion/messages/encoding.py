@@ -1,0 +1,86 @@
+"""Samples and estimates into little-endian CDR."""
+
+import struct
+from collections.abc import Sequence
+
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.samples import SECOND, FixSample, ImuSample, MagSample, RawSample, VelocitySample
+
+_PREAMBLE = b"\0\1\0\0"
+_ABSENT = (-1.0,) + (0.0,) * 8
+_COVARIANCE_KNOWN = 3
+_GPS_SERVICE = 1
+
+
+class _Buffer(bytearray):
+    def put(self, layout: str, alignment: int, *values: object) -> "_Buffer":
+        self.extend(bytes((len(_PREAMBLE) - len(self)) % alignment) + struct.pack(layout, *values))
+        return self
+
+    def doubles(self, *values: float) -> "_Buffer":
+        return self.put(f"<{len(values)}d", 8, *values)
+
+    def text(self, text: str) -> "_Buffer":
+        data = text.encode() + b"\0"
+        return self.put(f"<I{len(data)}s", 4, len(data), data)
+
+    def header(self, t: int, frame: str) -> "_Buffer":
+        return self.put("<iI", 4, *divmod(t, SECOND)).text(frame)
+
+
+def _begin(t: int, frame: str) -> _Buffer:
+    return _Buffer(_PREAMBLE).header(t, frame)
+
+
+def _xyzw(q: Quaternion) -> tuple[float, float, float, float]:
+    return q[1], q[2], q[3], q[0]
+
+
+def _diagonal(v: Vector) -> tuple[float, ...]:
+    return v[0], 0.0, 0.0, 0.0, v[1], 0.0, 0.0, 0.0, v[2]
+
+
+def encode_attitude(t: int, frame: str, rotation: Quaternion) -> bytes:
+    return bytes(_begin(t, frame).doubles(*_xyzw(rotation)))
+
+
+def encode_imu(sample: ImuSample, rotation: Quaternion = IDENTITY, covariance: Sequence[float] = _ABSENT) -> bytes:
+    gyro, accel = sample.gyro + _diagonal(sample.gyro_variance), sample.accel + _diagonal(sample.accel_variance)
+    return bytes(_begin(sample.t, sample.frame).doubles(*_xyzw(rotation), *covariance, *gyro, *accel))
+
+
+def encode_odometry(
+    t: int, parent: str, child: str, pose: Pose, pose_covariance: Array, twist: Sequence[float], twist_covariance: Array
+) -> bytes:
+    buffer = _begin(t, parent).text(child).doubles(*pose.position, *_xyzw(pose.rotation))
+    return bytes(buffer.doubles(*pose_covariance.ravel().tolist(), *twist, *twist_covariance.ravel().tolist()))
+
+
+def encode_transforms(transforms: Sequence[Transform]) -> bytes:
+    buffer = _Buffer(_PREAMBLE).put("<I", 4, len(transforms))
+    for t, parent, child, pose in transforms:
+        buffer.header(t, parent).text(child).doubles(*pose.position, *_xyzw(pose.rotation))
+    return bytes(buffer)
+
+
+def encode_sample(sample: RawSample) -> tuple[str, bytes]:
+    """The message type, and the message that a driver would publish."""
+    if isinstance(sample, ImuSample):
+        return names.IMU, encode_imu(sample)
+    if isinstance(sample, MagSample):
+        return names.MAGNETIC_FIELD, bytes(_begin(sample.t, sample.frame).doubles(*sample.field, *[0.0] * 9))
+    if isinstance(sample, FixSample):
+        known = sample.covariance
+        buffer = _begin(sample.t, sample.frame).put("<b", 1, sample.status).put("<H", 2, _GPS_SERVICE)
+        buffer.doubles(*sample[1:4], *([0.0] * 9 if known is None else known.ravel().tolist()))
+        return names.FIX, bytes(buffer.put("<B", 1, 0 if known is None else _COVARIANCE_KNOWN))
+    if isinstance(sample, VelocitySample):
+        buffer = _begin(sample.t, "").doubles(*sample.velocity, *ZERO)
+        if sample.covariance is None:
+            return names.TWIST, bytes(buffer)
+        padded = [value for row in sample.covariance.tolist() for value in (*row, *ZERO)]
+        return names.TWIST_WITH_COVARIANCE, bytes(buffer.doubles(*padded, *[0.0] * 18))
+    return names.PRESSURE, bytes(_begin(sample.t, "").doubles(sample.pressure, sample.variance))

@@ -1,0 +1,28 @@
+"""Message types, and the topics that this package publishes."""
+
+IMU = "sensor_msgs/msg/Imu"
+MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
+FIX = "sensor_msgs/msg/NavSatFix"
+PRESSURE = "sensor_msgs/msg/FluidPressure"
+TWIST = "geometry_msgs/msg/TwistStamped"
+TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
+QUATERNION = "geometry_msgs/msg/QuaternionStamped"
+ODOMETRY = "nav_msgs/msg/Odometry"
+TF = "tf2_msgs/msg/TFMessage"
+
+ATTITUDE_TOPIC = "attitude"
+IMU_TOPIC = "imu/data"
+ODOMETRY_TOPIC = "odometry"
+FUSED_TOPIC = "imu/fused"
+TRUTH_TOPIC = "truth"
+
+_AID_TYPES = {"gps.fix": (FIX,), "gps.velocity": (TWIST_WITH_COVARIANCE, TWIST), "baro": (PRESSURE,)}
+
+
+def preprocessed_topic(imu: str) -> str:
+    return f"{imu}/preprocessed"
+
+
+def types_of(source: str, imus: tuple[str, ...]) -> tuple[str, ...]:
+    """The message types that a source of `input_topics` accepts."""
+    return _AID_TYPES.get(source, (IMU,) if source in imus else (MAGNETIC_FIELD,))

@@ -1,0 +1,63 @@
+"""The CSV of attitudes that `replay` writes, and that references come in."""
+
+from math import degrees
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+import numpy as np
+
+from attitude_fusion.errors import InputError
+from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.types import Array, Quaternion
+from attitude_fusion.samples import SECOND
+
+HEADER = "t,qw,qx,qy,qz,roll_deg,pitch_deg,yaw_deg,roll_sd_deg,pitch_sd_deg,yaw_sd_deg,yaw_reference"
+YAW_REFERENCE = {Heading.RELATIVE: 0, Heading.MAGNETIC: 1, Heading.TRUE: 2}
+_ROW = "%d.%09d,%.8f,%.8f,%.8f,%.8f,%.4f,%.4f,%.4f,%s"
+
+
+class Attitudes(NamedTuple):
+    """Seconds, and one (w, x, y, z) row for each."""
+
+    t: Array
+    rot_world_body: Array
+
+
+class CsvWriter:
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._covariance: Array | None = None
+        self._ending = ""
+        file.write(HEADER + "\n")
+
+    def write(self, t: int, rot_world_body: Quaternion, covariance: Array, heading: Heading) -> None:
+        """`covariance` begins with the attitude's. The same object again means the same filter step."""
+        if covariance is not self._covariance:
+            deviations = quaternion.euler_deviations(rot_world_body, covariance[:3, :3])
+            self._ending = "".join(f"{degrees(sd):.4f}," for sd in deviations) + f"{YAW_REFERENCE[heading]}\n"
+            self._covariance = covariance
+        roll, pitch, yaw = quaternion.to_euler(rot_world_body)
+        self._file.write(
+            _ROW % (*divmod(t, SECOND), *rot_world_body, degrees(roll), degrees(pitch), degrees(yaw), self._ending)
+        )
+
+
+def write_attitudes(path: Path, attitudes: Attitudes) -> None:
+    np.savetxt(path, np.column_stack(attitudes), "%.9f", ",", header="t,qw,qx,qy,qz", comments="")
+
+
+def read_attitudes(path: Path) -> Attitudes:
+    wanted = ["t", "qw", "qx", "qy", "qz"]
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            header = [name.strip(' "#') for name in file.readline().strip().split(",")]
+            if not set(wanted) <= set(header):
+                raise InputError(f"{path} needs a header with the columns {', '.join(wanted)}")
+            table = np.loadtxt(file, delimiter=",", usecols=[header.index(name) for name in wanted], ndmin=2)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not a table of numbers: {error}") from None
+    table = table[np.isfinite(table).all(axis=1) & table[:, 1:].any(axis=1)]
+    return Attitudes(table[:, 0], table[:, 1:])

@@ -1,0 +1,51 @@
+"""Writes serialised messages as a ROS 2 bag."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from attitude_fusion.recordings.atomic import atomic_output
+
+Message = tuple[str, str, int, bytes]  # topic, type, time of recording, CDR
+
+_METADATA_VERSION = 8  # the oldest that rosbags writes, so that the most releases of rosbag2 can play it
+
+
+def write_bag(path: Path, messages: Iterable[Message]) -> None:
+    """A path that ends in .mcap or .db3 gives that one file, and any other a bag folder."""
+    from rosbags.rosbag2 import StoragePlugin, Writer
+    from rosbags.typesys import Stores, get_typestore
+
+    types = get_typestore(Stores.ROS2_JAZZY)
+    storage = StoragePlugin.SQLITE3 if path.suffix == ".db3" else StoragePlugin.MCAP
+    with atomic_output(path) as scratch:
+        folder = scratch.with_suffix("") if path.suffix in (".mcap", ".db3") else scratch
+        with Writer(folder, version=_METADATA_VERSION, storage_plugin=storage) as writer:  # type: ignore[arg-type]
+            connections: dict[str, Any] = {}
+            for topic, message_type, t, data in messages:
+                if topic not in connections:
+                    offered = [_latched()] if topic.endswith("tf_static") else []
+                    connections[topic] = writer.add_connection(
+                        "/" + topic.lstrip("/"), message_type, typestore=types, offered_qos_profiles=offered
+                    )
+                writer.write(connections[topic], t, data)
+        if folder != scratch:
+            next(folder.glob(f"*{path.suffix}")).rename(scratch)
+
+
+def _latched() -> Any:
+    """Without this, `ros2 bag play` publishes the mounts in a way that no TF listener matches."""
+    from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
+
+    unset = QosTime(0, 0)
+    return Qos(
+        QosHistory.KEEP_LAST,
+        1,
+        QosReliability.RELIABLE,
+        QosDurability.TRANSIENT_LOCAL,
+        unset,
+        unset,
+        QosLiveliness.AUTOMATIC,
+        unset,
+        False,
+    )

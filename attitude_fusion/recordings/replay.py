@@ -1,0 +1,34 @@
+"""Runs samples through the pipeline as fast as they can be read."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.hindsight import Hindsight, Row
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.samples import RawSample
+
+Events = Iterable[tuple[str, RawSample]]
+
+
+def bag_events(bag: Bag, sources: Mapping[str, str]) -> Events:
+    return ((sources[topic], sample) for topic, _, sample in bag.messages(sources))
+
+
+def estimates(pipeline: Pipeline, events: Events) -> Iterator[Estimate]:
+    for source, sample in events:
+        yield from pipeline.feed(source, sample)
+    yield from pipeline.flush()
+
+
+def filtered_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
+    for t, rot_world_body, _, _, solution in estimates(pipeline, events):
+        yield t, rot_world_body, solution.covariance, solution.heading
+
+
+def smoothed_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
+    """The pipeline must have been made with `smooth`."""
+    hindsight = Hindsight()
+    for estimate in estimates(pipeline, events):
+        hindsight.add(estimate)
+    yield from hindsight.rows(pipeline.estimator.navigators)

@@ -1,0 +1,1 @@
+"""A seeded simulator: motions with their truth, and the sensors that would measure them."""

@@ -1,0 +1,78 @@
+"""A whole simulated recording: the samples in order, the mounts, the parameters and the truth."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.mounts import MountTree, Pose
+from attitude_fusion.geometry.types import Vector
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.messages.encoding import encode_attitude, encode_sample, encode_transforms
+from attitude_fusion.parameters.building import build_settings, input_topics
+from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.samples import SECOND, RawSample
+from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, START, GpsModel, ImuModel, Sensors
+from attitude_fusion.simulation.trajectory import Trajectory
+
+
+@dataclass
+class Scenario:
+    events: list[tuple[str, RawSample]]
+    mounts: list[Transform]
+    parameters: dict[str, Any]
+    truth: Attitudes
+
+    def mount_tree(self) -> MountTree:
+        tree = MountTree()
+        for _, parent, child, pose in self.mounts:
+            tree.add(parent, child, pose)
+        return tree
+
+    def messages(self) -> Iterator[tuple[str, str, int, bytes]]:
+        """The topic, type, time and bytes of everything that the drivers would publish, and of the truth."""
+        topics = input_topics(build_settings(self.parameters))
+        yield "/tf_static", names.TF, START, encode_transforms(self.mounts)
+        truth = iter(self.truth.rot_world_body[1:].tolist())
+        for source, sample in self.events:
+            message_type, data = encode_sample(sample)
+            yield topics[source], message_type, sample.t, data
+            if source == "imu0" and (rotation := next(truth, None)):
+                yield names.TRUTH_TOPIC, names.QUATERNION, sample.t, encode_attitude(sample.t, "map", rotation)
+
+
+def simulate(
+    truth: Trajectory,
+    seed: int = 0,
+    *,
+    imus: Sequence[ImuModel] = PAPER_IMUS,
+    gps: GpsModel | None = GpsModel(),  # noqa: B008 - it is frozen
+    compass: bool = True,
+    barometer: bool = True,
+    place: Vector = MORGANTOWN,
+) -> Scenario:
+    sensors = Sensors(truth, np.random.default_rng(seed), place)
+    streams: dict[str, Sequence[RawSample]] = {}
+    poses = {}
+    for index, model in enumerate(imus):
+        streams[f"imu{index}"] = sensors.imu(model, f"imu{index}_link")
+        poses[f"imu{index}_link"] = Pose(quaternion.from_euler(*model.rotation), model.position)
+    parameters = {"imus": list(streams)}
+    if gps:
+        streams["gps.fix"], streams["gps.velocity"] = sensors.gps(gps, "gps_link")
+        poses["gps_link"] = Pose(position=gps.antenna)
+    if compass:
+        streams["mag"], poses["mag_link"] = sensors.compass("mag_link"), Pose()
+    if barometer:
+        streams["baro"] = sensors.barometer()
+    events = [(source, sample) for source, samples in streams.items() for sample in samples]
+    events.sort(key=lambda event: event[1].t)
+    return Scenario(
+        events,
+        [Transform(START, "base_link", frame, pose) for frame, pose in poses.items()],
+        parameters,
+        Attitudes(START / SECOND + truth.t, np.roll(truth.rot_world_body.as_quat(), 1, axis=1)),
+    )
