@@ -3,14 +3,13 @@
 from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.estimator import Estimate, Estimator
-from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.compass import CompassPreprocessor
 from attitude_fusion.preprocessing.gps import GpsPreprocessor
 from attitude_fusion.preprocessing.imu import ImuPreprocessor
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.redundancy.array import ImuArray
-from attitude_fusion.samples import FixSample, ImuSample, MagSample, RawSample, VelocitySample
+from attitude_fusion.samples import ArrayFrame, FixSample, ImuSample, MagSample, RawSample, VelocitySample
 
 
 def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPreprocessor:
@@ -19,10 +18,10 @@ def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPrepro
 
 
 class Pipeline:
-    def __init__(self, settings: Settings, tree: MountTree | None = None, *, smooth: bool = False) -> None:
+    def __init__(self, settings: Settings, mounts: Mounts | None = None, *, smooth: bool = False) -> None:
         self.settings = settings
-        self.notices = Notices()
-        self.mounts = Mounts(settings.frames.base, self.notices, tree)
+        self.mounts = mounts or Mounts(settings.frames.base, Notices())
+        self.notices = self.mounts.notices
         self.imus = {name: imu_preprocessor(settings, name, self.mounts) for name in settings.imus}
         self.array = ImuArray(settings)
         self.estimator = Estimator(settings, smooth=smooth)
@@ -56,6 +55,9 @@ class Pipeline:
 
     def feed_preprocessed(self, name: str, sample: ImuSample) -> list[Estimate]:
         return [self.estimator.add_frame(frame) for frame in self.array.add(name, sample)]
+
+    def feed_fused(self, sample: ImuSample) -> list[Estimate]:
+        return [self.estimator.add_frame(ArrayFrame(sample, (sample,)))]
 
     def flush(self) -> list[Estimate]:
         """The end of a recording: nothing more is waited for."""

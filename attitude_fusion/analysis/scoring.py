@@ -55,7 +55,9 @@ def errors(estimate: Attitudes, reference: Attitudes) -> Errors:
         gap = np.diff(t)[np.searchsorted(t, reference.t).clip(1, len(t) - 1) - 1]
         spanned = (t[0] <= reference.t) & (reference.t <= t[-1]) & (gap < LONGEST_GAP)
     if not spanned.any():
-        raise InputError("the reference shares no time with the estimate; its t must be seconds on the messages' clock")
+        raise InputError(
+            "the reference shares no time with the estimate; its t must be seconds on the messages' clock"
+        )
     ours = Slerp(t, _rotations(estimate.rot_world_body[first]))(reference.t[spanned])
     theirs = _rotations(reference.rot_world_body[spanned])
     x, y, z, w = (ours * theirs.inv()).as_quat().T

@@ -22,7 +22,9 @@ def load_calibration(path: str) -> Calibration:
     content = read_entries(Path(path))
     if not any(sensor in content for sensor in SENSORS):
         raise InputError(f"{path} calibrates nothing; it needs an entry named {', '.join(SENSORS)}")
-    return Calibration(**{name: _correction(path, name, content[name]) for name in SENSORS if name in content})
+    return Calibration(
+        **{name: _correction(path, name, content[name]) for name in SENSORS if name in content}
+    )
 
 
 def read_entries(path: Path) -> dict[str, Any]:

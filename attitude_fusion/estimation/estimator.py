@@ -19,7 +19,7 @@ from attitude_fusion.estimation.startup import WINDOW, StartupWindow
 from attitude_fusion.estimation.state import ACCEL_BIAS, ACCEL_SCALE, GYRO_BIAS
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import Quaternion, Vector
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
 
@@ -53,11 +53,14 @@ class Estimator:
         self._window: StartupWindow | None = None
         self._held: list[tuple[str, AidSample]] = []
         self._method: Method | None = None
+        self._t, self._rot_world_body, self._gyro_bias = 0, IDENTITY, ZERO
 
     def add_aid(self, source: str, sample: AidSample) -> None:
         """An aid waits here until the IMU has passed its stamp, so the order of arrival hardly matters."""
         if source not in self._queues:
-            self._queues = dict(sorted({**self._queues, source: deque(maxlen=QUEUE_LENGTH)}.items(), key=_precedence))
+            self._queues = dict(
+                sorted({**self._queues, source: deque(maxlen=QUEUE_LENGTH)}.items(), key=_precedence)
+            )
         self._queues[source].append(sample)
 
     def add_frame(self, frame: ArrayFrame) -> Estimate:
@@ -114,7 +117,7 @@ class Estimator:
         self._adopt(self._provisional(t, window))
 
     def _take_aids(self, t: int) -> list[tuple[str, AidSample]]:
-        """The newest sample before `t` from each source: none is worth fusing faster than the filter steps."""
+        """The newest sample before `t` from each source. None is worth fusing faster than the steps."""
         aids = []
         for source, queue in self._queues.items():
             newest = None
@@ -128,7 +131,14 @@ class Estimator:
         variances = np.zeros(ACCEL_SCALE.stop)
         variances[:3] = MOVING_START_TILT_SD**2, MOVING_START_TILT_SD**2, radians(20.0) ** 2
         heading = Heading.MAGNETIC if window.has_north else Heading.RELATIVE
-        return Solution(t, window.rot_world_body(), np.zeros_like(variances), np.diag(variances), STANDARD_GRAVITY, heading)
+        return Solution(
+            t,
+            window.rot_world_body(),
+            np.zeros_like(variances),
+            np.diag(variances),
+            STANDARD_GRAVITY,
+            heading,
+        )
 
     def _adopt(self, solution: Solution) -> None:
         self._solution, self._t, self._rot_world_body = solution, solution.t, solution.rot_world_body

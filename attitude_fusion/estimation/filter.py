@@ -21,7 +21,9 @@ STEP = 0.035  # seconds: the filter steps at the first IMU sample after this lon
 class Filter:
     """`state` holds every estimate but the attitude, whose three places stay zero."""
 
-    def __init__(self, layout: StateLayout, t: int, rot_world_body: Quaternion, journal: Journal | None) -> None:
+    def __init__(
+        self, layout: StateLayout, t: int, rot_world_body: Quaternion, journal: Journal | None
+    ) -> None:
         self.t = t
         self.rot_world_body = rot_world_body
         self.state = layout.initial.copy()

@@ -43,7 +43,9 @@ class HeadingSearch:
         relative = situation.heading is Heading.RELATIVE
         for index in range(HYPOTHESES):
             rival = deepcopy(leader)
-            rival.filter.turn(2.0 * pi * index / HYPOTHESES, HYPOTHESIS_SD, with_velocity=not situation.velocity_from_gps)
+            rival.filter.turn(
+                2.0 * pi * index / HYPOTHESES, HYPOTHESIS_SD, with_velocity=not situation.velocity_from_gps
+            )
             rival.situation.on_trial = not (relative and index == 0)
             if lost:  # a wrong heading has been bending these to fit
                 rival.filter.widen(TILT, radians(10.0) ** 2)
@@ -66,7 +68,9 @@ class HeadingSearch:
                 leader = best
         survivors = [leader]
         for rival in sorted(self.navigators, key=_score, reverse=True):
-            if top - _score(rival) < DECISIVE_LEAD and all(_apart(rival, kept) > SAME_HEADING for kept in survivors):
+            if top - _score(rival) < DECISIVE_LEAD and all(
+                _apart(rival, kept) > SAME_HEADING for kept in survivors
+            ):
                 survivors.append(rival)
         for navigator in survivors:
             navigator.situation.log_likelihood = (_score(navigator) - top) * exp(-dt / MEMORY)

@@ -32,7 +32,9 @@ class History:
     def append(self, dt: float, before: Quaternion, after: Quaternion, thrust_world: Vector) -> None:
         rot_body_world = quaternion.inverse(after)
         rate = vector.scale(quaternion.to_rotvec(quaternion.multiply(rot_body_world, before)), -1.0 / dt)
-        self._steps.append((dt, rate, quaternion.rotate(rot_body_world, vector.scale(thrust_world, 1.0 / dt))))
+        self._steps.append(
+            (dt, rate, quaternion.rotate(rot_body_world, vector.scale(thrust_world, 1.0 / dt)))
+        )
 
     def clear(self) -> None:
         self._steps.clear()
@@ -40,7 +42,9 @@ class History:
     def rewind(self, now: Moment, gravity: float, age: float) -> Moment:
         """Runs the strapdown equations backwards. Past either end of the record, it extrapolates."""
         reached, rotation, velocity, position, rate = now
-        for remaining, (dt, rate, force_body) in zip(range(len(self._steps), 0, -1), reversed(self._steps), strict=True):
+        for remaining, (dt, rate, force_body) in zip(
+            range(len(self._steps), 0, -1), reversed(self._steps), strict=True
+        ):
             last = remaining == 1 or reached + dt >= age
             span = age - reached if last else dt
             x, y, z = quaternion.rotate(rotation, force_body)

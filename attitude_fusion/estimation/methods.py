@@ -58,7 +58,10 @@ def _streams(frames: Sequence[ArrayFrame]) -> dict[int, list[ImuSample]]:
         known = next(filter(None, own), None)
         if known:
             streams[imu] = [
-                sample or frame.fused._replace(gyro_variance=known.gyro_variance, accel_variance=known.accel_variance)
+                sample
+                or frame.fused._replace(
+                    gyro_variance=known.gyro_variance, accel_variance=known.accel_variance
+                )
                 for sample, frame in zip(own, frames, strict=True)
             ]
     return streams

@@ -32,11 +32,22 @@ START_SPEED_SD = 1.0
 
 class Navigator:
     def __init__(
-        self, settings: Settings, t: int, rot_world_body: Quaternion, *, has_north: bool, quiet: bool, smooth: bool
+        self,
+        settings: Settings,
+        t: int,
+        rot_world_body: Quaternion,
+        *,
+        has_north: bool,
+        quiet: bool,
+        smooth: bool,
     ) -> None:
         layout = StateLayout(settings.filter)
         self._full = settings.filter.preset == "full"
-        self._steady_speed, self._zero_velocity, self._zero_yaw_rate = SteadySpeed(), ZeroVelocity(), ZeroYawRate()
+        self._steady_speed, self._zero_velocity, self._zero_yaw_rate = (
+            SteadySpeed(),
+            ZeroVelocity(),
+            ZeroYawRate(),
+        )
         self._no_sideslip = NoSideslip(layout) if settings.filter.no_sideslip else None
         self.sensors: dict[str, Aid[Any]]
         if self._full:
@@ -48,8 +59,10 @@ class Navigator:
             }
         else:
             self.sensors = {"gps.velocity": GpsVelocity(layout, settings.gps.delay or 0.0, as_stated=True)}
-        assumptions = (self._steady_speed, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip)
-        self.aids: list[Aid[Any]] = [*self.sensors.values(), *filter(None, assumptions if self._full else ())]
+        self.aids: list[Aid[Any]] = list(self.sensors.values())
+        if self._full:
+            self.aids += [self._steady_speed, self._zero_velocity, self._zero_yaw_rate]
+            self.aids += [self._no_sideslip] if self._no_sideslip else []
         self.filter = Filter(layout, t, rot_world_body, Journal() if smooth else None)
         self.situation = Situation(Heading.MAGNETIC if has_north else Heading.RELATIVE)
         for aid in self.aids:
@@ -70,7 +83,9 @@ class Navigator:
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
         filter.advance(step)
         speed_variance = float(filter.covariance[VELOCITY, VELOCITY].trace())
-        situation.at_rest = is_at_rest(motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps)
+        situation.at_rest = is_at_rest(
+            motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps
+        )
         self._zero_yaw_rate.see_step(step, motion)
 
     def correct(self, samples: Sequence[tuple[str, AidSample]], motion: MotionMonitor) -> None:

@@ -2,17 +2,21 @@
 
 from math import hypot, radians
 
+import numpy as np
+
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.estimation.solution import Solution
-from attitude_fusion.estimation.state import POSITION, VELOCITY
+from attitude_fusion.estimation.state import ATTITUDE, POSITION, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import IDENTITY, ZERO
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Array
 from attitude_fusion.samples import SECOND
 
 # How fast the filter's corrections may seep into the odom frame.
 TILT_SLEW = radians(5.0)
 YAW_SLEW = radians(1.0)
+UNKNOWN_VARIANCE = 1e6
+_POSE = np.ix_(np.r_[POSITION, ATTITUDE], np.r_[POSITION, ATTITUDE])
 
 
 class Odometry:
@@ -67,3 +71,19 @@ class Odometry:
         nudge = quaternion.wrap(heading - quaternion.twist(self._rot_odom_map))
         heading -= nudge if abs(nudge) < YAW_SLEW * step else 0.0
         self._rot_odom_map = quaternion.turned(quaternion.about_z(heading), vector.scale(tilt, share_left))
+
+
+def odometry_covariances(estimate: Estimate) -> tuple[Array, Array]:
+    """Of the pose in the map and of the twist in the body, each in the order of ROS: linear, then angular."""
+    solution = estimate.solution
+    to_world = quaternion.to_matrix(estimate.rot_world_body)
+    pose, twist = solution.covariance[_POSE], np.diag((*ZERO, *estimate.sample.gyro_variance))
+    twist[:3, :3] = to_world.T @ solution.covariance[VELOCITY, VELOCITY] @ to_world
+    if not solution.has_velocity:
+        unknown = 2 if solution.has_height else 3
+        pose[:unknown], pose[:, :unknown] = 0.0, 0.0
+        pose[:unknown, :unknown], twist[:3, :3] = (
+            UNKNOWN_VARIANCE * np.eye(unknown),
+            UNKNOWN_VARIANCE * np.eye(3),
+        )
+    return pose, twist

@@ -11,7 +11,6 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Array, Quaternion
 
 
-
 class Solution(NamedTuple):
     """`state` and `covariance` begin with the states of `estimation.state`."""
 
@@ -39,7 +38,9 @@ def solution_of(navigator: Navigator) -> Solution:
     )
 
 
-def intersect_attitudes(attitudes: Sequence[Quaternion], covariances: Sequence[Array]) -> tuple[Quaternion, Array, Array]:
+def intersect_attitudes(
+    attitudes: Sequence[Quaternion], covariances: Sequence[Array]
+) -> tuple[Quaternion, Array, Array]:
     """Covariance intersection: the attitude, its covariance and each input's weight.
 
     The filters share their aids, so their errors are correlated by an unknown amount. Weights that sum
@@ -61,11 +62,15 @@ def fuse_solutions(solutions: Sequence[Solution]) -> Solution:
         return solutions[0]
     # A filter that still searches for its heading cannot be averaged with one that has found it.
     best = min(solutions, key=lambda s: (s.heading is Heading.RELATIVE, s.heading is Heading.MAGNETIC))
-    peers = [s for s in solutions if abs(quaternion.difference(s.rot_world_body, best.rot_world_body)[2]) < 0.5]
+    peers = [
+        s for s in solutions if abs(quaternion.difference(s.rot_world_body, best.rot_world_body)[2]) < 0.5
+    ]
     attitude, attitude_covariance, weights = intersect_attitudes(
         [s.rot_world_body for s in peers], [s.covariance[:3, :3] for s in peers]
     )
     covariance = np.tensordot(weights, [s.covariance for s in peers], axes=1)
     covariance[:3], covariance[:, :3] = 0.0, 0.0
     covariance[:3, :3] = attitude_covariance
-    return best._replace(rot_world_body=attitude, state=weights @ [s.state for s in peers], covariance=covariance)
+    return best._replace(
+        rot_world_body=attitude, state=weights @ [s.state for s in peers], covariance=covariance
+    )

@@ -20,7 +20,7 @@ ACCEL_SCALE = slice(24, 27)
 
 # What a consumer MEMS IMU is likely to have before any calibration.
 GYRO_BIAS_SD = radians(1.5)
-ACCEL_BIAS_SD = 0.15
+ACCEL_BIAS_SD = 0.07
 GYRO_SCALE_SD = 0.005
 GYRO_ALIGNMENT_SD = 0.003
 ACCEL_SCALE_SD = 0.005
@@ -42,7 +42,9 @@ class StateLayout:
             self.add(1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
         self.add(3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
 
-    def add(self, count: int, sd: float, *, walk: float = 0.0, memory: float = inf, value: float = 0.0) -> slice:
+    def add(
+        self, count: int, sd: float, *, walk: float = 0.0, memory: float = inf, value: float = 0.0
+    ) -> slice:
         """Appends states that walk at random, or that stay within `sd` and forget over `memory` seconds."""
         start = len(self.initial)
         self.initial = np.append(self.initial, [value] * count)

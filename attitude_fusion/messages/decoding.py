@@ -72,7 +72,9 @@ def _fix(cursor: _Cursor) -> FixSample:
     t, frame = cursor.header()
     (status,), _ = cursor.read("b", 1, 1), cursor.read("H", 2, 2)
     latitude, longitude, altitude, *covariance, known = cursor.read("12dB", 8, 97)
-    return FixSample(t, latitude, longitude, altitude, np.reshape(covariance, (3, 3)) if known else None, status, frame)
+    return FixSample(
+        t, latitude, longitude, altitude, np.reshape(covariance, (3, 3)) if known else None, status, frame
+    )
 
 
 def _pressure(cursor: _Cursor) -> PressureSample:
@@ -100,7 +102,9 @@ def _transforms(cursor: _Cursor) -> list[Transform]:
         (t, parent), child = cursor.header(), cursor.text()
         a, b, c, x, y, z, w = values = cursor.read("7d", 8, 56)
         if isfinite(sum(values)) and hypot(x, y, z, w) > 0.5:
-            transforms.append(Transform(t, parent, child, Pose(quaternion.normalize((w, x, y, z)), (a, b, c))))
+            transforms.append(
+                Transform(t, parent, child, Pose(quaternion.normalize((w, x, y, z)), (a, b, c)))
+            )
     return transforms
 
 

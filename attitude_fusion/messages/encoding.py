@@ -47,16 +47,29 @@ def encode_attitude(t: int, frame: str, rotation: Quaternion) -> bytes:
     return bytes(_begin(t, frame).doubles(*_xyzw(rotation)))
 
 
-def encode_imu(sample: ImuSample, rotation: Quaternion = IDENTITY, covariance: Sequence[float] = _ABSENT) -> bytes:
-    gyro, accel = sample.gyro + _diagonal(sample.gyro_variance), sample.accel + _diagonal(sample.accel_variance)
+def encode_imu(
+    sample: ImuSample, rotation: Quaternion = IDENTITY, covariance: Sequence[float] = _ABSENT
+) -> bytes:
+    gyro, accel = (
+        sample.gyro + _diagonal(sample.gyro_variance),
+        sample.accel + _diagonal(sample.accel_variance),
+    )
     return bytes(_begin(sample.t, sample.frame).doubles(*_xyzw(rotation), *covariance, *gyro, *accel))
 
 
 def encode_odometry(
-    t: int, parent: str, child: str, pose: Pose, pose_covariance: Array, twist: Sequence[float], twist_covariance: Array
+    t: int,
+    parent: str,
+    child: str,
+    pose: Pose,
+    pose_covariance: Array,
+    twist: Sequence[float],
+    twist_covariance: Array,
 ) -> bytes:
     buffer = _begin(t, parent).text(child).doubles(*pose.position, *_xyzw(pose.rotation))
-    return bytes(buffer.doubles(*pose_covariance.ravel().tolist(), *twist, *twist_covariance.ravel().tolist()))
+    return bytes(
+        buffer.doubles(*pose_covariance.ravel().tolist(), *twist, *twist_covariance.ravel().tolist())
+    )
 
 
 def encode_transforms(transforms: Sequence[Transform]) -> bytes:

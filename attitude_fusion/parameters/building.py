@@ -112,7 +112,9 @@ def _check_topics(settings: Settings) -> None:
     sources: dict[str, str] = {}
     for source, topic in input_topics(settings).items():
         if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII):
-            raise InputError(f"the topic '{topic}' of '{source}' is not a valid ROS name, like 'imu/data_raw'")
+            raise InputError(
+                f"the topic '{topic}' of '{source}' is not a valid ROS name, like 'imu/data_raw'"
+            )
         if sources.setdefault(topic.lstrip("/"), source) != source:
             first = sources[topic.lstrip("/")]
             raise InputError(f"'{first}' and '{source}' both read '{topic}'; give each its own topic")

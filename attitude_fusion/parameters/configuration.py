@@ -1,5 +1,6 @@
 """The user's configuration: a ROS parameter file and overrides."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,8 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.building import ParameterError, Values, build_settings
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.parameters.yaml_file import read_yaml
+
+_OUR_NODES = re.compile(r"\*|attitude_(ekf|fusion)|imu_fusion|_preprocessor")
 
 
 @dataclass
@@ -52,6 +55,16 @@ def load_configuration(
     return configuration
 
 
+def _is_node(section: Any) -> bool:
+    return isinstance(section, dict) and (
+        "ros__parameters" in section or any(map(_is_node, section.values()))
+    )
+
+
+def _heads(section: dict[Any, Any]) -> str:
+    return " ".join(str(key) for key, inner in section.items() if _is_node(inner))
+
+
 def _read_file(path: Path) -> Configuration:
     content, lines = read_yaml(path)
     if not isinstance(content, dict | None):
@@ -73,5 +86,12 @@ def _read_file(path: Path) -> Configuration:
                 raise InputError(f"{place}: '{name}' has two values; all nodes share one, so keep one")
             configuration.places[name] = place
 
-    visit((), content)
+    # A robot's one file may hold other packages' nodes too.
+    sections = content or {}
+    foreign = [
+        key
+        for key in sections
+        if _is_node(sections[key]) and not _OUR_NODES.search(f"{key} {_heads(sections[key])}")
+    ]
+    visit((), {key: value for key, value in sections.items() if key not in foreign} or sections)
     return configuration

@@ -35,7 +35,9 @@ def _read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is over {MAX_BYTES // 1_000_000} MB, too large for settings; check the path")
+        raise InputError(
+            f"{path} is over {MAX_BYTES // 1_000_000} MB, too large for settings; check the path"
+        )
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # Stray bytes of a legacy code page, such as a degree sign, stand in comments and do no harm.
     return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")

@@ -10,7 +10,9 @@ from attitude_fusion.samples import MagSample
 
 
 class CompassPreprocessor:
-    def __init__(self, name: str, settings: CompassSettings, calibration: Calibration, mounts: Mounts) -> None:
+    def __init__(
+        self, name: str, settings: CompassSettings, calibration: Calibration, mounts: Mounts
+    ) -> None:
         self._correction = calibration.mag
         self._mount = Mount(mounts, f"{name}.rotation", settings.rotation, None)
 

@@ -46,7 +46,9 @@ class GpsPreprocessor:
             pose = self._mounts.tree.lookup(self._mounts.base_frame, fix.frame)
             self._antenna = pose.position if pose else ZERO
         covariance = _sound(fix.covariance)
-        sample = PositionSample(fix.t, position, ASSUMED_COVARIANCE if covariance is None else covariance, self._antenna)
+        sample = PositionSample(
+            fix.t, position, ASSUMED_COVARIANCE if covariance is None else covariance, self._antenna
+        )
         return sample, self._place(fix, position, altitude)
 
     def process_velocity(self, raw: VelocitySample) -> VelocitySample | None:
@@ -55,15 +57,21 @@ class GpsPreprocessor:
         if axes != "enu":
             if axes == "ecef" and fix is None:
                 return None
-            to_enu = matrix_enu_ecef(fix.latitude_deg, fix.longitude_deg) if fix and axes == "ecef" else _ENU_NED
-            velocity = vector.of(to_enu @ velocity) if axes == "ecef" else (velocity[1], velocity[0], -velocity[2])
+            to_enu = (
+                matrix_enu_ecef(fix.latitude_deg, fix.longitude_deg) if fix and axes == "ecef" else _ENU_NED
+            )
+            velocity = (
+                vector.of(to_enu @ velocity) if axes == "ecef" else (velocity[1], velocity[0], -velocity[2])
+            )
             covariance = None if covariance is None else to_enu @ covariance @ to_enu.T
         east, north, up = velocity
         if not isfinite(east + north):
             return None
         # Several drivers put 0 in place of a climb rate that they do not have.
         self._climb_is_measured |= isfinite(up) and up != 0.0
-        return VelocitySample(raw.t, (east, north, up if self._climb_is_measured else nan), covariance, self._antenna)
+        return VelocitySample(
+            raw.t, (east, north, up if self._climb_is_measured else nan), covariance, self._antenna
+        )
 
     def _place(self, fix: FixSample, position: Vector, altitude: float) -> PlaceSample | None:
         known = self._place_position

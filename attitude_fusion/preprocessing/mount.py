@@ -19,7 +19,9 @@ class Mounts:
 
 
 class Mount:
-    def __init__(self, mounts: Mounts, parameter: str, rotation: Vector | None, position: Vector | None) -> None:
+    def __init__(
+        self, mounts: Mounts, parameter: str, rotation: Vector | None, position: Vector | None
+    ) -> None:
         """`parameter` is the one to name if TF is needed and does not have the frame."""
         self._mounts = mounts
         self._parameter = parameter

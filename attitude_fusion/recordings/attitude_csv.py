@@ -39,7 +39,8 @@ class CsvWriter:
             self._covariance = covariance
         roll, pitch, yaw = quaternion.to_euler(rot_world_body)
         self._file.write(
-            _ROW % (*divmod(t, SECOND), *rot_world_body, degrees(roll), degrees(pitch), degrees(yaw), self._ending)
+            _ROW
+            % (*divmod(t, SECOND), *rot_world_body, degrees(roll), degrees(pitch), degrees(yaw), self._ending)
         )
 
 

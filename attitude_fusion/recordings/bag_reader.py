@@ -47,7 +47,9 @@ class Bag:
 
     def mount_tree(self) -> MountTree:
         tree = MountTree()
-        static = [name for name, t in self.topics.items() if t.type == names.TF and name.endswith("tf_static")]
+        static = [
+            name for name, t in self.topics.items() if t.type == names.TF and name.endswith("tf_static")
+        ]
         for _, _, transforms in self.messages(static):
             for transform in transforms:
                 tree.add(transform.parent, transform.child, transform.pose)

@@ -32,11 +32,15 @@ def plan_replay(
         if match := _match(wanted, suitable):
             sources[match] = source
         elif suitable and not _match(wanted, ignored):
-            notices.say(source, f"The bag has no '{wanted}' for {source}. Of that type it has {', '.join(suitable)}.")
+            notices.say(
+                source, f"The bag has no '{wanted}' for {source}. Of that type it has {', '.join(suitable)}."
+            )
     if not set(sources.values()) & set(settings.imus):
         present = ", ".join(name for name, kind in types.items() if kind == names.IMU)
         if present:
-            raise InputError(f"{bag.path} has none of the configured IMU topics; set '<imu>.topic' to one of {present}")
+            raise InputError(
+                f"{bag.path} has none of the configured IMU topics; set '<imu>.topic' to one of {present}"
+            )
         raise InputError(f"{bag.path} has no sensor_msgs/Imu messages to use; record the IMU's topic too")
     return settings, sources
 
@@ -57,7 +61,10 @@ def _find_sensors(types: Mapping[str, str], given: Mapping[str, Any], notices: N
         if topics and parameter not in given:
             found[parameter] = min(topics, key=lambda name: ("raw" not in name, "filtered" in name))
             if len(topics) > 1:
-                notices.say(parameter, f"Using {found[parameter]} of {', '.join(topics)}; '{parameter}' picks another.")
+                notices.say(
+                    parameter,
+                    f"Using {found[parameter]} of {', '.join(topics)}; '{parameter}' picks another.",
+                )
     return found
 
 

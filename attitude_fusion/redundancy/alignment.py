@@ -58,7 +58,10 @@ class Stream:
             return None
         after = samples[1]
         share = (own - before.t) / (after.t - before.t)
-        gyro, accel = vector.blend(before.gyro, after.gyro, share), vector.blend(before.accel, after.accel, share)
+        gyro, accel = (
+            vector.blend(before.gyro, after.gyro, share),
+            vector.blend(before.accel, after.accel, share),
+        )
         return ImuSample(t, gyro, accel, after.gyro_variance, after.accel_variance, after.frame)
 
 
@@ -96,7 +99,9 @@ class Aligner:
         own = pacer.first_after(after)
         if own is not None and own - self._last < 1.5 * pacer.period:
             return own
-        offers = [(t, s) for s in self.streams if (t := s.first_after(self._last + 0.5 * s.period)) is not None]
+        offers = [
+            (t, s) for s in self.streams if (t := s.first_after(self._last + 0.5 * s.period)) is not None
+        ]
         return min((t for t, _ in offers), default=own)
 
     def _awaits_someone(self, t: int) -> bool:
@@ -106,9 +111,21 @@ class Aligner:
                 if not stream.period:  # not heard from yet: nodes start at different times
                     if self._front - self._first < self._max_wait:
                         return True
-                elif self._front - stream.newest < min(stream.lateness, self._max_wait) + GRACE_PERIODS * self._pacer.period and ahead < self._max_wait:
+                elif (
+                    self._front - stream.newest
+                    < min(stream.lateness, self._max_wait) + GRACE_PERIODS * self._pacer.period
+                    and ahead < self._max_wait
+                ):
                     return True
         for stream in self.streams:
-            if stream.newest >= t and stream.period and (self._pacer.newest < t or not self._pacer.period or stream.period < 0.8 * self._pacer.period):
+            if (
+                stream.newest >= t
+                and stream.period
+                and (
+                    self._pacer.newest < t
+                    or not self._pacer.period
+                    or stream.period < 0.8 * self._pacer.period
+                )
+            ):
                 self._pacer = stream
         return False

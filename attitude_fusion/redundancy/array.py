@@ -23,7 +23,10 @@ class ImuArray:
         return self._combine(self._aligner.flush())
 
     def _combine(self, instants: Iterable[Aligned]) -> list[ArrayFrame]:
-        return [ArrayFrame(_weighted_mean(t, list(filter(None, samples))), tuple(samples)) for t, samples in instants]
+        return [
+            ArrayFrame(_weighted_mean(t, list(filter(None, samples))), tuple(samples))
+            for t, samples in instants
+        ]
 
 
 def _weighted_mean(t: int, samples: list[ImuSample]) -> ImuSample:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.mounts import MountTree, Pose
+from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_attitude, encode_sample, encode_transforms
-from attitude_fusion.parameters.building import build_settings, input_topics
+from attitude_fusion.parameters.building import Values, build_settings, input_topics
+from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, RawSample
 from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, START, GpsModel, ImuModel, Sensors
@@ -26,11 +27,12 @@ class Scenario:
     parameters: dict[str, Any]
     truth: Attitudes
 
-    def mount_tree(self) -> MountTree:
-        tree = MountTree()
+    def pipeline(self, parameters: Values | None = None, *, smooth: bool = False) -> Pipeline:
+        """A pipeline that knows these sensors and their mounts."""
+        pipeline = Pipeline(build_settings({**self.parameters, **(parameters or {})}), smooth=smooth)
         for _, parent, child, pose in self.mounts:
-            tree.add(parent, child, pose)
-        return tree
+            pipeline.mounts.tree.add(parent, child, pose)
+        return pipeline
 
     def messages(self) -> Iterator[tuple[str, str, int, bytes]]:
         """The topic, type, time and bytes of everything that the drivers would publish, and of the truth."""
@@ -41,7 +43,12 @@ class Scenario:
             message_type, data = encode_sample(sample)
             yield topics[source], message_type, sample.t, data
             if source == "imu0" and (rotation := next(truth, None)):
-                yield names.TRUTH_TOPIC, names.QUATERNION, sample.t, encode_attitude(sample.t, "map", rotation)
+                yield (
+                    names.TRUTH_TOPIC,
+                    names.QUATERNION,
+                    sample.t,
+                    encode_attitude(sample.t, "map", rotation),
+                )
 
 
 def simulate(

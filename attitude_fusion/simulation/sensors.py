@@ -66,7 +66,9 @@ class Sensors:
         turns = (rotation[:-1].inv() * rotation[1:]).as_rotvec()
         middle = rotation[:-1] * Rotation.from_rotvec(0.5 * turns)
         acceleration = np.diff(self._velocity_at(model.position), axis=0) / dt
-        force = middle.inv().apply(acceleration + np.array([0.0, 0.0, normal_gravity(self._place[0], self._place[2])]))
+        force = middle.inv().apply(
+            acceleration + np.array([0.0, 0.0, normal_gravity(self._place[0], self._place[2])])
+        )
         gyro_sd = np.radians(model.gyro_noise_deg) * sqrt(0.02 / dt)
         accel_sd = np.multiply(model.accel_noise_g, STANDARD_GRAVITY * sqrt(0.02 / dt))
         gyro = self._corrupt(turns / dt, gyro_sd, model.gyro_bias, model.gyro_bias_walk, model.scale_error)
@@ -75,13 +77,18 @@ class Sensors:
         rows = zip(self._stamps[1:].tolist(), gyro.tolist(), accel.tolist(), strict=True)
         return [ImuSample(t, tuple(rate), tuple(force), *variances, frame) for t, rate, force in rows]
 
-    def compass(self, frame: str, rate: float = 10.0, noise: float = 0.3e-6, hard_iron: float = 0.3e-6) -> list[MagSample]:
+    def compass(
+        self, frame: str, rate: float = 10.0, noise: float = 0.3e-6, hard_iron: float = 0.3e-6
+    ) -> list[MagSample]:
         declination, dip, strength = earth_field(*self._place, START) or _STAND_IN_FIELD
         world = strength * np.array([cos(dip) * sin(declination), cos(dip) * cos(declination), -sin(dip)])
         picks = self._every(rate)
         field = self._truth.rot_world_body[picks].inv().apply(world)
         field += self._random.normal(0.0, hard_iron, 3) + self._random.normal(0.0, noise, field.shape)
-        return [MagSample(t, vector.of(row), frame) for t, row in zip(self._stamps[picks].tolist(), field, strict=True)]
+        return [
+            MagSample(t, vector.of(row), frame)
+            for t, row in zip(self._stamps[picks].tolist(), field, strict=True)
+        ]
 
     def gps(self, model: GpsModel, frame: str) -> tuple[list[FixSample], list[VelocitySample]]:
         """Stamped on arrival, so the receiver's delay is in them."""
@@ -90,10 +97,14 @@ class Sensors:
         position = self._truth.position[picks] + self._truth.rot_world_body[picks].apply(model.antenna)
         position += self._wander(len(picks), exp(-1.0 / (200.0 * model.rate))) * model.position_wander
         position += self._random.normal(0.0, model.position_noise, position.shape)
-        latitude, longitude, _ = enu2geodetic(position[:, 0], position[:, 1], 0.0 * position[:, 2], *self._place)
+        latitude, longitude, _ = enu2geodetic(
+            position[:, 0], position[:, 1], 0.0 * position[:, 2], *self._place
+        )
         places = np.column_stack([latitude, longitude, self._place[2] + position[:, 2]]).tolist()
         stated = np.diag(np.square(model.position_wander) + model.position_noise**2)
-        velocity = self._velocity_at(model.antenna)[picks] + self._random.normal(0.0, model.velocity_noise, position.shape)
+        velocity = self._velocity_at(model.antenna)[picks] + self._random.normal(
+            0.0, model.velocity_noise, position.shape
+        )
         noise = model.velocity_noise**2 * np.eye(3)
         return (
             [FixSample(t, a, b, c, stated, 0, frame) for t, (a, b, c) in zip(stamps, places, strict=True)],
@@ -105,7 +116,9 @@ class Sensors:
         heights = self._place[2] + self._truth.position[picks, 2]
         errors = self._random.normal(0.0, 300.0) + self._random.normal(0.0, noise, len(picks))
         rows = zip(self._stamps[picks].tolist(), heights.tolist(), errors.tolist(), strict=True)
-        return [PressureSample(t, atmosphere.pressure_at(height) + error, noise**2) for t, height, error in rows]
+        return [
+            PressureSample(t, atmosphere.pressure_at(height) + error, noise**2) for t, height, error in rows
+        ]
 
     def _velocity_at(self, lever_arm: Vector) -> Array:
         swing = np.gradient(self._truth.rot_world_body.apply(lever_arm), self._dt, axis=0)

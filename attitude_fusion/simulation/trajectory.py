@@ -54,7 +54,9 @@ def flight(duration: float = FULL_FLIGHT, rate: float = 50.0) -> Trajectory:
     t = sample_times(duration, rate)
     landing = duration - 35.0 if duration >= 120.0 else duration + 10.0
     speed = CRUISE_SPEED * (ramp(t, 5.0, 8.0) - ramp(t, landing + 20.0, 10.0))
-    climb = np.radians(10.0) * (pulse(t, 11.0, 21.0, 2.0) - 2.0 / 3.0 * pulse(t, landing + 2.0, landing + 17.0, 2.0))
+    climb = np.radians(10.0) * (
+        pulse(t, 11.0, 21.0, 2.0) - 2.0 / 3.0 * pulse(t, landing + 2.0, landing + 17.0, 2.0)
+    )
     lap = (t - 18.0) % _LAP
     airborne = (t >= 18.0) * (1.0 - ramp(t, landing - 4.0, 3.0))
     turns = np.radians(30.0) * (pulse(lap, 0.0, 12.0, 2.0) + pulse(lap, 30.0, 42.0, 2.0))

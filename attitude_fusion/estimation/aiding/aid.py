@@ -21,6 +21,7 @@ S = TypeVar("S")
 @dataclass
 class AidStatus:
     name: str
+    is_sensor: bool  # False for an assumption about the motion, which comes and goes
     active: bool = False
     reason: str = "no data yet"
     used: int = 0
@@ -32,12 +33,13 @@ class AidStatus:
 class Aid(ABC, Generic[S]):
     """A subclass says how to check, start and measure. States of its own go into the layout it is given."""
 
+    is_sensor = True
     interval = 0.0  # least seconds between measurements
     timeout = 5.0  # seconds without a usable sample before it stops
     patience = 5.0  # seconds of refused measurements before it resets, so that it cannot lock itself out
 
     def __init__(self, name: str) -> None:
-        self.status = AidStatus(name)
+        self.status = AidStatus(name, self.is_sensor)
         self.dt = 0.0  # seconds since the last sample that it looked at
         self._seen = self._usable = self._accepted = -inf
 

@@ -50,7 +50,10 @@ class Compass(Aid[MagSample]):
         place, present = self.situation.place, self._watch.present
         if place and place.dip is not None and place.field_strength:
             strength_error = abs(present.strength / place.field_strength - 1.0)
-            if abs(present.dip - place.dip) > MODEL_DIP_TOLERANCE or strength_error > MODEL_STRENGTH_TOLERANCE:
+            if (
+                abs(present.dip - place.dip) > MODEL_DIP_TOLERANCE
+                or strength_error > MODEL_STRENGTH_TOLERANCE
+            ):
                 return "not the Earth's field here; check its axes and calibration"
         if disturbed:
             return "the field is disturbed"

@@ -31,7 +31,9 @@ class GpsPosition(GpsAid[PositionSample]):
     def start(self, sample: PositionSample) -> None:
         self.take_over_velocity()
         axes = 2 if isnan(sample.position[2]) else 3
-        self.filter.reset(slice(POSITION.start, POSITION.start + axes), sample.position[:axes], UNKNOWN_DISTANCE**2)
+        self.filter.reset(
+            slice(POSITION.start, POSITION.start + axes), sample.position[:axes], UNKNOWN_DISTANCE**2
+        )
         self.situation.position_resets += 1
         self._had_height = axes == 3
 

@@ -36,7 +36,10 @@ class GpsVelocity(GpsAid[VelocitySample]):
         swing = quaternion.rotate(then.rot_world_body, vector.cross(then.rate_body, sample.antenna_body))
         jacobian = past[VELOCITY] - vector.skew(swing) @ past[ATTITUDE]
         # Over a span, since the acceleration of one step is mostly vibration.
-        later, earlier = self.filter.moment(max(then.age - SLOPE_SPAN, 0.0)), self.filter.moment(then.age + SLOPE_SPAN)
+        later, earlier = (
+            self.filter.moment(max(then.age - SLOPE_SPAN, 0.0)),
+            self.filter.moment(then.age + SLOPE_SPAN),
+        )
         span = max(earlier.age - later.age, 1e-3)
         acceleration = vector.scale(vector.subtract(later.velocity, earlier.velocity), 1.0 / span)
         jacobian[:, self.delay] = vector.scale(acceleration, -1.0)

@@ -19,6 +19,7 @@ FORWARD_ODDS = 2.0  # log-likelihood per second: only acceleration can prove tha
 
 
 class NoSideslip(Aid[MotionMonitor]):
+    is_sensor = False
     interval = 0.19
 
     def __init__(self, layout: StateLayout) -> None:

@@ -1,4 +1,4 @@
-"""At rest the velocity is zero, which gives the biases that show in tilt and height, and so is the yaw rate."""
+"""At rest, zero velocity gives the biases that show in tilt and height, and zero yaw rate the last one."""
 
 from math import hypot, radians, sqrt
 
@@ -11,7 +11,7 @@ from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction
 from attitude_fusion.estimation.state import GYRO_BIAS, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.geometry.types import ZERO, Vector
 from attitude_fusion.samples import SECOND, MagSample
 
 QUIET_TIME = 1.5
@@ -24,10 +24,13 @@ RATE_FLOOR = radians(0.02)
 
 def is_at_rest(motion: MotionMonitor, speed: float, speed_variance: float, from_gps: bool) -> bool:
     """A quiet IMU may also be cruising, which only the estimated speed can tell."""
-    return motion.quiet_time > QUIET_TIME and speed < CREEP_SPEED + (0.0 if from_gps else 3.0 * sqrt(speed_variance))
+    return motion.quiet_time > QUIET_TIME and speed < CREEP_SPEED + (
+        0.0 if from_gps else 3.0 * sqrt(speed_variance)
+    )
 
 
 class ZeroVelocity(Aid[None]):
+    is_sensor = False
     interval = 0.19
     timeout = 0.5
 
@@ -49,13 +52,16 @@ class ZeroVelocity(Aid[None]):
 class ZeroYawRate(Aid[None]):
     """Learns the one gyro bias that gravity cannot show."""
 
+    is_sensor = False
     timeout = 2.0
     patience = 120.0
 
     def __init__(self) -> None:
         super().__init__("rest yaw rate")
         self._watches: dict[str, TurnWatch] = {}
-        self._clear_window()
+        self._rate, self._variance = ZERO, 0.0
+        self._waiting: tuple[Vector, float] | None = None
+        self._rate_sum, self._variance_sum, self._duration = ZERO, 0.0, 0.0
 
     def see_field(self, name: str, sample: MagSample, motion: MotionMonitor) -> None:
         if motion.quiet_time == 0.0:
@@ -80,7 +86,10 @@ class ZeroYawRate(Aid[None]):
             if self._waiting:
                 self._rate, self._variance = self._waiting
                 self.process(prediction.t, None)
-            self._waiting = vector.scale(self._rate_sum, 1.0 / self._duration), self._variance_sum / self._duration**2
+            self._waiting = (
+                vector.scale(self._rate_sum, 1.0 / self._duration),
+                self._variance_sum / self._duration**2,
+            )
             self._clear_window()
 
     def check(self, sample: None) -> str | None:
@@ -94,7 +103,9 @@ class ZeroYawRate(Aid[None]):
         return "waiting for the compass to rule out a turn" if min(doubt, bias_sd) > UNNOTICED_RATE else None
 
     def reset(self, sample: None) -> None:
-        self.filter.widen(GYRO_BIAS, hypot(*vector.subtract(self._rate, self.filter.state[GYRO_BIAS].tolist())) ** 2)
+        self.filter.widen(
+            GYRO_BIAS, hypot(*vector.subtract(self._rate, self.filter.state[GYRO_BIAS].tolist())) ** 2
+        )
 
     def measure(self, sample: None) -> Measurement:
         up_body = quaternion.to_matrix(self.filter.rot_world_body)[2]

@@ -25,6 +25,7 @@ CRUISE_MEMORY = 120.0
 
 
 class SteadySpeed(Aid[MotionMonitor]):
+    is_sensor = False
     interval = 0.09
     timeout = 0.5
 
@@ -49,8 +50,12 @@ class SteadySpeed(Aid[MotionMonitor]):
         self._mean = vector.blend(self._mean, residual, min(self.dt / MEAN_TIME, 1.0))
         swing = vector.subtract(residual, self._mean)
         size = vector.dot(swing, swing)
-        self._spread += (size - self._spread) * min(self.dt / (RISE if size > self._spread else SPEED_MEMORY), 1.0)
-        variance = LEAST_SPEED_SD**2 + SPEED_SHARE * self._spread + CRUISE_SHARE**2 * vector.dot(cruise, cruise)
+        self._spread += (size - self._spread) * min(
+            self.dt / (RISE if size > self._spread else SPEED_MEMORY), 1.0
+        )
+        variance = (
+            LEAST_SPEED_SD**2 + SPEED_SHARE * self._spread + CRUISE_SHARE**2 * vector.dot(cruise, cruise)
+        )
         jacobian = self.filter.blank_jacobian(3)
         jacobian[:, VELOCITY] = np.eye(3)
         jacobian[:, ATTITUDE] = vector.skew(velocity)  # it is the body's velocity, so heading cancels

@@ -1,0 +1,53 @@
+"""Pictures, drawn without a display."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from attitude_fusion.analysis.scoring import errors
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.types import Array
+from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.attitude_csv import Attitudes
+
+AXES = ("roll", "pitch", "yaw")
+
+
+def new_figure(
+    rows: int, columns: int = 1, height: float = 2.2, share_x: bool = True
+) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(10.0, height * rows + 0.6), constrained_layout=True)
+    panels = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).ravel())
+    for panel in panels:
+        panel.grid(alpha=0.3)
+    return figure, panels
+
+
+def save(figure: Figure, path: Path) -> None:
+    with atomic_output(path) as scratch:
+        figure.savefig(scratch, dpi=100, format=path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png")
+
+
+def euler_degrees(attitudes: Attitudes) -> Array:
+    return np.degrees([quaternion.to_euler(rotation) for rotation in attitudes.rot_world_body.tolist()])
+
+
+def save_error_plot(path: Path, estimate: Attitudes, truth: Attitudes, title: str) -> None:
+    figure, panels = new_figure(3, 2, height=1.7)
+    error, start = errors(estimate, truth), truth.t[0]
+    ours, true = euler_degrees(estimate), euler_degrees(truth)
+    for index, name in enumerate(AXES):
+        left, right = panels[2 * index : 2 * index + 2]
+        left.plot(truth.t - start, true[:, index], color="0.75", linewidth=4, label="truth")
+        left.plot(estimate.t - start, ours[:, index], linewidth=1, label="estimate")
+        left.set_ylabel(f"{name} (°)")
+        right.plot(error.t - start, error.euler[:, index], color="tab:red", linewidth=1)
+        limit = 2.0 * np.percentile(abs(error.euler[:, index]), 95)
+        right.set(ylabel=f"{name} error (°)", ylim=(-limit, limit))
+    panels[0].legend()
+    for panel in panels[-2:]:
+        panel.set_xlabel("time (s)")
+    figure.suptitle(title)
+    save(figure, path)

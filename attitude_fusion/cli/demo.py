@@ -1,0 +1,41 @@
+"""`attitude_fusion demo`"""
+
+from argparse import Namespace
+
+import numpy as np
+from tqdm import tqdm
+
+from attitude_fusion.analysis.plots import save_error_plot
+from attitude_fusion.analysis.scoring import attitudes_of, score
+from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.ros.executables import missing_ros
+from attitude_fusion.samples import SECOND
+from attitude_fusion.simulation.scenario import Scenario, simulate
+from attitude_fusion.simulation.trajectory import flight
+
+DURATION = 45.0
+
+
+def execute(arguments: Namespace) -> None:
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    scenario = simulate(flight(DURATION))
+    print(f"Simulated flight: {DURATION:g} s, with four IMUs, GPS, a compass and a barometer.")
+    if reason := "--offline was given" if arguments.offline else missing_ros():
+        print(f"{reason}, so the flight runs offline, in this process.")
+        estimate = attitudes_of(filtered_rows(scenario.pipeline(), scenario.events))
+    else:
+        print("The simulator and six nodes run as separate processes, over DDS on this machine.", flush=True)
+        estimate = _over_dds(scenario)
+    plot = arguments.out / "attitude.png"
+    save_error_plot(plot, estimate, scenario.truth, "Simulated flight")
+    print(f"Error against truth: {score(estimate, scenario.truth)}")
+    print(f"Saved a plot to {plot.resolve()}")
+
+
+def _over_dds(scenario: Scenario) -> Attitudes:
+    from attitude_fusion.ros.demo_flight import fly
+
+    with tqdm(total=len(scenario.truth.t), unit=" attitudes", leave=False, disable=None) as bar:
+        stamps, rotations = zip(*fly(scenario.parameters, DURATION, bar.update), strict=True)
+    return Attitudes(np.array(stamps) / SECOND, np.array(rotations))

@@ -1,0 +1,61 @@
+"""`attitude_fusion replay`"""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from attitude_fusion.cli.progress import with_progress
+from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.attitude_csv import CsvWriter, read_attitudes
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.replay import bag_events, filtered_rows, smoothed_rows
+from attitude_fusion.status import aid_status
+
+
+def execute(arguments: Namespace) -> None:
+    configuration = load_configuration(arguments.config, arguments.method, arguments.set)
+    reference = read_attitudes(arguments.reference) if arguments.reference else None
+    inputs = (arguments.input, arguments.reference, arguments.config)
+    if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
+        raise InputError(f"--out {arguments.out} is also an input; choose another name")
+    notices = Notices()
+    with Bag(arguments.input) as bag, atomic_output(arguments.out) as scratch:
+        settings, sources = plan_replay(bag, configuration, arguments.ignore, notices)
+        mounts = Mounts(settings.frames.base, notices, bag.mount_tree())
+        pipeline = Pipeline(settings, mounts, smooth=arguments.smooth)
+        total = sum(bag.topics[topic].count_ for topic in sources)
+        events = with_progress(bag_events(bag, sources), total, "messages")
+        count = _write(scratch, (smoothed_rows if arguments.smooth else filtered_rows)(pipeline, events))
+        for text in (*notices.take(), *bag.losses.values()):
+            print(f"warning: {text}", file=sys.stderr)
+        if not count:
+            raise InputError(f"{arguments.input} holds no usable IMU sample; check the IMU's driver")
+        verdict = None
+        if reference:
+            from attitude_fusion.analysis.scoring import score
+
+            verdict = score(read_attitudes(scratch), reference)
+    print(
+        f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {', '.join(sources)}."
+    )
+    for aid in pipeline.estimator.aid_statuses():
+        print(f"  {aid_status(aid)}")
+    if verdict:
+        print(f"Against {arguments.reference}: {verdict}")
+
+
+def _write(path: Path, rows: Iterable[Row]) -> int:
+    count = 0
+    with path.open("w") as file:
+        writer = CsvWriter(file)
+        for row in rows:
+            writer.write(*row)
+            count += 1
+    return count

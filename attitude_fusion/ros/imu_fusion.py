@@ -1,0 +1,24 @@
+"""The node that combines the preprocessed IMUs into one, for method 1."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from attitude_fusion.messages import names
+from attitude_fusion.messages.encoding import encode_imu
+from attitude_fusion.redundancy.array import ImuArray
+from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.samples import ImuSample
+
+
+class FusionNode(StageNode):
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        super().__init__("imu_fusion", parameters, {})
+        self._array = ImuArray(self.settings)
+        self._output = self.advertise(names.FUSED_TOPIC, names.IMU)
+        for name in self.settings.imus:
+            self.add_input(names.preprocessed_topic(name), (names.IMU,), partial(self._take, name))
+
+    def _take(self, name: str, sample: ImuSample) -> None:
+        for frame in self._array.add(name, sample):
+            self._output.publish(encode_imu(frame.fused))

@@ -1,0 +1,31 @@
+"""The node that brings one IMU into the body frame."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from attitude_fusion.errors import InputError
+from attitude_fusion.messages import names
+from attitude_fusion.messages.encoding import encode_imu
+from attitude_fusion.parameters.nodes import PREPROCESSOR
+from attitude_fusion.pipeline import imu_preprocessor
+from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.samples import ImuSample
+
+
+class PreprocessorNode(StageNode):
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        super().__init__("imu_preprocessor", parameters, PREPROCESSOR)
+        name = self.own["sensor"] or self.settings.imus[0]
+        if name not in self.settings.imus:
+            raise InputError(
+                f"'sensor' is '{name}', but must be one of 'imus': {', '.join(self.settings.imus)}"
+            )
+        imu = self.settings.imu[name]
+        self._stage = imu_preprocessor(self.settings, name, self.mounts)
+        self._output = self.advertise(names.preprocessed_topic(name), names.IMU)
+        self.follow_mounts()
+        self.add_input(imu.topic, (names.IMU,), self._take, needs_mount=imu.rotation is None)
+
+    def _take(self, raw: ImuSample) -> None:
+        if sample := self._stage.process(raw):
+            self._output.publish(encode_imu(sample))

@@ -1,0 +1,106 @@
+"""What the nodes that run a stage share: settings, inputs, mounts from TF, notices and diagnostics."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from attitude_fusion.errors import Notices
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.parameters.definition import Definition
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.ros.declaration import declare_settings
+from attitude_fusion.ros.raw_node import LATCHED_QOS, RawNode
+from attitude_fusion.status import Status
+
+MOUNT_WAIT = 1.0  # seconds that the first samples wait for /tf_static
+DIAGNOSTICS_PERIOD = 1.0
+
+Take = Callable[[Any], None]
+
+
+class StageNode(RawNode):
+    def __init__(self, name: str, parameters: Mapping[str, Any], own: Mapping[str, Definition]) -> None:
+        super().__init__(name, parameters)
+        self.settings, self.own = declare_settings(self, own)
+        self.notices = Notices()
+        self.mounts = Mounts(self.settings.frames.base, self.notices)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._next_diagnostics = 0.0
+        self._undecided: dict[str, tuple[tuple[str, ...], Take]] = {}
+        self._held: deque[tuple[Take, Any]] = deque(maxlen=50_000)
+        self._holding_since: float | None = None
+        self._seen_frames: set[str] = set()
+
+    def statuses(self) -> list[Status]:
+        return []
+
+    def follow_mounts(self) -> None:
+        self.listen("/tf_static", names.TF, self._take_mounts, LATCHED_QOS)
+
+    def add_input(
+        self, topic: str, message_types: tuple[str, ...], take: Take, *, needs_mount: bool = False
+    ) -> None:
+        def in_order(sample: Any) -> None:
+            if needs_mount and sample.frame not in self._seen_frames and len(self._seen_frames) < 100:
+                self._seen_frames.add(sample.frame)
+                if self._holding_since is None and not self.mounts.knows(sample.frame):
+                    self._holding_since = time.monotonic()
+            if self._holding_since is None:
+                take(sample)
+            else:
+                self._held.append((take, sample))
+
+        if len(message_types) == 1:
+            self.listen(topic, message_types[0], in_order)
+        else:  # one process can subscribe to a topic with one type only, so the publisher decides
+            self._undecided[topic] = message_types, in_order
+
+    def do_chores(self, now: float) -> None:
+        self._decide_types()
+        if self._holding_since is not None and now - self._holding_since > MOUNT_WAIT:
+            self._release_held()
+        for text in self.notices.take():
+            self.get_logger().warning(text)
+        if now >= self._next_diagnostics:
+            self._next_diagnostics = now + DIAGNOSTICS_PERIOD
+            self._publish_diagnostics()
+
+    def _take_mounts(self, transforms: list[Transform]) -> None:
+        for _, parent, child, pose in transforms:
+            self.mounts.tree.add(parent, child, pose)
+        if all(map(self.mounts.knows, self._seen_frames)):
+            self._release_held()
+
+    def _release_held(self) -> None:
+        self._holding_since = None
+        while self._held:
+            take, sample = self._held.popleft()
+            take(sample)
+
+    def _decide_types(self) -> None:
+        for topic, (message_types, take) in list(self._undecided.items()):
+            publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
+            if offered := [p.topic_type for p in publishers if p.topic_type in message_types]:
+                self.listen(topic, offered[0], take)
+                del self._undecided[topic]
+
+    def _publish_diagnostics(self) -> None:
+        node = f"{self.get_namespace()}/{self.get_name()}".lstrip("/")
+        message = DiagnosticArray()
+        message.header.stamp = self.get_clock().now().to_msg()
+        message.status = [
+            DiagnosticStatus(
+                level=bytes([status.level]),
+                name=f"{node}: {status.name}",
+                message=status.message,
+                hardware_id=self.settings.frames.base,
+                values=[KeyValue(key=key.rstrip(":"), value=value) for key, value in status.values.items()],
+            )
+            for status in self.statuses()
+        ]
+        if message.status:
+            self._diagnostics.publish(message)

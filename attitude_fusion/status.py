@@ -1,0 +1,51 @@
+"""How the filter and each sensor are doing, in the form that /diagnostics and the replay summary share."""
+
+from enum import IntEnum
+from math import degrees
+from typing import NamedTuple
+
+from attitude_fusion.estimation.aiding.aid import AidStatus
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.geometry import quaternion
+
+
+class Level(IntEnum):
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+class Status(NamedTuple):
+    name: str
+    level: Level
+    message: str
+    values: dict[str, str]
+
+    def __str__(self) -> str:
+        details = ", ".join(f"{key} {value}" for key, value in self.values.items())
+        return f"{self.name}: {self.message}" + (f" ({details})" if details else "")
+
+
+def filter_status(estimate: Estimate | None) -> Status:
+    if estimate is None:
+        return Status("attitude", Level.ERROR, "no IMU data yet", {})
+    solution = estimate.solution
+    deviations = quaternion.euler_deviations(estimate.rot_world_body, solution.covariance[:3, :3])
+    values = {
+        f"{axis}_sd_deg": f"{degrees(sd):.2f}"
+        for axis, sd in zip(("roll", "pitch", "yaw"), deviations, strict=True)
+    }
+    heading = solution.heading.value
+    return Status("attitude", Level.OK, f"yaw is {heading}", {"yaw_reference": heading, **values})
+
+
+def aid_status(aid: AidStatus) -> Status:
+    values = {
+        "used": str(aid.used),
+        **{f"refused, {why}:": str(count) for why, count in aid.rejected.items()},
+    }
+    if aid.resets:
+        values["resets"] = str(aid.resets)
+    healthy = not aid.is_sensor or aid.reason == "in use"
+    message = aid.reason if aid.is_sensor or aid.active else "does not apply now"
+    return Status(aid.name, Level.OK if healthy else Level.WARN, message, values)

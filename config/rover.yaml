@@ -1,0 +1,26 @@
+# A wheeled robot with one IMU and a GPS receiver.
+/**:
+  ros__parameters:
+    imus: [imu]
+    imu:
+      topic: imu/data_raw
+
+    # A compass among motors is often wrong. One that disagrees with GPS is dropped; [""] leaves it out.
+    compasses: [mag]
+    mag:
+      topic: imu/mag
+
+    gps:
+      fix_topic: gps/fix
+      velocity_topic: gps/vel # optional: position alone is enough
+      # antenna_position: [0.2, 0.0, 0.6] # metres, if the fix's frame is not in /tf_static
+
+    filter:
+      # Wheels do not slide sideways, so driving straight is enough to find heading.
+      # Switch it off for mecanum and omni wheels.
+      no_sideslip: true
+
+    frames:
+      # Set both to false if wheel odometry or a localiser already publishes these transforms.
+      publish_map_to_odom: true
+      publish_odom_to_base: true
