@@ -1,0 +1,41 @@
+from math import degrees
+
+import numpy as np
+import pymap3d
+import pytest
+
+from attitude_fusion.geometry import atmosphere, earth
+from attitude_fusion.geometry.magnetic import earth_field
+
+
+def test_gravity_matches_wgs84():
+    assert earth.normal_gravity(0.0, 0.0) == pytest.approx(9.7803253359)
+    assert earth.normal_gravity(90.0, 0.0) == pytest.approx(9.8321849378)
+
+
+def test_pressure_matches_the_standard_atmosphere():
+    assert atmosphere.pressure_at(1000.0) == pytest.approx(89874.6, abs=1.0)
+    assert atmosphere.pressure_altitude(54019.9) == pytest.approx(5000.0, abs=0.5)
+
+
+def test_ecef_rotation_matches_pymap3d():
+    assert earth.matrix_enu_ecef(40.0, -74.0) @ [1, 2, 3] == pytest.approx(
+        pymap3d.ecef2enuv(1, 2, 3, 40.0, -74.0)
+    )
+
+
+def test_field_matches_the_wmm_2025_test_value():
+    pytest.importorskip("pygeomag")
+    field = earth_field(80.0, 0.0, 0.0, 1_735_689_600 * 10**9)
+    assert degrees(field.declination) == pytest.approx(1.28, abs=0.01)
+    assert degrees(field.dip) == pytest.approx(83.21, abs=0.01)
+    assert field.strength == pytest.approx(55178.5e-9, rel=1e-4)
+
+
+def test_the_map_stays_level_and_north_over_600_km_and_the_date_line():
+    level_map = earth.LevelMap(60.0, 175.0, 10.0)
+    longitudes = (np.linspace(175.0, 186.0, 3000) + 180.0) % 360.0 - 180.0
+    steps = np.diff([level_map.locate(60.0, longitude, 10.0) for longitude in longitudes], axis=0)
+    assert steps[:, 0] == pytest.approx(55800.0 * 11.0 / 2999, rel=1e-3)
+    assert np.degrees(abs(steps[:, 1] / steps[:, 0])).max() < 0.1
+    assert not steps[:, 2].any()

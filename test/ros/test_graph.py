@@ -1,0 +1,104 @@
+"""The real nodes, as separate processes over DDS."""
+
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from attitude_fusion.analysis.scoring import errors
+from attitude_fusion.cli import main
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.graph import NodeSpec
+from attitude_fusion.messages import names
+from attitude_fusion.recordings.attitude_csv import Attitudes, read_attitudes
+from attitude_fusion.ros.processes import NodeProcesses
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.trajectory import flight
+
+from support.flying import ONE_IMU
+
+pytestmark = pytest.mark.usefixtures("ros")
+
+
+def wxyz(q):
+    return q.w, q.x, q.y, q.z
+
+
+def pose_of(translation, rotation):
+    return Pose(wxyz(rotation), (translation.x, translation.y, translation.z))
+
+
+@pytest.mark.parametrize(("method", "composed"), [(1, False), (2, False), (3, False), (1, True)])
+def test_the_nodes_give_what_replay_gives(live, short_bag, tmp_path, method, composed):
+    assert main(["replay", str(short_bag), "--method", str(method), "--out", str(tmp_path / "x.csv")]) == 0
+    scenario = simulate(flight(20.0))
+    messages = list(scenario.messages())
+    with live.fusion_graph({**scenario.parameters, "method": method}, composed) as (robot, _):
+        heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        robot.advertise(messages)
+        robot.play(messages, lead=0.03)
+    attitudes = Attitudes(
+        np.array([live.stamp(m) / 1e9 for m in heard]), np.array([wxyz(m.quaternion) for m in heard])
+    )
+    assert len(heard) == 1000
+    assert errors(attitudes, read_attitudes(tmp_path / "x.csv")).total.max() < 0.05
+
+
+def test_every_output_tells_the_same_story(live):
+    from rclpy.qos import qos_profile_sensor_data
+
+    scenario = simulate(flight(14.0), imus=ONE_IMU)
+    messages = list(scenario.messages())
+    frames = {"frames.map": live.new_namespace(), "frames.odom": "drift"}
+    with live.fusion_graph({**scenario.parameters, **frames}) as (robot, _):
+        attitudes = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        imus, odometries = robot.listen("imu/data", names.IMU), robot.listen("odometry", names.ODOMETRY)
+        transforms = robot.listen("/tf", names.TF)
+        robot.listen("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+        robot.advertise(messages, qos_profile_sensor_data)
+        robot.play(messages)
+        robot.idle(1.2)
+    attitude, imu, odometry = wxyz(attitudes[-1].quaternion), imus[-1], odometries[-1]
+    assert wxyz(imu.orientation) == wxyz(odometry.pose.pose.orientation) == attitude
+    assert 0.0 < imu.orientation_covariance[0] == odometry.pose.covariance[21] < 1e-3
+    assert (odometry.header.frame_id, odometry.child_frame_id) == (frames["frames.map"], "base_link")
+    assert odometry.twist.twist.linear.x == pytest.approx(22.0, abs=0.5)
+    upper, lower = transforms[-1].transforms
+    assert (upper.child_frame_id, lower.header.frame_id, lower.child_frame_id) == (
+        "drift",
+        "drift",
+        "base_link",
+    )
+    chain = [pose_of(link.transform.translation, link.transform.rotation) for link in (upper, lower)]
+    whole, published = chain[0].then(chain[1]), pose_of(odometry.pose.pose.position, imu.orientation)
+    assert quaternion.difference(whole.rotation, attitude) == pytest.approx((0, 0, 0), abs=1e-9)
+    assert whole.position == pytest.approx(published.position)
+    assert robot.diagnostics()["attitude"].message == "yaw is true"
+    assert robot.diagnostics()["gps velocity"].level == b"\0"
+
+
+def test_run_declares_its_parameters_and_ends_on_ctrl_c(live):
+    from rcl_interfaces.srv import ListParameters
+
+    robot = live.Robot(live.new_namespace())
+    command = [sys.executable, "-m", "attitude_fusion", "run", "--method", "2", "--ros-args", "-r"]
+    process = subprocess.Popen([*command, f"__ns:=/{robot.namespace}"], stderr=subprocess.PIPE, text=True)
+    try:
+        declared = robot.call("attitude_ekf/list_parameters", ListParameters).result.names
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=20)[1]
+    finally:
+        process.kill()
+        robot.close()
+    assert process.returncode == 0
+    assert {"method", "imu.topic", "frames.base"} <= set(declared)
+
+
+def test_a_node_names_a_misspelt_parameter():
+    with NodeProcesses([NodeSpec("attitude_ekf", "ekf", {"metod": 2})]) as graph:
+        assert graph.processes["ekf"].wait(30) == 2
+        assert "nearest valid name is 'method'" in graph.log("ekf")
+        assert "Traceback" not in graph.log("ekf")

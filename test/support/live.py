@@ -1,0 +1,125 @@
+"""Plays the robot's part in a test: publishes driver messages and listens to the outputs, over real DDS."""
+
+import itertools
+import os
+import time
+from collections import defaultdict
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile
+
+from attitude_fusion.graph import nodes_for
+from attitude_fusion.messages import names
+from attitude_fusion.parameters.configuration import Configuration
+from attitude_fusion.ros.processes import NodeProcesses
+from attitude_fusion.ros.raw_node import LATCHED_QOS, message_class
+
+_COUNTER = itertools.count()
+DEEP = QoSProfile(depth=1000)
+
+
+class Robot:
+    def __init__(self, namespace):
+        self.namespace = namespace
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context)
+        self.node = rclpy.create_node("robot", namespace=namespace, context=self._context)
+        self.executor = SingleThreadedExecutor(context=self._context)
+        self.executor.add_node(self.node)
+        self.publishers = {}
+        self.heard = defaultdict(list)
+
+    def close(self):
+        self.executor.shutdown()
+        self.node.destroy_node()
+        self._context.try_shutdown()
+
+    def listen(self, topic, message_type, qos=DEEP):
+        self.node.create_subscription(message_class(message_type), topic, self.heard[topic].append, qos)
+        self.wait_for(
+            lambda: self.node.count_publishers(self.node.resolve_topic_name(topic)), f"{topic} to exist"
+        )
+        return self.heard[topic]
+
+    def advertise(self, messages, qos=DEEP):
+        """Waits until the graph listens to every topic, and sends the mounts."""
+        for topic, message_type in {message[:2] for message in messages} - {
+            (names.TRUTH_TOPIC, names.QUATERNION)
+        }:
+            own = LATCHED_QOS if topic == "/tf_static" else qos
+            self.publishers[topic] = self.node.create_publisher(message_class(message_type), topic, own)
+        for topic, publisher in self.publishers.items():
+            self.wait_for(publisher.get_subscription_count, f"a subscriber to {topic}")
+        for topic, _, _, data in messages:
+            if topic == "/tf_static":
+                self.publishers[topic].publish(data)
+        self.idle(1.5)  # the nodes find each other a moment after they find this one
+
+    def play(self, messages, lead=0.06):
+        """Publishes in order, at most `lead` seconds ahead of the output, so that no queue overflows."""
+        attitudes = self.heard[names.ATTITUDE_TOPIC]
+        start = None
+        for topic, _, t, data in messages:
+            if topic in self.publishers and topic != "/tf_static":
+                start = start or t
+                if t - start > 0.5e9:
+                    self.wait_for(
+                        lambda t=t: attitudes and t - stamp(attitudes[-1]) < lead * 1e9, "output", 0.3, False
+                    )
+                else:
+                    self.idle(0.003)
+                self.publishers[topic].publish(data)
+        self.idle(0.5)
+
+    def wait_for(self, condition, what, timeout=40.0, required=True):
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > deadline:
+                assert not required, f"timed out waiting for {what}"
+                return
+            self.executor.spin_once(timeout_sec=0.01)
+
+    def idle(self, duration):
+        deadline = time.monotonic() + duration
+        while (left := deadline - time.monotonic()) > 0:
+            self.executor.spin_once(timeout_sec=left)
+
+    def call(self, service, service_type):
+        client = self.node.create_client(service_type, service)
+        self.wait_for(client.service_is_ready, service)
+        self.idle(0.3)  # the way back is matched a little later
+        future = client.call_async(service_type.Request())
+        self.wait_for(future.done, f"an answer from {service}")
+        return future.result()
+
+    def diagnostics(self):
+        """The newest status of each name in this namespace."""
+        statuses = [status for message in self.heard["/diagnostics"] for status in message.status]
+        return {s.name.partition(": ")[2]: s for s in statuses if s.name.startswith(self.namespace + "/")}
+
+
+def stamp(message):
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+
+
+def new_namespace():
+    return f"test_{os.getpid()}_{next(_COUNTER)}"
+
+
+@contextmanager
+def running(nodes):
+    """The nodes as processes, and a robot beside them. At the end, Ctrl-C must stop each one cleanly."""
+    robot = Robot(new_namespace())
+    try:
+        with NodeProcesses(nodes, robot.namespace) as graph:
+            yield robot, graph
+            for name, code in graph.stop().items():
+                assert code == 0 and "Traceback" not in graph.log(name), f"{name}: {graph.log(name)}"
+    finally:
+        robot.close()
+
+
+def fusion_graph(parameters, composed=False):
+    return running(nodes_for(Configuration(dict(parameters)), composed=composed))
