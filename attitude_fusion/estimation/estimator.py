@@ -24,6 +24,7 @@ from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
 
 QUEUE_LENGTH = 2000
+LEAST_IMU_DELAY = 0.004  # seconds: the low-pass filter inside a MEMS sensor, however fast it is read
 _STEP = round(STEP * SECOND)
 
 
@@ -53,6 +54,7 @@ class Estimator:
         self._window: StartupWindow | None = None
         self._held: list[tuple[str, AidSample]] = []
         self._method: Method | None = None
+        self._lead = 0.0
         self._t, self._rot_world_body, self._gyro_bias = 0, IDENTITY, ZERO
 
     def add_aid(self, source: str, sample: AidSample) -> None:
@@ -76,7 +78,10 @@ class Estimator:
         else:
             turn = quaternion.from_rotvec(rate, (sample.t - self._t) / SECOND)
             self._t, self._rot_world_body = sample.t, quaternion.multiply(self._rot_world_body, turn)
-        return Estimate(sample.t, self._rot_world_body, rate, sample, self._solution)
+        rotation = self._rot_world_body
+        if self._lead:
+            rotation = quaternion.multiply(rotation, quaternion.from_rotvec(rate, self._lead))
+        return Estimate(sample.t, rotation, rate, sample, self._solution)
 
     @property
     def navigators(self) -> list[Navigator]:
@@ -90,6 +95,9 @@ class Estimator:
         frames, self._frames = self._frames, []
         t = frames[-1].fused.t
         aids = self._take_aids(t)
+        # Integration takes a sample as the mean of its period, which already allows for half of one.
+        allowed, delay = 0.5 * (t - self._solution.t) / SECOND / len(frames), self._settings.filter.imu_delay
+        self._lead = max(LEAST_IMU_DELAY - allowed, 0.0) if delay is None else delay - allowed
         if self._method:
             self._method.step(frames, self._held + aids)
             self._held = []

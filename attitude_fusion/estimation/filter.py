@@ -14,7 +14,6 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 
-SPIN = 1
 STEP = 0.035  # seconds: the filter steps at the first IMU sample after this long
 
 
@@ -45,15 +44,7 @@ class Filter:
         dt = prediction.dt
         decay = np.exp(-dt * self.layout.decay_rate)
         transition, noise = linearize(prediction, decay, dt * self.layout.variance_rate)
-        # Linearising about the velocity before its corrections stops noise from passing for heading
-        # information while the vehicle does not accelerate.
-        transition[VELOCITY, ATTITUDE] -= vector.skew(self._velocity_correction)
-        if SPIN and self._yaw_correction:
-            c, s = cos(self._yaw_correction), sin(self._yaw_correction)
-            transition[:, TILT] = transition[:, TILT] @ ((c, -s), (s, c))
-            if SPIN > 1:
-                transition[:, 3:5] = transition[:, 3:5] @ ((c, -s), (s, c))
-        self._velocity_correction, self._yaw_correction = ZERO, 0.0
+        self._follow_corrections(transition)
         self._transform(transition, noise)
         before = self.velocity
         after = vector.add(vector.add(before, prediction.thrust_world), (0.0, 0.0, self.gravity), -dt)
@@ -68,10 +59,11 @@ class Filter:
         if correction is not None:
             if self.journal:
                 self.journal.corrected(correction)
-            self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(correction[ATTITUDE]))
-            self._yaw_correction += float(correction[YAW])
-            self.state[VELOCITY.start :] += correction[VELOCITY.start :]
-            self._velocity_correction = vector.add(self._velocity_correction, vector.of(correction[VELOCITY]))
+            change = correction.gain @ correction.residual
+            self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
+            self.state[VELOCITY.start :] += change[VELOCITY.start :]
+            self._yaw_correction += float(change[YAW])
+            self._velocity_correction = vector.add(self._velocity_correction, vector.of(change[VELOCITY]))
         return innovation
 
     def moment(self, age: float = 0.0) -> Moment:
@@ -112,10 +104,21 @@ class Filter:
     def _now(self) -> Moment:
         return Moment(0.0, self.rot_world_body, self.velocity, vector.of(self.state[POSITION]))
 
+    def _follow_corrections(self, transition: Array) -> None:
+        """Moves the errors along with the corrections since the last step, so that noise teaches nothing.
+
+        Otherwise a body that does not accelerate would seem to reveal its heading, and one that does not
+        turn would seem to tell accelerometer bias from tilt.
+        """
+        if self._velocity_correction != ZERO:
+            transition[VELOCITY, ATTITUDE] -= vector.skew(self._velocity_correction)
+        if self._yaw_correction:
+            c, s = cos(self._yaw_correction), sin(self._yaw_correction)
+            transition[:, TILT] = transition[:, TILT] @ ((c, -s), (s, c))
+        self._velocity_correction, self._yaw_correction = ZERO, 0.0
+
     def _transform(self, transition: Array, noise: Array, turn: float = 0.0) -> None:
-        cross = transition @ self.covariance
-        after = cross @ transition.T + noise
-        after = 0.5 * (after + after.T)
         if self.journal:
-            self.journal.transformed(self.t, self.rot_world_body, self.covariance, cross, after, turn)
-        self.covariance = after
+            self.journal.transformed(self.t, self.rot_world_body, self.covariance, transition, turn)
+        after = transition @ self.covariance @ transition.T + noise
+        self.covariance = 0.5 * (after + after.T)

@@ -12,7 +12,7 @@ HYPOTHESES = 8
 HYPOTHESIS_SD = pi / HYPOTHESES
 # In log-likelihood: the lead that takes over the output, and the one that ends a rival.
 SWITCH_LEAD = 6.0
-COMPASS_LEAD = 6.0
+COMPASS_LEAD = 40.0  # more, to overrule a compass: GPS errors are not independent, so they overstate a lead
 DECISIVE_LEAD = 20.0
 MEMORY = 30.0
 SAME_HEADING = radians(10.0)
@@ -34,7 +34,7 @@ class HeadingSearch:
         """Call it just before GPS samples are fused."""
         leader = self.leader
         situation = leader.situation
-        if len(self.navigators) > 1 or situation.at_rest:
+        if len(self.navigators) > 1 or not leader.can_sense_heading:
             return
         lost = situation.gps_misfit > LOST_MISFIT
         if situation.heading_confirmed and not lost and _yaw_sd(leader) < LOST_YAW_SD:
@@ -58,6 +58,9 @@ class HeadingSearch:
         if len(self.navigators) == 1:
             return
         leader = self.leader
+        if leader.situation.at_rest and not leader.situation.on_trial:
+            self.navigators = [leader]
+            return
         best = max(self.navigators, key=_score)
         top = _score(best)
         has_compass = leader.situation.heading is not Heading.RELATIVE and not leader.situation.on_trial

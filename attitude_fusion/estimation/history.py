@@ -7,10 +7,9 @@ import numpy as np
 
 from attitude_fusion.estimation.state import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, POSITION, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
+from attitude_fusion.geometry.types import EYE, ZERO, Array, Quaternion, Vector
 
 REACH = 2.0  # seconds
-_EYE = np.eye(3)
 
 
 class Moment(NamedTuple):
@@ -68,6 +67,6 @@ def rewind_jacobian(now: Moment, then: Moment, gravity: float, size: int) -> Arr
     jacobian[VELOCITY, ATTITUDE] = lever = vector.skew(thrust)
     jacobian[VELOCITY, GYRO_BIAS] = (0.5 * age) * lever @ to_world
     jacobian[POSITION, ATTITUDE] = vector.skew(vector.add(bend, (0.0, 0.0, gravity), -0.5 * age * age))
-    jacobian[POSITION, VELOCITY] = -age * _EYE
+    jacobian[POSITION, VELOCITY] = -age * EYE
     jacobian[POSITION, ACCEL_BIAS] = (-0.5 * age * age) * to_world
     return jacobian

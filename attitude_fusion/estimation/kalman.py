@@ -12,13 +12,12 @@ SOFT_GATE = 3.0  # sigmas: a residual beyond this counts for less
 
 
 class Measurement(NamedTuple):
-    """`reach`, if given, projects the correction onto the states that this sensor may move."""
+    """A sensor that may correct only heading gives `reach`, which projects onto the states it may move."""
 
     residual: Array
     jacobian: Array
     noise: Array
     reach: Array | None = None
-    gate: float = GATE
 
 
 class Innovation(NamedTuple):
@@ -28,9 +27,17 @@ class Innovation(NamedTuple):
     leftover_variance: Array  # what this one residual says the noise is, per axis
 
 
-def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Array | None, Array]:
+class Correction(NamedTuple):
+    residual: Array
+    jacobian: Array
+    information: Array  # the inverse of the residual's covariance
+    gain: Array
+    heading_only: bool
+
+
+def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Correction | None, Array]:
     """The verdict, the correction (None if refused) and the new covariance."""
-    residual, jacobian, noise, reach, gate = measurement
+    residual, jacobian, noise, reach = measurement
     cross = covariance @ jacobian.T
     predicted = jacobian @ cross
     spread = predicted + noise
@@ -41,16 +48,17 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Arr
     likelihood = -0.5 * (log(determinant) + (8.0 + len(residual)) * log(1.0 + sigmas * sigmas / 8.0))
     share = noise @ information
     leftover = (noise @ weighted) ** 2 + (share * predicted).sum(axis=1)
-    if not sigmas <= gate:
+    if not sigmas <= GATE:
         return Innovation(False, sigmas, likelihood, leftover), None, covariance
+    if sigmas > SOFT_GATE:
+        information = information * (SOFT_GATE / sigmas)
     gain = cross @ information
-    if sigmas > SOFT_GATE and gate <= GATE:
-        gain *= SOFT_GATE / sigmas
     if reach is not None:
         gain = reach @ gain
     # The Joseph form, multiplied out: it holds for a softened or projected gain as well.
     half = gain @ (0.5 * spread @ gain.T - cross.T)
-    return Innovation(True, sigmas, likelihood, leftover), gain @ residual, covariance + (half + half.T)
+    correction = Correction(residual, jacobian, information, gain, reach is not None)
+    return Innovation(True, sigmas, likelihood, leftover), correction, covariance + (half + half.T)
 
 
 def _invert(matrix: Array) -> tuple[Array, float]:

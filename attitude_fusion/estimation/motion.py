@@ -14,11 +14,11 @@ QUIET_RATE = 0.035  # rad/s from the recent mean
 QUIET_FORCE = 0.4  # m/s² from the recent mean
 LARGEST_BIAS = 0.18  # rad/s
 MEAN_TIME = 0.5
+CALM_TIME = 3.0
 ROUGHNESS_TIME = 1.0
-GYRO_ROUGH = 1.0
-ACCEL_ROUGH = 1.0
-GYRO_MOTION = 3e-4
-ACCEL_MOTION = 1e-3
+# Noise densities per unit of motion, for what the scale states miss: nonlinearity, timing, flexing.
+GYRO_MOTION = 3e-4  # √s
+ACCEL_MOTION = 1e-3  # √s
 
 
 class Roughness:
@@ -62,18 +62,24 @@ class _Channel:
         self.mean = vector.blend(self.mean or value, value, min(dt / MEAN_TIME, 1.0))
         return dist(value, self.mean)
 
-    def variance(self, stated: Vector, rough: float, extra: float, dt: float) -> Vector:
+    def variance(self, stated: Vector, extra: float, dt: float) -> Vector:
         # Vibration that is sampled fast enough cancels within a step, and quick motion is smooth from
         # sample to sample. Only what is rough at both rates is error.
         fine, coarse = self._between_samples.density_squared, self._between_steps.density_squared
-        x, y, z = (max(stated[i], rough * dt * min(fine[i], coarse[i])) + extra * dt for i in range(3))
+        x, y, z = (max(stated[i], dt * min(fine[i], coarse[i])) + extra * dt for i in range(3))
         return x, y, z
 
 
 class MotionMonitor:
     def __init__(self) -> None:
         self.quiet_time = 0.0
+        self._fresh, self._calm_time, self._steady_force = True, CALM_TIME, ZERO
         self._gyro, self._accel = _Channel(), _Channel()
+
+    @property
+    def calm(self) -> bool:
+        """Nothing has accelerated the body lately, so GPS has nothing to say about heading or delay."""
+        return self._calm_time > CALM_TIME
 
     @property
     def rate(self) -> Vector:
@@ -97,12 +103,17 @@ class MotionMonitor:
             and abs(hypot(*self.force) - STANDARD_GRAVITY) < 0.15 * STANDARD_GRAVITY
         )
         self.quiet_time = self.quiet_time + dt if quiet else 0.0
+        mean = self._accel.mean or self.force
+        if not quiet or dist(mean, self._steady_force) > QUIET_FORCE:
+            self._steady_force, self._calm_time = mean, self._calm_time if self._fresh else 0.0
+        self._calm_time += dt
+        self._fresh = self._fresh and quiet and self.quiet_time < MEAN_TIME
 
     def variances(self, angle: Vector, velocity: Vector, dt: float) -> tuple[Vector, Vector]:
         """A step's stated variances, raised for roughness and for the errors that come with motion."""
         spin = hypot(*self.rate)
         jolt = dist(self.force, self._accel.mean or self.force)
         return (
-            self._gyro.variance(angle, GYRO_ROUGH, (GYRO_MOTION * spin) ** 2, dt),
-            self._accel.variance(velocity, ACCEL_ROUGH, (ACCEL_MOTION * jolt) ** 2, dt),
+            self._gyro.variance(angle, (GYRO_MOTION * spin) ** 2, dt),
+            self._accel.variance(velocity, (ACCEL_MOTION * jolt) ** 2, dt),
         )

@@ -16,14 +16,17 @@ from attitude_fusion.estimation.aiding.steady_speed import SteadySpeed
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.increments import Increment
 from attitude_fusion.estimation.motion import MotionMonitor
-from attitude_fusion.estimation.prediction import fuse_predictions, predict
+from attitude_fusion.estimation.prediction import Prediction, fuse_predictions, predict
 from attitude_fusion.estimation.smoother import Journal
-from attitude_fusion.estimation.state import TILT, VELOCITY, YAW, StateLayout
+from attitude_fusion.estimation.state import ATTITUDE, IMU_ERRORS, TILT, VELOCITY, YAW, StateLayout
+from attitude_fusion.estimation.tilt_watch import TiltWatch
+from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, AidSample, MagSample, PlaceSample
 
 COAST_TIME = 10.0  # seconds on the IMU alone after GPS stops
+SETTLING_TIME = 4.0  # seconds that a calm start may keep GPS waiting
 START_TILT_SD = radians(3.0)
 MOVING_START_TILT_SD = radians(15.0)
 START_YAW_SD = radians(20.0)
@@ -42,6 +45,8 @@ class Navigator:
         smooth: bool,
     ) -> None:
         layout = StateLayout(settings.filter)
+        self._tilt_watch = TiltWatch()
+        self._settled = t + SETTLING_TIME * SECOND
         self._full = settings.filter.preset == "full"
         self._steady_speed, self._zero_velocity, self._zero_yaw_rate = (
             SteadySpeed(),
@@ -72,6 +77,10 @@ class Navigator:
         self.filter.widen(VELOCITY, START_SPEED_SD**2)
         self._set_declination(settings.declination)
 
+    @property
+    def can_sense_heading(self) -> bool:
+        return not self.situation.at_rest and (self._no_sideslip is not None or not self.situation.calm)
+
     def predict(self, increments: Sequence[Increment], motion: MotionMonitor) -> None:
         """One increment for methods 1 and 3; one per IMU for method 2."""
         filter, situation = self.filter, self.situation
@@ -82,10 +91,13 @@ class Navigator:
         angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
         filter.advance(step)
+        self._watch_tilt(step)
         speed_variance = float(filter.covariance[VELOCITY, VELOCITY].trace())
         situation.at_rest = is_at_rest(
             motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps
         )
+        situation.calm = motion.calm
+        situation.settling = motion.calm and filter.t < self._settled and not situation.velocity_from_gps
         self._zero_yaw_rate.see_step(step, motion)
 
     def correct(self, samples: Sequence[tuple[str, AidSample]], motion: MotionMonitor) -> None:
@@ -107,6 +119,18 @@ class Navigator:
                 self._no_sideslip.process(t, motion)
         for aid in self.aids:
             aid.expire(t)
+
+    def _watch_tilt(self, step: Prediction) -> None:
+        filter, situation = self.filter, self.situation
+        explained = situation.gps_misfit < 2.0 and filter.t - situation.gps_time < COAST_TIME * SECOND
+        if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained):
+            filter.rot_world_body = quaternion.turned(filter.rot_world_body, levelling)
+            filter.reset(ATTITUDE, 0.0, MOVING_START_TILT_SD**2)
+            filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
+            filter.reset(IMU_ERRORS, 0.0, filter.layout.initial_variance[IMU_ERRORS])
+            situation.velocity_from_gps = situation.heading_confirmed = False
+            for aid in self.aids:
+                aid.stop("the tilt was lost")
 
     def _set_declination(self, declination: float | None) -> None:
         situation = self.situation

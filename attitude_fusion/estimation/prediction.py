@@ -16,9 +16,7 @@ from attitude_fusion.estimation.state import (
     VELOCITY,
 )
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import Array, Quaternion, Vector
-
-_EYE = np.eye(3)
+from attitude_fusion.geometry.types import EYE, Array, Quaternion, Vector
 
 
 class Prediction(NamedTuple):
@@ -97,7 +95,7 @@ def linearize(prediction: Prediction, decay: Array, wander: Array) -> tuple[Arra
     transition[VELOCITY, ATTITUDE] = lever = vector.skew(vector.scale(prediction.thrust_world, -1.0))
     transition[VELOCITY, GYRO_BIAS] = (-0.5 * dt) * lever @ to_world
     transition[POSITION] += (0.5 * dt) * transition[VELOCITY]
-    transition[POSITION, VELOCITY] = dt * _EYE
+    transition[POSITION, VELOCITY] = dt * EYE
     noise = np.diag(wander)
     noise[ATTITUDE, ATTITUDE] = (to_world * prediction.angle_variance) @ to_world.T
     noise[VELOCITY, VELOCITY] = (to_world * prediction.velocity_variance) @ to_world.T

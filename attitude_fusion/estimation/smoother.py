@@ -1,4 +1,8 @@
-"""The Rauch-Tung-Striebel smoother, run backwards over a filter's journal."""
+"""A fixed-interval smoother in the Bryson-Frazier form, run backwards over a filter's journal.
+
+Unlike the Rauch-Tung-Striebel form it inverts no state covariance, and it follows the gains that the
+filter really used, which matters because the compass's are cut down to heading.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,9 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from attitude_fusion.estimation.state import ATTITUDE
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.kalman import Correction
+from attitude_fusion.estimation.state import ATTITUDE, NAVIGATION
+from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array, Quaternion
+
+LEAST_VARIANCE_SHARE = 0.01
 
 
 class SmoothedStep(NamedTuple):
@@ -17,59 +24,74 @@ class SmoothedStep(NamedTuple):
     attitude_covariance: Array
 
 
-@dataclass(slots=True, eq=False, repr=False)
-class _Entry:
-    """One linear step, and the corrections that came just before it."""
+@dataclass(slots=True)
+class _Transition:
+    """The estimate before a linear step, and the step. Below the navigation rows it is diagonal."""
 
-    earlier: "_Entry | None"
     t: int
     rot_world_body: Quaternion
-    correction: Array
-    gain: Array
-    own_covariance: Array  # what would stay unknown even if the next state were known
+    attitude_rows: Array
+    navigation_rows: Array
+    diagonal: Array
     turn: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class _Link:
+    earlier: "_Link | None"
+    event: _Transition | Correction
 
 
 class Journal:
     """A linked list, so that heading hypotheses share the past that they have in common."""
 
-    def __init__(self) -> None:
-        self._last: _Entry | None = None
-        self._correction: Any = 0.0
+    def __init__(self, last: _Link | None = None) -> None:
+        self._last = last
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Journal":
-        twin = Journal()
-        twin._last, twin._correction = self._last, self._correction
-        return twin
+        return Journal(self._last)
 
-    def corrected(self, correction: Array) -> None:
-        self._correction = self._correction + correction
+    def corrected(self, correction: Correction) -> None:
+        self._last = _Link(self._last, correction)
 
     def transformed(
-        self, t: int, rot_world_body: Quaternion, before: Array, cross: Array, after: Array, turn: float
+        self, t: int, rot_world_body: Quaternion, covariance: Array, transition: Array, turn: float
     ) -> None:
-        # Scaling and a little damping keep the solve sound when states are frozen or nearly dependent.
-        scale = np.sqrt(np.diag(after)) + 1e-12
-        correlation = after / np.outer(scale, scale) + 1e-10 * np.eye(len(scale))
-        gain = (np.linalg.solve(correlation, cross / scale[:, None]) / scale[:, None]).T
-        own = (before - gain @ cross).astype(np.float32)
-        self._last = _Entry(self._last, t, rot_world_body, self._correction, gain, own, turn)
-        self._correction = 0.0
+        kept = covariance[ATTITUDE].copy(), transition[NAVIGATION].copy(), transition.diagonal().copy()
+        self._last = _Link(self._last, _Transition(t, rot_world_body, *kept, turn))
 
     def smoothed(self, t: int, rot_world_body: Quaternion, covariance: Array) -> Iterator[SmoothedStep]:
         """Every step, newest first, from the filter's present state."""
         yield SmoothedStep(t, rot_world_body, covariance[ATTITUDE, ATTITUDE])
-        error = np.zeros(len(covariance)) + self._correction
-        entry, turn = self._last, quaternion.about_z(0.0)
-        while entry is not None:
-            error = entry.gain @ error
-            covariance = entry.own_covariance + entry.gain @ covariance @ entry.gain.T
-            # A heading reset says that everything before it was turned by as much.
-            turn = quaternion.multiply(turn, quaternion.about_z(entry.turn))
-            if entry.t < t:
-                t, to_turned = entry.t, quaternion.to_matrix(turn)
-                rotation = quaternion.turned(entry.rot_world_body, vector.of(error[ATTITUDE]))
-                own = to_turned @ covariance[ATTITUDE, ATTITUDE] @ to_turned.T
-                yield SmoothedStep(t, quaternion.multiply(turn, rotation), own)
-            error = error + entry.correction
-            entry = entry.earlier
+        # What the later measurements say about the error state, and how firmly.
+        # The pull has one column for tilt and one for heading, since some aids may move only the latter.
+        pull, firmness = np.zeros((len(covariance), 2)), np.zeros_like(covariance)
+        link, turn, identity = self._last, 0.0, np.eye(len(covariance))
+        while link is not None:
+            event, link = link.event, link.earlier
+            if isinstance(event, Correction):
+                passed, weighted = (
+                    identity - event.gain @ event.jacobian,
+                    event.jacobian.T @ event.information,
+                )
+                pull = passed.T @ pull + np.outer(weighted @ event.residual, (not event.heading_only, 1.0))
+                firmness = passed.T @ firmness @ passed + weighted @ event.jacobian
+                continue
+            transition = np.diag(event.diagonal)
+            transition[NAVIGATION] = event.navigation_rows
+            pull, firmness = transition.T @ pull, transition.T @ firmness @ transition
+            turn += event.turn  # a heading reset says that everything before it was turned by as much
+            if event.t < t:
+                t = event.t
+                yield _smoothed_step(event, pull, firmness, quaternion.about_z(turn))
+
+
+def _smoothed_step(event: _Transition, pull: Array, firmness: Array, turn: Quaternion) -> SmoothedStep:
+    rows = event.attitude_rows
+    (east, _), (north, _), (_, up) = (rows @ pull).tolist()
+    rotation = quaternion.turned(quaternion.turned(event.rot_world_body, (east, north, 0.0)), (0.0, 0.0, up))
+    # With a gain that is not optimal the reduction is approximate, and must not go below zero.
+    variances, axes = np.linalg.eigh(rows[:, ATTITUDE] - rows @ firmness @ rows.T)
+    variances = np.maximum(abs(variances), LEAST_VARIANCE_SHARE * rows.diagonal().min())
+    axes = quaternion.to_matrix(turn) @ axes
+    return SmoothedStep(event.t, quaternion.multiply(turn, rotation), (axes * variances) @ axes.T)

@@ -17,10 +17,11 @@ GYRO_BIAS = slice(9, 12)
 ACCEL_BIAS = slice(12, 15)
 GYRO_MATRIX = slice(15, 24)  # scale and alignment errors, row by row
 ACCEL_SCALE = slice(24, 27)
+IMU_ERRORS = slice(9, 27)
 
 # What a consumer MEMS IMU is likely to have before any calibration.
 GYRO_BIAS_SD = radians(1.5)
-ACCEL_BIAS_SD = 0.07
+ACCEL_BIAS_SD = 0.06
 GYRO_SCALE_SD = 0.005
 GYRO_ALIGNMENT_SD = 0.003
 ACCEL_SCALE_SD = 0.005

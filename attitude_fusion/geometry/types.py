@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Vector = tuple[float, float, float]
@@ -9,4 +10,5 @@ Quaternion = tuple[float, float, float, float]
 Array = NDArray[Any]
 
 ZERO: Vector = (0.0, 0.0, 0.0)
+EYE: Array = np.eye(3)
 IDENTITY: Quaternion = (1.0, 0.0, 0.0, 0.0)

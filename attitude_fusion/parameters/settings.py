@@ -79,11 +79,18 @@ class FilterSettings:
         choices=("full", "six_state"),
     )
     no_sideslip: bool = parameter(bool, False, "The vehicle rolls on wheels along its x axis.")
+    imu_delay: float | None = parameter(
+        float,
+        None,
+        "Age of an IMU sample at its stamp. Unset: half a period, and at least 4 ms.",
+        "s",
+        limits=(0, 0.1),
+    )
     gyro_bias_walk: float = parameter(
-        float, 3e-5, "Random walk of the gyro bias.", "rad/s/√s", limits=(0, 1e-2)
+        float, 1e-4, "Random walk of the gyro bias.", "rad/s/√s", limits=(0, 1e-2)
     )
     accel_bias_walk: float = parameter(
-        float, 5e-4, "Random walk of the accelerometer bias.", "m/s²/√s", limits=(0, 1)
+        float, 1e-3, "Random walk of the accelerometer bias.", "m/s²/√s", limits=(0, 1)
     )
 
 

@@ -30,8 +30,8 @@ class ImuModel:
     position: Vector = ZERO
     gyro_bias: float = radians(0.3)
     accel_bias: float = 0.08
-    gyro_bias_walk: float = 3e-5
-    accel_bias_walk: float = 5e-4
+    gyro_bias_walk: float = 1e-4
+    accel_bias_walk: float = 1e-3
     scale_error: float = 0.003
 
 

@@ -103,4 +103,4 @@ def test_the_update_is_the_textbook_one(rows):
     _, correction, after = kalman.update(covariance, kalman.Measurement(residual, jacobian, noise))
     expected = np.linalg.inv(np.linalg.inv(covariance) + jacobian.T @ jacobian)
     assert after == pytest.approx(expected)
-    assert correction == pytest.approx(expected @ jacobian.T @ residual)
+    assert correction.gain @ residual == pytest.approx(expected @ jacobian.T @ residual)

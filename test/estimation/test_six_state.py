@@ -57,7 +57,10 @@ def test_the_preset_is_the_papers_filter():
     )
     truth = flight(45.0, RATE)
     scenario = simulate(truth, imus=[imu], gps=GpsModel(delay=0.0), compass=False, barometer=False)
-    ours = {e.t: e for e in Flown(scenario, {"filter.preset": "six_state"}).estimates}
+    ours = {
+        e.t: e
+        for e in Flown(scenario, {"filter.preset": "six_state", "filter.imu_delay": 0.5 / RATE}).estimates
+    }
     first = Rotation.from_matrix(NED_ENU @ truth.rot_world_body[0].as_matrix() @ FRD_FLU).as_euler("ZYX")[
         ::-1
     ]

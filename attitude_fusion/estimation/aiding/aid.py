@@ -111,15 +111,17 @@ class LearnedNoise:
     _MEMORY = 50  # samples
     _PRIOR = 5
 
-    def __init__(self, initial_sd: ArrayLike, least_sd: ArrayLike) -> None:
+    def __init__(self, initial_sd: ArrayLike, least_sd: float, most_sd: float) -> None:
         self.variance: Array = np.square(initial_sd)
-        self._least = np.square(least_sd)
+        self._least, self._most = least_sd**2, most_sd**2
         self._count = self._PRIOR
 
     def update(self, innovation: Innovation) -> None:
+        # A refused residual is more likely the filter's error than noise, and must lead to a reset.
+        if not innovation.accepted:
+            return
         self._count = min(self._count + 1, self._MEMORY)
         axes = len(innovation.leftover_variance)
         known = self.variance[:axes]
-        # An outlier raises the estimate only a little, yet a run of them opens the gate in the end.
         known += (np.minimum(innovation.leftover_variance, 9.0 * known) - known) / self._count
-        np.maximum(self.variance, self._least, out=self.variance)
+        np.minimum(np.maximum(known, self._least), self._most, out=known)

@@ -19,7 +19,7 @@ class Barometer(Aid[PressureSample]):
     def __init__(self, layout: StateLayout) -> None:
         super().__init__("barometer")
         self._bias = layout.add(1, 0.0, walk=BIAS_WALK)
-        self._noise = LearnedNoise([1.0], 0.3)
+        self._noise = LearnedNoise([1.0], 0.3, 5.0)
         self._position_resets = 0
 
     def start(self, sample: PressureSample) -> None:

@@ -1,5 +1,6 @@
 """What GPS position and velocity have in common: the delay, the antenna, and the verdict on heading."""
 
+from abc import abstractmethod
 from math import radians
 from typing import TypeVar
 
@@ -7,13 +8,17 @@ from attitude_fusion.estimation.aiding.aid import Aid, LearnedNoise
 from attitude_fusion.estimation.history import REACH, Moment
 from attitude_fusion.estimation.kalman import Innovation
 from attitude_fusion.estimation.state import TILT, VELOCITY, StateLayout
+from attitude_fusion.geometry import vector
+from attitude_fusion.geometry.types import ZERO, Vector
 from attitude_fusion.samples import PositionSample, VelocitySample
 
 G = TypeVar("G", PositionSample, VelocitySample)
 
-TYPICAL_DELAY = 0.1
-DELAY_SD = 0.1
+TYPICAL_DELAY = 0.1  # seconds
+DELAY_SD = 0.15
+SHORTEST_DELAY = -0.1  # the IMU may be the later of the two
 LONGEST_DELAY = 1.0
+FALSE_SPEED = 5.0  # m/s
 UNKNOWN_SPEED = 50.0
 UNAIDED_TILT_SD = radians(5.0)
 MISFIT_TIME = 3.0
@@ -22,7 +27,7 @@ MISFIT_TIME = 3.0
 class GpsAid(Aid[G]):
     interval = 0.04
     timeout = 10.0
-    patience = 3.0
+    patience = 2.0
     noise: LearnedNoise
 
     def __init__(self, name: str, layout: StateLayout, delay: float | None) -> None:
@@ -34,11 +39,28 @@ class GpsAid(Aid[G]):
             self.delay = layout.add(1, 0.0, value=delay).start
 
     def check(self, sample: G) -> str | None:
+        # A receiver that has just locked can report metres per second of false motion. A few seconds of
+        # rest first pin the gyro bias down, which that would otherwise bend.
+        if self.situation.settling and self.speed_shown(sample) < FALSE_SPEED:
+            return "waiting for the gyro bias to settle"
         return "arrived too late" if self.age(sample.t) > REACH - LONGEST_DELAY else None
 
+    @abstractmethod
+    def speed_shown(self, sample: G) -> float: ...
+
     def measured_at(self, sample: G) -> Moment:
-        delay = min(max(float(self.filter.state[self.delay]), -0.2), LONGEST_DELAY)
+        state = self.filter.state
+        delay = state[self.delay] = min(max(float(state[self.delay]), SHORTEST_DELAY), LONGEST_DELAY)
         return self.filter.moment(self.age(sample.t) + delay)
+
+    def delay_column(self, slope: Vector, doubt: float) -> Vector:
+        """A slope no larger than its own variance `doubt` may be pure error, and says nothing about the delay."""
+        size = vector.dot(slope, slope)
+        return (
+            ZERO
+            if self.situation.calm or size <= 4.0 * doubt
+            else vector.scale(slope, 4.0 * doubt / size - 1.0)
+        )
 
     def take_over_velocity(self) -> None:
         """Without GPS the velocity was only assumed, and any error in that has leaked into the tilt."""
@@ -52,7 +74,8 @@ class GpsAid(Aid[G]):
     def learn(self, innovation: Innovation) -> None:
         situation = self.situation
         self.noise.update(innovation)
-        situation.log_likelihood += innovation.log_likelihood
+        if not situation.calm:
+            situation.log_likelihood += innovation.log_likelihood
         misfit = min(innovation.sigmas**2 / len(innovation.leftover_variance), 16.0)
         situation.gps_misfit += (misfit - situation.gps_misfit) * self.dt / MISFIT_TIME
         if innovation.accepted:

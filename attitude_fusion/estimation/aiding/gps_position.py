@@ -1,6 +1,6 @@
 """GPS position. Most of its error wanders slowly, so the change between fixes is far better than a fix."""
 
-from math import isnan
+from math import dist, isnan
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.samples import SECOND, PositionSample
 
-WANDER_MEMORY = 200.0
+WANDER_MEMORY = 200.0  # seconds
 UNKNOWN_DISTANCE = 100.0
-WHITE_SHARE = 0.1
-LEAST = 0.02
-INITIAL = 0.3
+WHITE_SHARE = 0.1  # of the stated error, at the least, is new in every fix
 
 
 class GpsPosition(GpsAid[PositionSample]):
@@ -26,7 +24,12 @@ class GpsPosition(GpsAid[PositionSample]):
         self._wander = layout.add(3, 1.0, memory=WANDER_MEMORY)
         self._wander_root: Array | None = None
         self._had_height = False
-        self.noise = LearnedNoise([INITIAL] * 3, LEAST)
+        self._first: PositionSample | None = None
+        self.noise = LearnedNoise([0.3] * 3, 0.02, 10.0)
+
+    def speed_shown(self, sample: PositionSample) -> float:
+        first = self._first = self._first or sample
+        return dist(sample.position[:2], first.position[:2]) / max((sample.t - first.t) / SECOND, 0.5)
 
     def start(self, sample: PositionSample) -> None:
         self.take_over_velocity()
@@ -56,7 +59,9 @@ class GpsPosition(GpsAid[PositionSample]):
         antenna = quaternion.rotate(then.rot_world_body, sample.antenna_body)
         jacobian = past[POSITION] - vector.skew(antenna) @ past[ATTITUDE]
         jacobian[:, self._wander] = root
-        jacobian[:, self.delay] = vector.scale(then.velocity, -1.0)
+        jacobian[:, self.delay] = self.delay_column(
+            then.velocity, self.filter.covariance[VELOCITY, VELOCITY].trace()
+        )
         expected = vector.add(then.position, antenna) + root @ self.filter.state[self._wander]
         noise = np.diag(self.noise.variance) + WHITE_SHARE**2 * sample.covariance
         return Measurement((sample.position - expected)[:axes], jacobian[:axes], noise[:axes, :axes])

@@ -1,28 +1,28 @@
 """GPS velocity: the aid that tells acceleration from tilt."""
 
-from math import isnan
+from math import hypot, isnan
 
 import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import LearnedNoise
 from attitude_fusion.estimation.aiding.gps import UNKNOWN_SPEED, GpsAid
 from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.estimation.state import ATTITUDE, VELOCITY, StateLayout
+from attitude_fusion.estimation.state import ATTITUDE, TILT, VELOCITY, StateLayout
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.samples import VelocitySample
 
-SLOPE_SPAN = 0.15
-LEAST = 0.05
-INITIAL = 0.2
-MANOEUVRE = 0.02
-INFLATE = 1.0
+SLOPE_SPAN = 0.15  # seconds
+TIMING_JITTER = 0.01  # seconds
 
 
 class GpsVelocity(GpsAid[VelocitySample]):
     def __init__(self, layout: StateLayout, delay: float | None, *, as_stated: bool = False) -> None:
         super().__init__("gps velocity", layout, delay)
         self._as_stated = as_stated
-        self.noise = LearnedNoise([INITIAL] * 3, LEAST)
+        self.noise = LearnedNoise([0.2] * 3, 0.1, 1.0)
+
+    def speed_shown(self, sample: VelocitySample) -> float:
+        return hypot(*sample.velocity[:2])
 
     def start(self, sample: VelocitySample) -> None:
         self.take_over_velocity()
@@ -42,12 +42,12 @@ class GpsVelocity(GpsAid[VelocitySample]):
         )
         span = max(earlier.age - later.age, 1e-3)
         acceleration = vector.scale(vector.subtract(later.velocity, earlier.velocity), 1.0 / span)
-        jacobian[:, self.delay] = vector.scale(acceleration, -1.0)
+        doubt = self.filter.gravity**2 * self.filter.covariance[TILT, TILT].trace()
+        jacobian[:, self.delay] = self.delay_column(acceleration, doubt)
         residual = np.array(vector.subtract(sample.velocity, vector.add(then.velocity, swing)))
         noise = np.zeros((3, 3)) if sample.covariance is None else sample.covariance
         if sample.covariance is None or not self._as_stated:
-            # A receiver's own filter lags in a manoeuvre.
-            least = INFLATE * self.noise.variance + MANOEUVRE**2 * vector.dot(acceleration, acceleration)
+            least = self.noise.variance + TIMING_JITTER**2 * vector.dot(acceleration, acceleration)
             noise = noise + np.diag(np.maximum(least - noise.diagonal(), 0.0))
         axes = 2 if isnan(sample.velocity[2]) else 3
         return Measurement(residual[:axes], jacobian[:axes], noise[:axes, :axes])

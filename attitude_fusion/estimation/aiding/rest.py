@@ -11,13 +11,13 @@ from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction
 from attitude_fusion.estimation.state import GYRO_BIAS, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.geometry.types import EYE, ZERO, Vector
 from attitude_fusion.samples import SECOND, MagSample
 
-QUIET_TIME = 1.5
-CREEP_SPEED = 0.3
+QUIET_TIME = 1.5  # seconds
+CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
 REST_SPEED_SD = 0.05
-UNNOTICED_RATE = radians(0.1)
+UNNOTICED_RATE = radians(0.1)  # per second
 RATE_WINDOW = 0.5
 RATE_FLOOR = radians(0.02)
 
@@ -44,9 +44,9 @@ class ZeroVelocity(Aid[None]):
 
     def measure(self, sample: None) -> Measurement:
         jacobian = self.filter.blank_jacobian(3)
-        jacobian[:, VELOCITY] = np.eye(3)
+        jacobian[:, VELOCITY] = EYE
         sd = CREEP_SPEED if self.situation.velocity_from_gps else REST_SPEED_SD
-        return Measurement(-self.filter.state[VELOCITY], jacobian, sd**2 * np.eye(3))
+        return Measurement(-self.filter.state[VELOCITY], jacobian, sd**2 * EYE)
 
 
 class ZeroYawRate(Aid[None]):

@@ -23,6 +23,8 @@ class Situation:
     declination: float | None = None
     place: PlaceSample | None = None
     at_rest: bool = False
+    calm: bool = False  # nothing has accelerated the body lately
+    settling: bool = False  # calm, and only just switched on
     velocity_from_gps: bool = False
     gps_time: float = -inf  # when GPS was last accepted, in nanoseconds
     compass_time: float = -inf

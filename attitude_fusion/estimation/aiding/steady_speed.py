@@ -3,7 +3,7 @@
 This is gravity as an aid, taken through the velocity so that back-and-forth acceleration cancels.
 """
 
-from math import exp
+from math import exp, hypot
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from attitude_fusion.estimation.kalman import Measurement
 from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.state import ATTITUDE, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.geometry.types import EYE, ZERO
 
-LEAST_SPEED_SD = 0.3
-SPEED_SHARE = 1.0
-CORRELATION = 1.0
-SPEED_MEMORY = 5.0
-MEAN_TIME = 1.0
-RISE = 0.3
+LEAST_SPEED_SD = 0.3  # m/s, over one second
+# The harder the body has lately been accelerated, the less the assumption is worth. Only the change
+# of velocity counts, or a drift would talk its way out of being corrected.
+SWING_TIME = 1.0
+SWING_SHARE = 0.3
+SWING_RISE_TIME = 0.3
+SWING_FALL_TIME = 5.0
+# After GPS stops, the vehicle probably goes on much as it did.
 CRUISE_SHARE = 0.3
 CRUISE_MEMORY = 120.0
 
@@ -28,35 +30,39 @@ class SteadySpeed(Aid[MotionMonitor]):
     is_sensor = False
     interval = 0.09
     timeout = 0.5
+    patience = 3.0
 
     def __init__(self) -> None:
         super().__init__("gravity")
-        self._cruise_body = ZERO
-        self._spread = 0.0
-        self._mean = ZERO
+        self._cruise_body = self._mean_residual = ZERO
+        self._swing_squared = 0.0
 
     def start(self, sample: MotionMonitor) -> None:
-        """After a GPS outage, the vehicle probably goes on as it did."""
         rot_body_world = quaternion.inverse(self.filter.rot_world_body)
         had_gps, self.situation.velocity_from_gps = self.situation.velocity_from_gps, False
         self._cruise_body = quaternion.rotate(rot_body_world, self.filter.velocity) if had_gps else ZERO
+        self._mean_residual = ZERO
+
+    def reset(self, sample: MotionMonitor) -> None:
+        self.filter.reset(VELOCITY, quaternion.rotate(self.filter.rot_world_body, self._cruise_body), 1.0)
+        self._mean_residual = ZERO
 
     def measure(self, sample: MotionMonitor) -> Measurement:
         self._cruise_body = vector.scale(self._cruise_body, exp(-self.dt / CRUISE_MEMORY))
-        cruise = quaternion.rotate(self.filter.rot_world_body, self._cruise_body)
-        velocity = self.filter.velocity
+        cruise, velocity = (
+            quaternion.rotate(self.filter.rot_world_body, self._cruise_body),
+            self.filter.velocity,
+        )
         residual = vector.subtract(cruise, velocity)
-        # The harder it has lately been accelerated, the less the assumption is worth.
-        self._mean = vector.blend(self._mean, residual, min(self.dt / MEAN_TIME, 1.0))
-        swing = vector.subtract(residual, self._mean)
-        size = vector.dot(swing, swing)
-        self._spread += (size - self._spread) * min(
-            self.dt / (RISE if size > self._spread else SPEED_MEMORY), 1.0
+        self._mean_residual = vector.blend(self._mean_residual, residual, min(self.dt / SWING_TIME, 1.0))
+        change = hypot(*vector.subtract(residual, self._mean_residual)) ** 2 - self._swing_squared
+        self._swing_squared += change * min(
+            self.dt / (SWING_RISE_TIME if change > 0.0 else SWING_FALL_TIME), 1.0
         )
         variance = (
-            LEAST_SPEED_SD**2 + SPEED_SHARE * self._spread + CRUISE_SHARE**2 * vector.dot(cruise, cruise)
+            LEAST_SPEED_SD**2 + SWING_SHARE * self._swing_squared + (CRUISE_SHARE * hypot(*cruise)) ** 2
         )
         jacobian = self.filter.blank_jacobian(3)
-        jacobian[:, VELOCITY] = np.eye(3)
+        jacobian[:, VELOCITY] = EYE
         jacobian[:, ATTITUDE] = vector.skew(velocity)  # it is the body's velocity, so heading cancels
-        return Measurement(np.array(residual), jacobian, variance * CORRELATION / self.dt * np.eye(3))
+        return Measurement(np.array(residual), jacobian, variance / self.dt * EYE)

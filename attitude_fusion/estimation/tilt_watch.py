@@ -1,0 +1,32 @@
+"""Notices a tilt that is too wrong for the filter to mend, as after a crash that saturated the gyro."""
+
+from math import atan2, cos, exp, hypot, radians
+
+from attitude_fusion.geometry import vector
+from attitude_fusion.geometry.types import ZERO, Vector
+
+MEMORY = 4.0  # seconds
+LOST_ANGLE = radians(30.0)
+LOST_TIME = 4.0
+
+
+class TiltWatch:
+    """Over several seconds the specific force must point roughly up, unless GPS explains why it does not."""
+
+    def __init__(self) -> None:
+        self._force_world = self._force_since_lost = ZERO
+        self._lost_time = 0.0
+
+    def update(self, thrust_world: Vector, dt: float, explained: bool) -> Vector | None:
+        """The rotation that would level the estimate, once it has been wrong for long enough."""
+        self._force_world = vector.add(thrust_world, self._force_world, exp(-dt / MEMORY))
+        if explained or self._force_world[2] >= cos(LOST_ANGLE) * hypot(*self._force_world):
+            self._lost_time, self._force_since_lost = 0.0, ZERO
+            return None
+        self._lost_time += dt
+        east, north, up = self._force_since_lost = vector.add(self._force_since_lost, thrust_world)
+        if self._lost_time < LOST_TIME:
+            return None
+        self._force_world, level = ZERO, hypot(east, north)
+        angle = atan2(level, up)
+        return vector.scale((north, -east, 0.0), angle / level) if level else (angle, 0.0, 0.0)

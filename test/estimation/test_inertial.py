@@ -1,0 +1,69 @@
+"""What the IMU can do with little or no help."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from attitude_fusion.geometry import vector
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.trajectory import Trajectory, flight, ramp, sample_times
+
+from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, turning_in_place
+
+BIAS = tuple(np.radians([3.0, -3.0, 3.0]))
+
+
+def alone(motion, imus=CALIBRATED_IMU, compass=False):
+    return simulate(motion, imus=imus, gps=None, compass=compass, barometer=False)
+
+
+@pytest.mark.parametrize("compass", [False, True])
+def test_a_bias_of_three_degrees_per_second_is_learned_at_rest(compass):
+    still = alone(at_rest(30.0), [replace(CALIBRATED_IMU[0], gyro_bias=0.0)], compass)
+    result = Flown(altered(still, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, BIAS))))
+    assert np.degrees(result.last.solution.state[9:12]) == pytest.approx(np.degrees(BIAS), abs=0.1)
+    assert np.ptp(result.errors(20.0).heading) < 1.0
+
+
+def test_rest_gives_the_vertical_accelerometer_error():
+    result = Flown(
+        altered(alone(at_rest(20.0)), "imu0", lambda s: s._replace(accel=vector.add(s.accel, (0, 0, 0.2))))
+    )
+    state = result.last.solution.state
+    assert state[14] - 9.8 * state[26] == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_slow_turn_after_rest_is_tracked_without_any_aid():
+    result = Flown(alone(turning_in_place(70.0, lambda t: (0.0, 0.0, np.radians(np.maximum(t - 10.0, 0.0))))))
+    assert abs(result.errors().heading[-1]) < 5.0  # of 60
+
+
+@pytest.mark.parametrize("rate", [20.0, 100.0, 1000.0])
+def test_loops_through_the_vertical(rate):
+    t = sample_times(25.0, rate)
+    angle = 4.0 * np.pi * ramp(t, 5.0, 16.0)
+    rotation = Rotation.from_rotvec(np.outer(angle, [0.0, -1.0, 0.0]))
+    loops = Trajectory(t, rotation, rotation.apply([1.0, 0.0, 0.0]) * 20.0 * ramp(t, 2.0, 4.0)[:, None])
+    result = Flown(simulate(loops, imus=ONE_IMU), {"filter.imu_delay": 0.5 / rate})
+    assert result.errors(8.0).tilt.max() < 1.0
+    assert result.errors(8.0).total.max() < 3.0
+
+
+def test_shaking_does_not_tilt():
+    still = at_rest(40.0, rate=200.0)
+    velocity = np.outer(1.5 * np.sin(5.0 * still.t) * ramp(still.t, 5.0, 2.0), [1.0, 0.5, 0.0])
+    assert Flown(alone(still._replace(velocity=velocity))).errors(5.0).tilt.max() < 0.5
+
+
+@pytest.mark.parametrize("kick", [10.0, 60.0, 175.0])
+@pytest.mark.parametrize("flying", [False, True])
+def test_it_recovers_from_a_turn_that_never_happened(kick, flying):
+    scenario = simulate(flight(110.0), imus=ONE_IMU) if flying else alone(at_rest(110.0))
+    spoiled = altered(
+        scenario, "imu0", lambda s: s._replace(gyro=(np.radians(kick) / 0.2, 0.0, 0.0)), 40.01, 40.21
+    )
+    result = Flown(spoiled)
+    assert result.errors(40.0, 42.0).tilt.max() > 0.5 * kick
+    assert result.errors(80.0).tilt.max() < 1.5
