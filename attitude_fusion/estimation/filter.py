@@ -97,7 +97,7 @@ class Filter:
             transition[VELOCITY, VELOCITY] = to_turned
         if yaw_sd is not None:
             transition[YAW, YAW], noise[YAW, YAW] = 0.0, yaw_sd**2
-        self._transform(transition, noise, angle)
+        self._transform(transition, noise, (angle, float(noise[YAW, YAW])))
         self.state[VELOCITY] = transition[VELOCITY, VELOCITY] @ self.state[VELOCITY]
         self.rot_world_body = quaternion.multiply(turn, self.rot_world_body)
 
@@ -117,7 +117,7 @@ class Filter:
             transition[:, TILT] = transition[:, TILT] @ ((c, -s), (s, c))
         self._velocity_correction, self._yaw_correction = ZERO, 0.0
 
-    def _transform(self, transition: Array, noise: Array, turn: float = 0.0) -> None:
+    def _transform(self, transition: Array, noise: Array, turn: tuple[float, float] = (0.0, 0.0)) -> None:
         if self.journal:
             self.journal.transformed(self.t, self.rot_world_body, self.covariance, transition, turn)
         after = transition @ self.covariance @ transition.T + noise

@@ -5,7 +5,7 @@ from math import exp, hypot, pi, radians, sqrt
 
 from attitude_fusion.estimation.aiding.situation import Heading
 from attitude_fusion.estimation.navigator import Navigator
-from attitude_fusion.estimation.state import GYRO_BIAS, TILT, YAW
+from attitude_fusion.estimation.state import GYRO_BIAS, POSITION, TILT, VELOCITY, YAW
 from attitude_fusion.geometry import quaternion
 
 HYPOTHESES = 8
@@ -39,7 +39,11 @@ class HeadingSearch:
         lost = situation.gps_misfit > LOST_MISFIT
         if situation.heading_confirmed and not lost and _yaw_sd(leader) < LOST_YAW_SD:
             return
-        situation.heading_confirmed, situation.gps_misfit, situation.log_likelihood = False, 1.0, 0.0
+        situation.heading_confirmed, situation.gps_misfits, situation.log_likelihood = False, {}, 0.0
+        if lost:  # whatever went wrong has been bending these to fit
+            leader.filter.widen(TILT, radians(10.0) ** 2)
+            leader.filter.widen(slice(VELOCITY.start, POSITION.stop), 10.0**2)
+            leader.filter.widen(GYRO_BIAS, radians(0.3) ** 2)
         relative = situation.heading is Heading.RELATIVE
         for index in range(HYPOTHESES):
             rival = deepcopy(leader)
@@ -47,9 +51,6 @@ class HeadingSearch:
                 2.0 * pi * index / HYPOTHESES, HYPOTHESIS_SD, with_velocity=not situation.velocity_from_gps
             )
             rival.situation.on_trial = not (relative and index == 0)
-            if lost:  # a wrong heading has been bending these to fit
-                rival.filter.widen(TILT, radians(10.0) ** 2)
-                rival.filter.widen(GYRO_BIAS, radians(0.5) ** 2)
             self.navigators.append(rival)
         if relative:
             del self.navigators[0]

@@ -1,14 +1,15 @@
 """Applies the smoother's result to the estimates that the filter gave along the way."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from attitude_fusion.estimation.aiding.situation import Heading
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.smoother import SmoothedStep
-from attitude_fusion.estimation.solution import intersect_attitudes
+from attitude_fusion.estimation.solution import Solution, intersect_attitudes
 from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import IDENTITY, Array, Quaternion
+from attitude_fusion.geometry.types import IDENTITY, Array, Quaternion, Vector
+from attitude_fusion.samples import SECOND
 
 Row = tuple[int, Quaternion, Array, Heading]
 
@@ -17,28 +18,29 @@ class Hindsight:
     """Keeps the turn that the gyro added to each step, and replays it on the smoothed steps."""
 
     def __init__(self) -> None:
-        self._rows: list[tuple[int, int, Quaternion, Quaternion]] = []
-        self._covariance: Array | None = None
+        self._rows: list[tuple[int, Quaternion, Quaternion, Vector]] = []
+        self._last: Solution | None = None
 
     def add(self, estimate: Estimate) -> None:
-        solution = estimate.solution
-        self._rows.append((estimate.t, solution.t, solution.rot_world_body, estimate.rot_world_body))
-        self._covariance, self._heading = solution.covariance[:3, :3], solution.heading
+        self._last = solution = estimate.solution
+        self._rows.append((estimate.t, solution.rot_world_body, estimate.rot_world_body, estimate.rate_body))
 
-    def rows(self, navigators: Sequence[Navigator]) -> Iterator[Row]:
-        if self._covariance is None:
-            return
-        steps = _smoothed_steps(navigators)
-        # Rows from before the filter started take the correction of its first step.
-        correction, covariance = IDENTITY, self._covariance
-        for _, step_t, rot_world_step, _ in self._rows:
-            if step_t in steps:
-                correction, covariance = _correction(steps[step_t], rot_world_step)
-                break
-        for t, step_t, rot_world_step, rot_world_body in self._rows:
-            if t == step_t and t in steps:
+    def rows(self, navigators: Sequence[Navigator]) -> list[Row]:
+        if self._last is None:
+            return []
+        steps, heading = _smoothed_steps(navigators), self._last.heading
+        correction, covariance = IDENTITY, self._last.covariance
+        rows: list[Row] = []
+        for t, rot_world_step, rot_world_body, _ in self._rows:
+            if t in steps:
                 correction, covariance = _correction(steps[t], rot_world_step)
-            yield t, quaternion.multiply(correction, rot_world_body), covariance, self._heading
+            rows.append((t, quaternion.multiply(correction, rot_world_body), covariance, heading))
+        # Before the filter started there are no steps, so the gyro carries the first one backwards.
+        for later in range(next((i for i, row in enumerate(rows) if row[0] in steps), 0), 0, -1):
+            (t, rotation, covariance, _), earlier_t = rows[later], rows[later - 1][0]
+            turn = quaternion.from_rotvec(self._rows[later][3], (earlier_t - t) / SECOND)
+            rows[later - 1] = earlier_t, quaternion.multiply(rotation, turn), covariance, heading
+        return rows
 
 
 def _correction(lanes: list[SmoothedStep], rot_world_step: Quaternion) -> tuple[Quaternion, Array]:

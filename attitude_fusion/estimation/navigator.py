@@ -28,7 +28,7 @@ from attitude_fusion.samples import SECOND, AidSample, MagSample, PlaceSample
 COAST_TIME = 10.0  # seconds on the IMU alone after GPS stops
 SETTLING_TIME = 4.0  # seconds that a calm start may keep GPS waiting
 START_TILT_SD = radians(3.0)
-MOVING_START_TILT_SD = radians(15.0)
+MOVING_START_TILT_SD = radians(10.0)
 START_YAW_SD = radians(20.0)
 START_SPEED_SD = 1.0
 

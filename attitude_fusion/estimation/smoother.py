@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from attitude_fusion.estimation.kalman import Correction
-from attitude_fusion.estimation.state import ATTITUDE, NAVIGATION
+from attitude_fusion.estimation.state import ATTITUDE, NAVIGATION, YAW
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array, Quaternion
 
@@ -33,7 +33,7 @@ class _Transition:
     attitude_rows: Array
     navigation_rows: Array
     diagonal: Array
-    turn: float
+    turn: tuple[float, float]  # a heading reset: its angle, and the variance of the new heading
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -55,7 +55,12 @@ class Journal:
         self._last = _Link(self._last, correction)
 
     def transformed(
-        self, t: int, rot_world_body: Quaternion, covariance: Array, transition: Array, turn: float
+        self,
+        t: int,
+        rot_world_body: Quaternion,
+        covariance: Array,
+        transition: Array,
+        turn: tuple[float, float],
     ) -> None:
         kept = covariance[ATTITUDE].copy(), transition[NAVIGATION].copy(), transition.diagonal().copy()
         self._last = _Link(self._last, _Transition(t, rot_world_body, *kept, turn))
@@ -66,7 +71,8 @@ class Journal:
         # What the later measurements say about the error state, and how firmly.
         # The pull has one column for tilt and one for heading, since some aids may move only the latter.
         pull, firmness = np.zeros((len(covariance), 2)), np.zeros_like(covariance)
-        link, turn, identity = self._last, 0.0, np.eye(len(covariance))
+        turn = turn_variance = 0.0
+        link, identity = self._last, np.eye(len(covariance))
         while link is not None:
             event, link = link.event, link.earlier
             if isinstance(event, Correction):
@@ -77,16 +83,22 @@ class Journal:
                 pull = passed.T @ pull + np.outer(weighted @ event.residual, (not event.heading_only, 1.0))
                 firmness = passed.T @ firmness @ passed + weighted @ event.jacobian
                 continue
+            # A heading reset says that everything before it was turned, by as much as is known by now.
+            angle, variance = event.turn
+            if angle or variance:
+                turn += angle + variance * float(pull[YAW, 1])
+                turn_variance += abs(variance - variance**2 * float(firmness[YAW, YAW]))
             transition = np.diag(event.diagonal)
             transition[NAVIGATION] = event.navigation_rows
             pull, firmness = transition.T @ pull, transition.T @ firmness @ transition
-            turn += event.turn  # a heading reset says that everything before it was turned by as much
             if event.t < t:
                 t = event.t
-                yield _smoothed_step(event, pull, firmness, quaternion.about_z(turn))
+                yield _smoothed_step(event, pull, firmness, quaternion.about_z(turn), turn_variance)
 
 
-def _smoothed_step(event: _Transition, pull: Array, firmness: Array, turn: Quaternion) -> SmoothedStep:
+def _smoothed_step(
+    event: _Transition, pull: Array, firmness: Array, turn: Quaternion, turn_variance: float
+) -> SmoothedStep:
     rows = event.attitude_rows
     (east, _), (north, _), (_, up) = (rows @ pull).tolist()
     rotation = quaternion.turned(quaternion.turned(event.rot_world_body, (east, north, 0.0)), (0.0, 0.0, up))
@@ -94,4 +106,6 @@ def _smoothed_step(event: _Transition, pull: Array, firmness: Array, turn: Quate
     variances, axes = np.linalg.eigh(rows[:, ATTITUDE] - rows @ firmness @ rows.T)
     variances = np.maximum(abs(variances), LEAST_VARIANCE_SHARE * rows.diagonal().min())
     axes = quaternion.to_matrix(turn) @ axes
-    return SmoothedStep(event.t, quaternion.multiply(turn, rotation), (axes * variances) @ axes.T)
+    covariance = (axes * variances) @ axes.T
+    covariance[YAW, YAW] += turn_variance
+    return SmoothedStep(event.t, quaternion.multiply(turn, rotation), covariance)

@@ -6,7 +6,7 @@ from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Vector
 
 MEMORY = 4.0  # seconds
-LOST_ANGLE = radians(30.0)
+LOST_ANGLE = radians(45.0)
 LOST_TIME = 4.0
 
 

@@ -58,6 +58,7 @@ def simulate(
     imus: Sequence[ImuModel] = PAPER_IMUS,
     gps: GpsModel | None = GpsModel(),  # noqa: B008 - it is frozen
     compass: bool = True,
+    hard_iron: float = 1e-6,  # what a fair calibration leaves
     barometer: bool = True,
     place: Vector = MORGANTOWN,
 ) -> Scenario:
@@ -72,7 +73,7 @@ def simulate(
         streams["gps.fix"], streams["gps.velocity"] = sensors.gps(gps, "gps_link")
         poses["gps_link"] = Pose(position=gps.antenna)
     if compass:
-        streams["mag"], poses["mag_link"] = sensors.compass("mag_link"), Pose()
+        streams["mag"], poses["mag_link"] = sensors.compass("mag_link", hard_iron), Pose()
     if barometer:
         streams["baro"] = sensors.barometer()
     events = [(source, sample) for source, samples in streams.items() for sample in samples]

@@ -78,7 +78,7 @@ class Sensors:
         return [ImuSample(t, tuple(rate), tuple(force), *variances, frame) for t, rate, force in rows]
 
     def compass(
-        self, frame: str, rate: float = 10.0, noise: float = 0.3e-6, hard_iron: float = 0.3e-6
+        self, frame: str, hard_iron: float, rate: float = 10.0, noise: float = 0.3e-6
     ) -> list[MagSample]:
         declination, dip, strength = earth_field(*self._place, START) or _STAND_IN_FIELD
         world = strength * np.array([cos(dip) * sin(declination), cos(dip) * cos(declination), -sin(dip)])

@@ -10,7 +10,7 @@ from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, tur
 
 
 def handheld(motion, **options):
-    return simulate(motion, imus=CALIBRATED_IMU, gps=None, barometer=False, **options)
+    return simulate(motion, imus=CALIBRATED_IMU, gps=None, hard_iron=0.0, barometer=False, **options)
 
 
 def yaws(result):
@@ -23,7 +23,7 @@ def turned_by(angle):
 
 def test_facing_true_north_in_new_york():
     pytest.importorskip("pygeomag")
-    scenario = simulate(at_rest(20.0, yaw=np.pi / 2), place=(40.71, -74.01, 10.0))
+    scenario = simulate(at_rest(20.0, yaw=np.pi / 2), hard_iron=0.0, place=(40.71, -74.01, 10.0))
     result = Flown(scenario)
     assert result.last.solution.heading is Heading.TRUE
     assert yaws(result)[-1] == pytest.approx(90.0, abs=2.0)
@@ -81,7 +81,7 @@ def test_gps_overrules_a_wrong_compass(angle):
 
 def test_of_several_compasses_the_useless_one_is_dropped():
     pytest.importorskip("pygeomag")
-    scenario = simulate(at_rest(30.0, yaw=1.0))
+    scenario = simulate(at_rest(30.0, yaw=1.0), hard_iron=0.0)
     reversed_axes = [
         ("bad", s._replace(field=(s.field[0], -s.field[1], -s.field[2])))
         for name, s in scenario.events

@@ -46,8 +46,8 @@ def test_loops_through_the_vertical(rate):
     angle = 4.0 * np.pi * ramp(t, 5.0, 16.0)
     rotation = Rotation.from_rotvec(np.outer(angle, [0.0, -1.0, 0.0]))
     loops = Trajectory(t, rotation, rotation.apply([1.0, 0.0, 0.0]) * 20.0 * ramp(t, 2.0, 4.0)[:, None])
-    result = Flown(simulate(loops, imus=ONE_IMU), {"filter.imu_delay": 0.5 / rate})
-    assert result.errors(8.0).tilt.max() < 1.0
+    result = Flown(simulate(loops, imus=CALIBRATED_IMU), {"filter.imu_delay": 0.5 / rate})
+    assert result.score(8.0).tilt < 0.5
     assert result.errors(8.0).total.max() < 3.0
 
 
@@ -57,7 +57,7 @@ def test_shaking_does_not_tilt():
     assert Flown(alone(still._replace(velocity=velocity))).errors(5.0).tilt.max() < 0.5
 
 
-@pytest.mark.parametrize("kick", [10.0, 60.0, 175.0])
+@pytest.mark.parametrize("kick", [10.0, 35.0, 60.0, 175.0])
 @pytest.mark.parametrize("flying", [False, True])
 def test_it_recovers_from_a_turn_that_never_happened(kick, flying):
     scenario = simulate(flight(110.0), imus=ONE_IMU) if flying else alone(at_rest(110.0))

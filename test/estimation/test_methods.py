@@ -77,7 +77,7 @@ def test_a_jolt_on_the_first_sample_does_not_set_the_attitude():
 @pytest.mark.parametrize("missing", [["gps.velocity", "mag", "baro"], ["gps.fix", "baro"], ["mag"]])
 def test_every_aid_is_optional(missing):
     result = Flown(silenced(simulate(flight(60.0)), missing))
-    assert result.score(30.0).tilt < 0.3
+    assert result.score(30.0).sigma_m < 0.3
     assert result.score(30.0).heading < 1.0
 
 

@@ -22,6 +22,7 @@ FALSE_SPEED = 5.0  # m/s
 UNKNOWN_SPEED = 50.0
 UNAIDED_TILT_SD = radians(5.0)
 MISFIT_TIME = 3.0
+LARGEST_MISFIT = 10.0
 
 
 class GpsAid(Aid[G]):
@@ -54,7 +55,7 @@ class GpsAid(Aid[G]):
         return self.filter.moment(self.age(sample.t) + delay)
 
     def delay_column(self, slope: Vector, doubt: float) -> Vector:
-        """A slope no larger than its own variance `doubt` may be pure error, and says nothing about the delay."""
+        """`doubt` is the slope's variance. A slope within it may be pure error, and says nothing."""
         size = vector.dot(slope, slope)
         return (
             ZERO
@@ -71,12 +72,17 @@ class GpsAid(Aid[G]):
             if not self.situation.at_rest:
                 self.filter.widen(TILT, UNAIDED_TILT_SD**2)
 
+    def stop(self, reason: str) -> None:
+        super().stop(reason)
+        self.situation.gps_misfits.pop(self.status.name, None)
+
     def learn(self, innovation: Innovation) -> None:
         situation = self.situation
         self.noise.update(innovation)
         if not situation.calm:
             situation.log_likelihood += innovation.log_likelihood
-        misfit = min(innovation.sigmas**2 / len(innovation.leftover_variance), 16.0)
-        situation.gps_misfit += (misfit - situation.gps_misfit) * self.dt / MISFIT_TIME
+        misfit = min(innovation.sigmas**2 / len(innovation.leftover_variance), LARGEST_MISFIT)
+        recent = situation.gps_misfits.get(self.status.name, 1.0)
+        situation.gps_misfits[self.status.name] = recent + (misfit - recent) * self.dt / MISFIT_TIME
         if innovation.accepted:
             situation.gps_time = self.filter.t

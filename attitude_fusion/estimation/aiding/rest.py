@@ -18,7 +18,7 @@ QUIET_TIME = 1.5  # seconds
 CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
 REST_SPEED_SD = 0.05
 UNNOTICED_RATE = radians(0.1)  # per second
-RATE_WINDOW = 0.5
+NOTICE_TIME = 0.5
 RATE_FLOOR = radians(0.02)
 
 
@@ -40,13 +40,13 @@ class ZeroVelocity(Aid[None]):
     def start(self, sample: None) -> None:
         if not self.situation.velocity_from_gps:
             # The body may have come to a steady speed rather than to a stop; its tilt is not to blame.
-            self.filter.reset(VELOCITY, 0.0, REST_SPEED_SD**2)
+            self.filter.reset(VELOCITY, 0.0, 1.0)
 
     def measure(self, sample: None) -> Measurement:
-        jacobian = self.filter.blank_jacobian(3)
-        jacobian[:, VELOCITY] = EYE
+        # A gentle start takes a moment to notice, so only the past is sure to have been still.
+        then = self.filter.moment(NOTICE_TIME)
         sd = CREEP_SPEED if self.situation.velocity_from_gps else REST_SPEED_SD
-        return Measurement(-self.filter.state[VELOCITY], jacobian, sd**2 * EYE)
+        return Measurement(-np.array(then.velocity), self.filter.jacobian_at(then)[VELOCITY], sd**2 * EYE)
 
 
 class ZeroYawRate(Aid[None]):
@@ -81,7 +81,7 @@ class ZeroYawRate(Aid[None]):
         self._rate_sum = vector.add(self._rate_sum, motion.rate, prediction.dt)
         self._variance_sum += max(prediction.angle_variance)
         self._duration += prediction.dt
-        if self._duration >= RATE_WINDOW:
+        if self._duration >= NOTICE_TIME:
             # A window is used only once the next has stayed quiet, or it would hold the start of a motion.
             if self._waiting:
                 self._rate, self._variance = self._waiting

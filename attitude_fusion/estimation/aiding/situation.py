@@ -1,6 +1,6 @@
 """The few facts that one aid needs to know from another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from math import inf
 
@@ -29,5 +29,11 @@ class Situation:
     gps_time: float = -inf  # when GPS was last accepted, in nanoseconds
     compass_time: float = -inf
     position_resets: int = 0
-    gps_misfit: float = 1.0  # recent mean of squared residual over its expected value
+    # For each GPS aid, the recent mean of squared residual over its expected value.
+    gps_misfits: dict[str, float] = field(default_factory=dict)
     log_likelihood: float = 0.0
+
+    @property
+    def gps_misfit(self) -> float:
+        """While position or velocity still fits, it is the other that is wrong, not the filter."""
+        return min(self.gps_misfits.values(), default=1.0)

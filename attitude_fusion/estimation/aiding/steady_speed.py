@@ -3,27 +3,28 @@
 This is gravity as an aid, taken through the velocity so that back-and-forth acceleration cancels.
 """
 
-from math import exp, hypot
+from math import exp, hypot, radians
 
 import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid
 from attitude_fusion.estimation.kalman import Measurement
 from attitude_fusion.estimation.motion import MotionMonitor
-from attitude_fusion.estimation.state import ATTITUDE, VELOCITY
+from attitude_fusion.estimation.state import ATTITUDE, TILT, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import EYE, ZERO
 
-LEAST_SPEED_SD = 0.3  # m/s, over one second
+LEAST_SPEED_SD = 0.4  # m/s, over one second
 # The harder the body has lately been accelerated, the less the assumption is worth. Only the change
 # of velocity counts, or a drift would talk its way out of being corrected.
 SWING_TIME = 1.0
-SWING_SHARE = 0.3
+SWING_SHARE = 1.0
 SWING_RISE_TIME = 0.3
 SWING_FALL_TIME = 5.0
 # After GPS stops, the vehicle probably goes on much as it did.
 CRUISE_SHARE = 0.3
 CRUISE_MEMORY = 120.0
+DOUBTED_TILT_SD = radians(3.0)
 
 
 class SteadySpeed(Aid[MotionMonitor]):
@@ -45,6 +46,7 @@ class SteadySpeed(Aid[MotionMonitor]):
 
     def reset(self, sample: MotionMonitor) -> None:
         self.filter.reset(VELOCITY, quaternion.rotate(self.filter.rot_world_body, self._cruise_body), 1.0)
+        self.filter.widen(TILT, DOUBTED_TILT_SD**2)
         self._mean_residual = ZERO
 
     def measure(self, sample: MotionMonitor) -> Measurement:
