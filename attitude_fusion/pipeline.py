@@ -23,7 +23,7 @@ class Pipeline:
         self.mounts = mounts or Mounts(settings.frames.base, Notices())
         self.notices = self.mounts.notices
         self.imus = {name: imu_preprocessor(settings, name, self.mounts) for name in settings.imus}
-        self.array = ImuArray(settings)
+        self.array = ImuArray(settings, self.notices)
         self.estimator = Estimator(settings, smooth=smooth)
         self._gps = GpsPreprocessor(settings, self.mounts)
         self._compasses = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from attitude_fusion.estimation.aiding.aid import AidStatus
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry import quaternion
+from attitude_fusion.redundancy.health import Health, State
 
 
 class Level(IntEnum):
@@ -37,6 +38,19 @@ def filter_status(estimate: Estimate | None) -> Status:
     }
     heading = solution.heading.value
     return Status("attitude", Level.OK, f"yaw is {heading}", {"yaw_reference": heading, **values})
+
+
+def imu_status(health: Health) -> Status:
+    values = {
+        "state": health.state.value,
+        "weight": f"{health.weight:.2f}",
+        "rate_hz": f"{health.rate:.1f}",
+        "clock_offset_ms": f"{1e3 * health.clock_offset:.1f}",
+    }
+    if health.failures:
+        values |= {"failures": str(health.failures), "last_fault": health.last_fault}
+    levels = {State.HEALTHY: Level.OK, State.FAULTY: Level.ERROR, State.SILENT: Level.ERROR}
+    return Status(health.name, levels.get(health.state, Level.WARN), health.reason, values)
 
 
 def aid_status(aid: AidStatus) -> Status:

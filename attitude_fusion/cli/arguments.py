@@ -32,6 +32,14 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_settings(command("run", "Run every stage in one ROS node. --ros-args may follow."))
 
+    study = command("study", "Score each IMU, every combination and method, and dead reckoning.")
+    _add_recording(study)
+    study.add_argument("--reference", type=Path, required=True, metavar="CSV", help="the true t,qw,qx,qy,qz")
+    study.add_argument(
+        "--plot", type=Path, default=Path("study.png"), metavar="PNG", help="default: study.png"
+    )
+    _add_settings(study, method=False)
+
     simulate = command("simulate", "Write a simulated four-IMU flight as a bag, with its truth.")
     simulate.add_argument(
         "--out", type=Path, required=True, metavar="BAG", help="a new folder, or a .mcap or .db3"
@@ -54,7 +62,8 @@ def _add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ignore", action="append", default=[], metavar="TOPIC", help="leave a topic out")
 
 
-def _add_settings(parser: argparse.ArgumentParser) -> None:
+def _add_settings(parser: argparse.ArgumentParser, *, method: bool = True) -> None:
     parser.add_argument("--config", type=Path, metavar="YAML", help="parameters, in ROS's format")
-    parser.add_argument("--method", choices=("1", "2", "3"), help="fusion method; overrides the YAML")
+    if method:
+        parser.add_argument("--method", choices=("1", "2", "3"), help="fusion method; overrides the YAML")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="set one parameter")

@@ -16,7 +16,7 @@ from attitude_fusion.recordings.attitude_csv import CsvWriter, read_attitudes
 from attitude_fusion.recordings.bag_reader import Bag
 from attitude_fusion.recordings.discovery import plan_replay
 from attitude_fusion.recordings.replay import bag_events, filtered_rows, smoothed_rows
-from attitude_fusion.status import aid_status
+from attitude_fusion.status import aid_status, imu_status
 
 
 def execute(arguments: Namespace) -> None:
@@ -45,8 +45,11 @@ def execute(arguments: Namespace) -> None:
     print(
         f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {', '.join(sources)}."
     )
-    for aid in pipeline.estimator.aid_statuses():
-        print(f"  {aid_status(aid)}")
+    for status in (
+        *map(imu_status, pipeline.array.healths),
+        *map(aid_status, pipeline.estimator.aid_statuses()),
+    ):
+        print(f"  {status}")
     if verdict:
         print(f"Against {arguments.reference}: {verdict}")
 

@@ -7,7 +7,7 @@ from attitude_fusion.geometry import vector
 from attitude_fusion.samples import SECOND, ImuSample
 
 BUFFER_LENGTH = 2500
-GRACE_PERIODS = 2.0  # how much later than usual an IMU may be before the output goes on without it
+GRACE_PERIODS = 1.5  # how much later than usual an IMU may be before the output goes on without it
 LONGEST_BRIDGE = 3.5  # periods that interpolation may span
 LATENESS_MEMORY = 2.0 * SECOND
 

@@ -11,7 +11,7 @@ from attitude_fusion.parameters.building import input_topics
 from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.ros.stage_node import StageNode
-from attitude_fusion.status import Status, aid_status, filter_status
+from attitude_fusion.status import Status, aid_status, filter_status, imu_status
 
 
 class EkfNode(StageNode):
@@ -41,7 +41,9 @@ class EkfNode(StageNode):
             self.add_input(names.FUSED_TOPIC, (names.IMU,), self._publishing(pipeline.feed_fused))
 
     def statuses(self) -> list[Status]:
-        return [filter_status(self._latest), *map(aid_status, self._pipeline.estimator.aid_statuses())]
+        has_array = self.own["composed"] or self.settings.method != 1
+        imus = map(imu_status, self._pipeline.array.healths if has_array else [])
+        return [filter_status(self._latest), *imus, *map(aid_status, self._pipeline.estimator.aid_statuses())]
 
     def _publishing(self, feed: Callable[[Any], list[Estimate]]) -> Callable[[Any], None]:
         def take(sample: Any) -> None:

@@ -1,0 +1,28 @@
+"""`attitude_fusion study`"""
+
+from argparse import Namespace
+
+from attitude_fusion.analysis.study import Study, save_study_plot, tables
+from attitude_fusion.cli.progress import with_progress
+from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.recordings.attitude_csv import read_attitudes
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.discovery import plan_replay
+
+
+def execute(arguments: Namespace) -> None:
+    configuration = load_configuration(arguments.config, None, arguments.set)
+    reference = read_attitudes(arguments.reference)
+    with Bag(arguments.input) as bag:
+        study = Study(
+            arguments.input, *plan_replay(bag, configuration, arguments.ignore, Notices()), reference
+        )
+    results = dict(with_progress(study.run(), len(study.cases), "runs"))
+    if not any(results.values()):
+        raise InputError(
+            f"{arguments.reference} shares no time with the bag; its t must be on the messages' clock"
+        )
+    print(tables(results))
+    save_study_plot(arguments.plot, results)
+    print(f"\nSaved a plot to {arguments.plot}")

@@ -1,0 +1,84 @@
+"""One IMU's standing in the array: in use, out, or on its way back."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+CONFIRMING_TIME = 0.14  # seconds of symptoms before an IMU is put out
+SILENCE_TIME = 0.25
+FIRST_PROBATION = 1.0  # doubles with each failure
+LONGEST_PROBATION = 120.0
+FORGIVING_TIME = 300.0  # of good service, for each failure
+FLAPPING_PRESENCE = 0.65
+
+
+class State(str, Enum):
+    WAITING = "waiting"  # never heard from
+    HEALTHY = "healthy"
+    SUSPECT = "suspect"  # something is wrong, but there is no better IMU to be sure of
+    FAULTY = "faulty"
+    SILENT = "silent"
+    PROBATION = "probation"
+
+
+@dataclass
+class Health:
+    name: str
+    state: State = State.WAITING
+    reason: str = "no data yet"
+    failures: int = 0
+    weight: float = 0.0  # its share of the fused rate
+    rate: float = 0.0
+    clock_offset: float = 0.0
+    last_fault: str = ""
+    _symptom_time: float = 0.0
+    _silent_time: float = 0.0
+    _clean_time: float = 0.0
+    _presence: float = 1.0
+    _strikes: float = 0.0
+
+    @property
+    def in_use(self) -> bool:
+        return self.state in (State.HEALTHY, State.SUSPECT)
+
+    def admit(self) -> None:
+        self.state, self.reason = State.HEALTHY, "in use"
+
+    def update(self, dt: float, presence: float, symptom: str, can_be_blamed: bool) -> None:
+        self._silent_time = 0.0 if presence else self._silent_time + dt
+        if not presence:
+            if self._silent_time > SILENCE_TIME and self.state not in (State.WAITING, State.SILENT):
+                self._fail(State.SILENT, "no usable data")
+            return
+        self._presence += (presence - self._presence) * min(dt / 0.4, 1.0)
+        flapping = self._presence < FLAPPING_PRESENCE
+        self._symptom_time = (
+            min(self._symptom_time + dt, 0.5)
+            if symptom or flapping
+            else max(self._symptom_time - 0.5 * dt, 0.0)
+        )
+        self._clean_time = 0.0 if symptom or flapping else self._clean_time + dt
+        if (symptom or flapping) and self._symptom_time > CONFIRMING_TIME:
+            if flapping or can_be_blamed or not self.in_use:
+                self._fail(State.FAULTY, "its data comes and goes" if flapping else symptom)
+            else:
+                self.state, self.reason = State.SUSPECT, symptom
+        elif self.state is State.HEALTHY:
+            self._strikes = max(self._strikes - dt / FORGIVING_TIME, 0.0)
+        elif self._clean_time >= self.probation:
+            self.admit()
+        elif not self.in_use and (self.state is not State.FAULTY or self._clean_time > 0.5 * self.probation):
+            self.state, self.reason = (
+                State.PROBATION,
+                f"must agree with the others for {self.probation:.0f} s",
+            )
+
+    @property
+    def probation(self) -> float:
+        return float(min(FIRST_PROBATION * 2.0**self._strikes, LONGEST_PROBATION))
+
+    def _fail(self, state: State, reason: str) -> None:
+        if self.in_use:
+            self.failures, self._strikes = self.failures + 1, min(self._strikes + 1.0, 10.0)
+        if self.state is not state:
+            self.reason = self.last_fault = reason
+        self.state, self._clean_time = state, 0.0

@@ -1,0 +1,38 @@
+"""What can be said of an IMU that has no other to be compared with."""
+
+from attitude_fusion.redundancy.health import Health, State
+from attitude_fusion.samples import SECOND, ImuSample
+
+FROZEN_TIME = 0.4 * SECOND
+LIVELY_SAMPLES = 100
+
+
+class LoneImu:
+    """It carries on whatever happens, and warns if values that were always noisy freeze."""
+
+    def __init__(self, name: str) -> None:
+        self.health = Health(name, weight=1.0)
+        self._last: ImuSample | None = None
+        self._changed = self._lively = self._counted = self._count_start = 0
+
+    def add(self, sample: ImuSample) -> bool:
+        """True if the IMU has just become suspect."""
+        last, self._last, health = self._last, sample, self.health
+        self._counted += 1
+        if last is None or sample.t - self._count_start >= SECOND:
+            health.rate = self._counted * SECOND / (sample.t - self._count_start) if last else 0.0
+            self._counted, self._count_start = 0, sample.t
+        if last is None or sample.gyro != last.gyro:
+            # A quantised or noiseless gyro repeats itself now and then, or keeps an axis at exactly zero.
+            noisy = (
+                last is not None
+                and last.t == self._changed
+                and abs(sample.gyro[0] * sample.gyro[1] * sample.gyro[2]) > 1e-15
+            )
+            self._lively, self._changed = self._lively + 1 if noisy else 0, sample.t
+            if health.state is not State.HEALTHY:
+                health.admit()
+        elif self._lively > LIVELY_SAMPLES and sample.t - self._changed > FROZEN_TIME and any(sample.gyro):
+            health.state, health.reason, self._lively = State.SUSPECT, "gyro seems stuck", 0
+            return True
+        return False

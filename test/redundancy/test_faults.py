@@ -1,0 +1,109 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from attitude_fusion.analysis.fault_trial import run_trial
+from attitude_fusion.analysis.scoring import score
+from attitude_fusion.geometry import vector
+from attitude_fusion.redundancy.health import State
+from attitude_fusion.samples import SECOND
+from attitude_fusion.simulation.faults import FAULTS, inject
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.sensors import PAPER_IMUS, START
+from attitude_fusion.simulation.trajectory import coordinated, ramp, sample_times
+
+from support.flying import ONE_IMU, Flown, altered, at_rest, truth_between
+
+ONSET = START + 20 * SECOND
+GROSS = {
+    "silence": "no usable data",
+    "NaN": "no usable data",
+    "stuck": "stuck",
+    "gyro step of 20°/s": "gyro y has a bias",
+    "noise burst": "is noisy",
+    "gyro x reversed": "gyro x is reversed",
+    "accelerometer z reversed": "accelerometer z is reversed",
+}
+
+
+@cache
+def weaving(count=4, duration=36.0):
+    t = sample_times(duration, 50.0)
+    airborne = ramp(t, 9.0, 2.0)
+    path = coordinated(
+        t, 15.0 * ramp(t, 5.0, 4.0), airborne * 0.5 * np.sin(1.9 * t), airborne * 0.1 * np.sin(t)
+    )
+    return simulate(path, imus=PAPER_IMUS[:count])
+
+
+@cache
+def tried(method, fault):
+    scenario = weaving()
+    events = inject(scenario.events, "imu0", fault, ONSET) if fault else scenario.events
+    trial = run_trial(scenario.pipeline({"method": method}), events)
+    return trial, score(trial.attitudes, truth_between(scenario.truth, 20.0)).tilt
+
+
+def with_fault(scenario, fault, start=ONSET, duration=np.inf, imu="imu0"):
+    return replace(scenario, events=list(inject(scenario.events, imu, fault, start, duration)))
+
+
+@pytest.mark.parametrize("method", [1, 2, 3])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_in_one_of_four_does_not_show(fault, method):
+    trial, tilt = tried(method, fault)
+    assert tilt <= 1.5 * tried(method, None)[1] + 0.15
+    assert trial.longest_pause <= 3 * 0.02 + 1e-6
+    assert list(trial.named) == ["imu0"]
+    if fault in GROSS:
+        when, why = trial.named["imu0"]
+        assert when - ONSET <= 0.5 * SECOND and GROSS[fault] in why
+
+
+@pytest.mark.parametrize("method", [1, 3])
+def test_probation_grows_with_each_failure(method):
+    scenario = weaving(duration=60.0)
+    for start in (15, 25, 40):
+        scenario = with_fault(scenario, "gyro step of 20°/s", START + start * SECOND, 1.0)
+    pipeline, out = scenario.pipeline({"method": method}), [0.0] * 4
+    for event in scenario.events:
+        if pipeline.feed(*event) and not (health := pipeline.array.healths[0]).in_use:
+            out[health.failures] += 0.02
+    assert health.state is State.HEALTHY and health.failures == 3
+    assert out[1] + 1.0 < out[2] < out[3] - 2.0
+
+
+@pytest.mark.parametrize("method", [1, 2, 3])
+def test_two_that_disagree_are_reported_and_the_covariance_widens(method):
+    clean = Flown(weaving(2), {"method": method})
+    result = Flown(with_fault(weaving(2), "gyro step of 4°/s"), {"method": method})
+    assert [health.state for health in result.pipeline.array.healths] == [State.SUSPECT] * 2
+    assert "disagrees with the other IMU" in result.notices
+    sd, clean_sd = (np.degrees(np.sqrt(r.last.solution.covariance[:2, :2].trace())) for r in (result, clean))
+    assert sd > 2.0 * clean_sd
+    assert result.score(25.0).tilt < 3.0 * sd
+
+
+def test_of_two_a_stuck_one_needs_no_vote():
+    result = Flown(with_fault(weaving(2), "stuck"))
+    assert [health.state for health in result.pipeline.array.healths] == [State.FAULTY, State.HEALTHY]
+    assert result.score(32.0).tilt < 1.0
+
+
+def test_a_lone_imu_carries_on_and_warns():
+    result = Flown(with_fault(weaving(1), "stuck"))
+    assert "gyro seems stuck" in result.notices
+    assert len(result.estimates) == 1800
+
+
+@pytest.mark.parametrize("imus", [ONE_IMU, PAPER_IMUS[:2], PAPER_IMUS])
+@pytest.mark.parametrize("step", [0.01, 0.03, 1.0])
+def test_quantised_values_at_rest_are_no_fault(imus, step):
+    def quantise(sample):
+        gyro, accel = (vector.of(np.round(np.divide(v, step)) * step) for v in (sample.gyro, sample.accel))
+        return sample._replace(gyro=gyro, accel=accel)
+
+    result = Flown(altered(simulate(at_rest(15.0), imus=imus), ["imu0", "imu1"], quantise))
+    assert "IMU" not in result.notices
