@@ -56,7 +56,7 @@ def imu_status(health: Health) -> Status:
 def aid_status(aid: AidStatus) -> Status:
     values = {
         "used": str(aid.used),
-        **{f"refused, {why}:": str(count) for why, count in aid.rejected.items()},
+        **{f"refused ({why})": str(count) for why, count in aid.rejected.items()},
     }
     if aid.resets:
         values["resets"] = str(aid.resets)

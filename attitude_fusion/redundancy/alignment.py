@@ -38,7 +38,7 @@ class Stream:
         self.samples.append(sample)
         self.newest = sample.t - self.clock_offset
 
-    def first_after(self, t: float) -> int | None:
+    def first_after(self, t: int) -> int | None:
         for sample in self.samples:
             if sample.t - self.clock_offset > t:
                 return sample.t - self.clock_offset
@@ -87,45 +87,34 @@ class Aligner:
         return self._release(wait=False)
 
     def _release(self, wait: bool) -> Iterator[Aligned]:
-        while (t := self._next_instant()) is not None and not (wait and self._awaits_someone(t)):
+        while self._front > self._last and (t := self._next_instant()) is not None:
+            if wait and any(self._awaits(stream, t) for stream in self.streams):
+                return
+            self._choose_pacer(t)
             self._last = t
             samples = [stream.at(t) for stream in self.streams]
             if any(samples):
                 yield t, samples
 
     def _next_instant(self) -> int | None:
-        pacer = self._pacer
-        after = self._last + 0.3 * pacer.period
-        own = pacer.first_after(after)
-        if own is not None and own - self._last < 1.5 * pacer.period:
+        """The pacer's next sample if it follows without a gap, and otherwise the earliest of any stream."""
+        pacer, last = self._pacer, self._last
+        own = pacer.first_after(last + int(0.3 * pacer.period))
+        if own is not None and own - last < 1.5 * pacer.period:
             return own
-        offers = [
-            (t, s) for s in self.streams if (t := s.first_after(self._last + 0.5 * s.period)) is not None
-        ]
-        return min((t for t, _ in offers), default=own)
+        offers = (stream.first_after(last + int(0.5 * pacer.period)) for stream in self.streams)
+        return min((t for t in offers if t is not None), default=own)
 
-    def _awaits_someone(self, t: int) -> bool:
-        ahead = self._front - t
+    def _awaits(self, stream: Stream, t: int) -> bool:
+        if stream.newest >= t or self._front - t >= self._max_wait:
+            return False
+        if not stream.period:  # not heard from yet: the nodes start at different moments
+            return self._front - self._first < self._max_wait
+        return self._front - stream.newest < stream.lateness + GRACE_PERIODS * self._pacer.period
+
+    def _choose_pacer(self, t: int) -> None:
         for stream in self.streams:
-            if stream.newest < t:
-                if not stream.period:  # not heard from yet: nodes start at different times
-                    if self._front - self._first < self._max_wait:
-                        return True
-                elif (
-                    self._front - stream.newest
-                    < min(stream.lateness, self._max_wait) + GRACE_PERIODS * self._pacer.period
-                    and ahead < self._max_wait
-                ):
-                    return True
-        for stream in self.streams:
-            if (
-                stream.newest >= t
-                and stream.period
-                and (
-                    self._pacer.newest < t
-                    or not self._pacer.period
-                    or stream.period < 0.8 * self._pacer.period
-                )
-            ):
+            pacer = self._pacer
+            has_faltered = pacer.newest < t or not pacer.period
+            if stream.newest >= t and stream.period and (has_faltered or stream.period < 0.8 * pacer.period):
                 self._pacer = stream
-        return False

@@ -16,7 +16,6 @@ from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample
 
 _ABSENT = (0.0,) * 6 + (1.0,) * 6
 _OUTLIER_SHARE = 1e-6
-SAME_CLOCK = 0.0005  # seconds: a smaller offset is not worth the sample of latency that interpolation costs
 
 
 class ImuArray:
@@ -101,9 +100,7 @@ class ImuArray:
         monitor.update(block, self._stated)
         self._in_use = [health.in_use or not monitor.warm for health in monitor.healths]
         for health, stream in zip(monitor.healths, self._aligner.streams, strict=True):
-            stream.clock_offset = round(health.clock_offset * SECOND) * (
-                abs(health.clock_offset) > SAME_CLOCK
-            )
+            stream.clock_offset = round(health.clock_offset * SECOND)
             health.rate = (
                 SECOND / stream.period if stream.period and health.state is not State.SILENT else 0.0
             )

@@ -5,8 +5,9 @@ import numpy as np
 from attitude_fusion.redundancy.block import Block, median
 
 PRIOR_SD = 0.03  # seconds
-WALK = 1e-3  # s/√s: an IMU that times itself without a crystal can be a thousandth off
+WALK = 2e-3  # s/√s: an IMU that times itself without a crystal can be a thousandth off
 LARGEST = 0.25
+SAME_CLOCK = 0.0003
 LEAST_NOISE = 0.01  # rad/s
 
 
@@ -14,7 +15,8 @@ class Clocks:
     """One scalar Kalman filter per IMU: a stream that is late by τ differs by -τ times the slope."""
 
     def __init__(self, count: int) -> None:
-        self.offsets = np.zeros(count)
+        self.offsets = np.zeros(count)  # as applied
+        self._estimates = np.zeros(count)
         self.variance = np.full(count, PRIOR_SD**2)
         self.slope = np.zeros(6)  # of the consensus
         self._noise = np.full(count, 0.05**2)
@@ -34,5 +36,8 @@ class Clocks:
         heard = (block.presence * previous.presence == 1.0) * (steepness * block.dt**2 > noise)
         gain = heard * self.variance / (noise + self.variance * steepness)
         self.variance = np.minimum(self.variance * (1.0 - gain * steepness) + WALK**2 * block.dt, PRIOR_SD**2)
-        offsets = self.offsets - gain * (residual @ slope)
-        self.offsets = (offsets - median(offsets)).clip(-LARGEST, LARGEST)
+        estimates = self._estimates - gain * (residual @ slope + (self._estimates - self.offsets) * steepness)
+        self._estimates = estimates = (estimates - median(estimates)).clip(-LARGEST, LARGEST)
+        # Shifting a stream costs a sample of latency, so IMUs that share a clock are left alone.
+        least = np.where(self.offsets == 0.0, SAME_CLOCK + 3.0 * np.sqrt(self.variance), SAME_CLOCK)
+        self.offsets = estimates * (abs(estimates) > least)

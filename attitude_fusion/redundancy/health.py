@@ -8,7 +8,8 @@ SILENCE_TIME = 0.25
 FIRST_PROBATION = 1.0  # doubles with each failure
 LONGEST_PROBATION = 120.0
 FORGIVING_TIME = 300.0  # of good service, for each failure
-FLAPPING_PRESENCE = 0.65
+FLAPPING_PRESENCE = 0.7  # of the instants, over FLAPPING_TIME
+FLAPPING_TIME = 1.0
 
 
 class State(str, Enum):
@@ -45,11 +46,13 @@ class Health:
 
     def update(self, dt: float, presence: float, symptom: str, can_be_blamed: bool) -> None:
         self._silent_time = 0.0 if presence else self._silent_time + dt
+        self._presence += (presence - self._presence) * min(dt / FLAPPING_TIME, 1.0)
         if not presence:
             if self._silent_time > SILENCE_TIME and self.state not in (State.WAITING, State.SILENT):
                 self._fail(State.SILENT, "no usable data")
+            if self.state in (State.WAITING, State.SILENT):
+                self._presence = 1.0
             return
-        self._presence += (presence - self._presence) * min(dt / 0.4, 1.0)
         flapping = self._presence < FLAPPING_PRESENCE
         self._symptom_time = (
             min(self._symptom_time + dt, 0.5)

@@ -10,7 +10,7 @@ import numpy as np
 
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, per_channel, per_sensor
-from attitude_fusion.redundancy.naming import SENSORS, Namer, place
+from attitude_fusion.redundancy.naming import SENSORS, describe, place
 from attitude_fusion.redundancy.stuck import StuckWatch
 
 SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors, unknown lever arms
@@ -20,6 +20,7 @@ SIGMAS = 4.0
 QUICK_FLOOR = per_channel(radians(3.0), 1.5)
 SLOW_FLOOR = per_channel(radians(1.0), 0.6)
 DRIFT_FLOOR = per_channel(radians(1.0), 0.8)
+DRIFT_TIME = 3.0
 NOISE_FLOOR = per_channel(radians(12.0), 4.0)
 OUTLIER_FLOOR = per_channel(radians(3.0), 2.0)
 
@@ -52,11 +53,11 @@ class Symptoms:
         self.outlier_limit = np.full((count, 6), np.inf)  # squared, for a single sample
         self._quick = _Difference(count, 0.1, QUICK_FLOOR)
         self._slow = _Difference(count, 1.0, SLOW_FLOOR)
-        self._scatter, self._usual_square, self._usual_allowance = np.zeros((3, count, 6))
+        self._scatter, self._usual_square, self._lasting = np.zeros((3, count, 6))
+        self._lasting_signal = np.zeros(6)
         self._usual_scatter = np.zeros((count, 6))
         self._age = 0.0
         self._stuck = StuckWatch(count)
-        self._namer = Namer()
 
     def difference(self, drift: Array) -> Array:
         return np.asarray(self._quick.value + drift)
@@ -69,10 +70,9 @@ class Symptoms:
         learning = (block.presence * in_use * min(block.dt / self._age, 1.0))[:, None]
         allowance = SCALE_TOLERANCE**2 * 3.0 * per_sensor(block.signal**2) + 4.0 * timing_variance
         self._scatter += min(block.dt / 0.2, 1.0) * (block.scatter - self._scatter)
-        self._usual_allowance += min(block.dt / 5.0, 1.0) * (allowance - self._usual_allowance)
         differs = self._quick.exceeds(block, allowance, self._scatter, in_use, learning)
         differs |= self._slow.exceeds(block, allowance, self._scatter, in_use, learning)
-        drifted = drift**2 > DRIFT_FLOOR**2 + 0.25 * self._usual_allowance + _peer_limit(drift**2, in_use)
+        drifted = self._drifted(block, drift, in_use)
         noise_limit = NOISE_FLOOR**2 + allowance + PEER_FACTOR**2 * self._usual_scatter
         noisy = self._scatter > noise_limit + _peer_limit(self._scatter, in_use)
         self._usual_scatter += learning * (np.minimum(block.scatter, 0.3 * noise_limit) - self._usual_scatter)
@@ -80,7 +80,6 @@ class Symptoms:
         peers = _peer_limit(square, in_use)
         self.outlier_limit = OUTLIER_FLOOR**2 + allowance + 5.0**2 * self._usual_square + peers
         self._usual_square += learning * (np.minimum(square, 0.2 * self.outlier_limit) - self._usual_square)
-        self._namer.blocks.append(block)
         stuck = self._stuck.update(block)
         found = [("", False)] * len(drift)
         for imu in np.flatnonzero((differs | drifted | noisy | stuck).any(axis=1)):
@@ -88,10 +87,21 @@ class Symptoms:
             if stuck[imu, channel]:
                 found[imu] = f"{SENSORS[channel // 3]} is stuck", True
             elif differs[imu, channel] or noisy[imu, channel]:
-                found[imu] = self._namer.describe(int(imu), channel), False
+                found[imu] = describe(block, int(imu), channel), False
             else:
                 found[imu] = f"{place(channel)} has drifted", False
         return found
+
+    def _drifted(self, block: Block, drift: Array, in_use: Array) -> Array:
+        """Against the baseline, with no allowance for the IMU's past, which would grow along with a drift."""
+        share = min(block.dt / DRIFT_TIME, 1.0)
+        self._lasting += share * (block.residual + drift - self._lasting) * in_use[:, None]
+        self._lasting[~in_use] = self._slow.value[~in_use]
+        self._lasting_signal += share * (block.signal - self._lasting_signal)
+        allowance = SCALE_TOLERANCE**2 * 3.0 * per_sensor(self._lasting_signal**2)
+        allowance = allowance + SIGMAS**2 * self._scatter * (0.5 * share / len(block.values))
+        size = self._lasting**2
+        return np.asarray(size > DRIFT_FLOOR**2 + allowance + _peer_limit(size, in_use))
 
 
 def _peer_limit(squares: Array, in_use: Array) -> Array | float:

@@ -98,7 +98,7 @@ class StageNode(RawNode):
                 name=f"{node}: {status.name}",
                 message=status.message,
                 hardware_id=self.settings.frames.base,
-                values=[KeyValue(key=key.rstrip(":"), value=value) for key, value in status.values.items()],
+                values=[KeyValue(key=key, value=value) for key, value in status.values.items()],
             )
             for status in self.statuses()
         ]

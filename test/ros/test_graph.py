@@ -39,7 +39,7 @@ def test_the_nodes_give_what_replay_gives(live, short_bag, tmp_path, method, com
     with live.fusion_graph({**scenario.parameters, "method": method}, composed) as (robot, _):
         heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
         robot.advertise(messages)
-        robot.play(messages, lead=0.03)
+        robot.play(messages)
     attitudes = Attitudes(
         np.array([live.stamp(m) / 1e9 for m in heard]), np.array([wxyz(m.quaternion) for m in heard])
     )

@@ -29,13 +29,7 @@ def test_a_preprocessor_is_killed_and_restarted(live):
         dead = play(10, 14)
         assert (dead["state"], dead["weight"]) == ("silent", "0.00")
         graph.start(nodes[0])
-        robot.wait_for(
-            lambda: robot.node.count_publishers(robot.node.resolve_topic_name("imu0/preprocessed")) > 1,
-            "it",
-            8.0,
-            False,
-        )
-        robot.idle(2.0)
+        robot.idle(5.0)
         back = play(14, 25)
     assert (
         back["state"] == "healthy"

@@ -57,29 +57,28 @@ class Robot:
                 self.publishers[topic].publish(data)
         self.idle(1.5)  # the nodes find each other a moment after they find this one
 
-    def play(self, messages, lead=0.06):
-        """Publishes in order, at most `lead` seconds ahead of the output, so that no queue overflows."""
+    def play(self, messages, lead=0.03):
+        """Publishes in order, just ahead of the output, so that the machine's load changes nothing."""
         attitudes = self.heard[names.ATTITUDE_TOPIC]
-        start = None
+        deadline = time.monotonic() + 120.0
         for topic, _, t, data in messages:
             if topic in self.publishers and topic != "/tf_static":
-                start = start or t
-                if t - start > 0.5e9:
-                    self.wait_for(
-                        lambda t=t: attitudes and t - stamp(attitudes[-1]) < lead * 1e9, "output", 0.3, False
-                    )
-                else:
-                    self.idle(0.003)
+                assert time.monotonic() < deadline, "the output does not keep up"
+                if not attitudes:
+                    self.idle(0.005)
+                elif not self.wait(lambda due=t - lead * 1e9: stamp(attitudes[-1]) > due, 0.4):
+                    lead += 0.02  # the array is waiting for a later sample
                 self.publishers[topic].publish(data)
         self.idle(0.5)
 
-    def wait_for(self, condition, what, timeout=40.0, required=True):
+    def wait(self, condition, timeout):
         deadline = time.monotonic() + timeout
-        while not condition():
-            if time.monotonic() > deadline:
-                assert not required, f"timed out waiting for {what}"
-                return
+        while not condition() and time.monotonic() < deadline:
             self.executor.spin_once(timeout_sec=0.01)
+        return condition()
+
+    def wait_for(self, condition, what, timeout=40.0):
+        assert self.wait(condition, timeout), f"timed out waiting for {what}"
 
     def idle(self, duration):
         deadline = time.monotonic() + duration
