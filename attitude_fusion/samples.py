@@ -51,6 +51,13 @@ class PressureSample(NamedTuple):
     variance: float = 0.0
 
 
+class TemperatureSample(NamedTuple):
+    """Degrees Celsius."""
+
+    t: int
+    temperature: float
+
+
 class PositionSample(NamedTuple):
     """A fix in the map frame. An unmeasured height is NaN."""
 

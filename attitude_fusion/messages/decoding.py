@@ -11,7 +11,15 @@ from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.messages import names
-from attitude_fusion.samples import SECOND, FixSample, ImuSample, MagSample, PressureSample, VelocitySample
+from attitude_fusion.samples import (
+    SECOND,
+    FixSample,
+    ImuSample,
+    MagSample,
+    PressureSample,
+    TemperatureSample,
+    VelocitySample,
+)
 
 
 class DecodeError(Exception):
@@ -81,6 +89,10 @@ def _pressure(cursor: _Cursor) -> PressureSample:
     return PressureSample(cursor.header()[0], *cursor.read("2d", 8, 16))
 
 
+def _temperature(cursor: _Cursor) -> TemperatureSample:
+    return TemperatureSample(cursor.header()[0], *cursor.read("d8x", 8, 16))
+
+
 def _twist(cursor: _Cursor) -> VelocitySample:
     return VelocitySample(cursor.header()[0], cursor.read("3d24x", 8, 48))
 
@@ -113,6 +125,7 @@ _DECODERS: dict[str, Callable[[_Cursor], Any]] = {
     names.MAGNETIC_FIELD: _magnetic_field,
     names.FIX: _fix,
     names.PRESSURE: _pressure,
+    names.TEMPERATURE: _temperature,
     names.TWIST: _twist,
     names.TWIST_WITH_COVARIANCE: _twist_with_covariance,
     names.QUATERNION: _quaternion,

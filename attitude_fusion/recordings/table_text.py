@@ -1,0 +1,80 @@
+"""The lines, cells and numbers of a text file, however it was saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from datetime import datetime, timezone
+from math import nan
+from pathlib import Path
+
+from attitude_fusion.errors import InputError
+
+MAX_LINE = 10_000
+
+_DATE = re.compile(
+    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)([.,]\d+)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
+)
+
+
+def lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, with its number."""
+    try:
+        with path.open("rb") as raw:
+            text = io.TextIOWrapper(raw, _encoding(raw.peek(64)[:64]), errors="replace")
+            for count, line in enumerate(iter(lambda: text.readline(MAX_LINE + 2), ""), 1):
+                if len(line) > MAX_LINE + 1:
+                    raise InputError(
+                        f"{path}, line {count} is longer than {MAX_LINE} characters; "
+                        "give a bag, or a text table with one sample on each line"
+                    )
+                if line.strip(' \t\n,;"\0\x1a\xa0'):
+                    yield count, line.strip("\n\0\x1a\ufeff")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((b"PK\3\4", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        raise InputError("the input is a workbook or is compressed; unpack it, or save it as CSV")
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) // 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8-sig"  # stray bytes of a code page stand in units and prose, and do no harm
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        try:
+            text = line.strip() if delimiter == " " else line
+            return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return []
+    return line.split(None if delimiter == " " else delimiter)
+
+
+def number(cell: str) -> float:
+    """NaN if the cell holds none. A date is its seconds since 1970."""
+    try:
+        return float(cell.replace(",", ".").replace("−", "-").lstrip("'"))
+    except ValueError:
+        return _date(cell) if ":" in cell else nan
+
+
+def _date(cell: str) -> float:
+    if not (match := _DATE.fullmatch(cell.strip())):
+        return nan
+    year, month, day, hour, minute, second = (
+        int(part or default) for part, default in zip(match.groups(), (1970, 1, 1, 0, 0, 0), strict=False)
+    )
+    try:
+        whole = datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc).timestamp()
+    except ValueError:
+        return nan
+    zone = (int(match[9] or 0) * 3600 + int(match[10] or 0) * 60) * (-1 if match[8] == "-" else 1)
+    return whole - zone + number(match[7] or "0")
