@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any, NoReturn
 
+from attitude_fusion.cli.calibrate_arguments import add_calibrate
+from attitude_fusion.cli.series_options import add_series_options, add_table_options, add_unit_options
 from attitude_fusion.errors import InputError
 
 
@@ -22,18 +24,22 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary)
 
     replay = command("replay", "Fuse a recording as fast as it can be read. Needs no ROS.")
-    _add_recording(replay)
+    _add_recording(replay, "a ROS 2 bag folder, a .mcap, .db3 or .bag file, or a text log such as a CSV")
     replay.add_argument(
         "--out", type=Path, required=True, metavar="X.csv", help="where to write the attitudes"
     )
     _add_settings(replay)
     replay.add_argument("--smooth", action="store_true", help="let later data improve earlier attitudes")
     replay.add_argument("--reference", type=Path, metavar="CSV", help="score against these t,qw,qx,qy,qz")
+    _add_log(replay.add_argument_group("text logs"))
 
     _add_settings(command("run", "Run every stage in one ROS node. --ros-args may follow."))
 
+    add_calibrate(command("calibrate", "Fit a sensor's calibration to a recording."))
+    _add_allan(command("allan", "Measure an IMU's noise from a long recording at rest."))
+
     study = command("study", "Score each IMU, every combination and method, and dead reckoning.")
-    _add_recording(study)
+    _add_recording(study, "a ROS 2 bag folder, or a .mcap, .db3 or .bag file")
     study.add_argument("--reference", type=Path, required=True, metavar="CSV", help="the true t,qw,qx,qy,qz")
     study.add_argument(
         "--plot", type=Path, default=Path("study.png"), metavar="PNG", help="default: study.png"
@@ -55,10 +61,26 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="a ROS 2 bag folder, or a .mcap, .db3 or .bag file"
+def _add_allan(parser: argparse.ArgumentParser) -> None:
+    add_series_options(parser)
+    add_unit_options(parser)
+    parser.add_argument("--out", type=Path, metavar="YAML", help="write the noise as parameters for --config")
+    parser.add_argument("--name", default="imu", help="the IMU's name in those parameters; default: imu")
+    parser.add_argument("--kalibr", type=Path, metavar="YAML", help="write the noise in Kalibr's names")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the Allan deviation")
+
+
+def _add_log(group: Any) -> None:
+    add_table_options(group)
+    add_unit_options(group)
+    group.add_argument(
+        "--axes", help="the log's axes that point forward, left and up, as in x,-y,-z or --axes=-y,x,z"
     )
+    group.add_argument("--mag-axes", metavar="AXES", help="the same for the compass; default: as --axes")
+
+
+def _add_recording(parser: argparse.ArgumentParser, kinds: str) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help=kinds)
     parser.add_argument("--ignore", action="append", default=[], metavar="TOPIC", help="leave a topic out")
 
 

@@ -2,21 +2,37 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
+from typing import NamedTuple
 
 from attitude_fusion.cli.progress import with_progress
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.estimation.hindsight import Row
-from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.geometry.mounts import MountTree
+from attitude_fusion.parameters.configuration import Configuration, load_configuration
+from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.attitude_csv import CsvWriter, read_attitudes
 from attitude_fusion.recordings.bag_reader import Bag
 from attitude_fusion.recordings.discovery import plan_replay
-from attitude_fusion.recordings.replay import bag_events, filtered_rows, smoothed_rows
+from attitude_fusion.recordings.log_source import Log, LogOptions
+from attitude_fusion.recordings.replay import Events, bag_events, filtered_rows, smoothed_rows
+from attitude_fusion.recordings.series import is_bag
 from attitude_fusion.status import aid_status, imu_status
+
+
+class _Source(NamedTuple):
+    settings: Settings
+    names: list[str]
+    tree: MountTree
+    events: Events
+    total: int
+    losses: dict[str, str]
 
 
 def execute(arguments: Namespace) -> None:
@@ -26,14 +42,13 @@ def execute(arguments: Namespace) -> None:
     if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
         raise InputError(f"--out {arguments.out} is also an input; choose another name")
     notices = Notices()
-    with Bag(arguments.input) as bag, atomic_output(arguments.out) as scratch:
-        settings, sources = plan_replay(bag, configuration, arguments.ignore, notices)
-        mounts = Mounts(settings.frames.base, notices, bag.mount_tree())
+    with _open(arguments, configuration, notices) as source, atomic_output(arguments.out) as scratch:
+        settings, sources = source.settings, source.names
+        mounts = Mounts(settings.frames.base, notices, source.tree)
         pipeline = Pipeline(settings, mounts, smooth=arguments.smooth)
-        total = sum(bag.topics[topic].count_ for topic in sources)
-        events = with_progress(bag_events(bag, sources), total, "messages")
+        events = with_progress(source.events, source.total, "messages")
         count = _write(scratch, (smoothed_rows if arguments.smooth else filtered_rows)(pipeline, events))
-        for text in (*notices.take(), *bag.losses.values()):
+        for text in (*notices.take(), *source.losses.values()):
             print(f"warning: {text}", file=sys.stderr)
         if not count:
             raise InputError(f"{arguments.input} holds no usable IMU sample; check the IMU's driver")
@@ -52,6 +67,23 @@ def execute(arguments: Namespace) -> None:
         print(f"  {status}")
     if verdict:
         print(f"Against {arguments.reference}: {verdict}")
+
+
+@contextmanager
+def _open(arguments: Namespace, configuration: Configuration, notices: Notices) -> Iterator[_Source]:
+    options = {field.name: getattr(arguments, field.name, None) for field in fields(LogOptions)}
+    if not is_bag(arguments.input):
+        if arguments.ignore:
+            raise InputError("--ignore is for bags; skip a text log's columns with _ in --columns")
+        log = Log(arguments.input, LogOptions(**options), configuration, notices)
+        yield _Source(log.settings, log.sources, log.tree, log.events(), log.count, {})
+        return
+    if given := [name.replace("_", "-") for name, value in options.items() if value]:
+        raise InputError(f"--{given[0]} is for text logs; for a bag, set parameters with --set or --config")
+    with Bag(arguments.input) as bag:
+        settings, sources = plan_replay(bag, configuration, arguments.ignore, notices)
+        total = sum(bag.topics[topic].count_ for topic in sources)
+        yield _Source(settings, list(sources), bag.mount_tree(), bag_events(bag, sources), total, bag.losses)
 
 
 def _write(path: Path, rows: Iterable[Row]) -> int:

@@ -48,7 +48,7 @@ def read_table(
     blocks = dict(zip(groups, np.split(values, ends, axis=1), strict=True))
     whole = {name: (abs(block) < _LARGEST).all(axis=1) for name, block in blocks.items()}
     vital = [name for name in blocks if name in needed or name == "t" or not needed]
-    good = np.all([whole[name] for name in vital], axis=0)
+    good = np.logical_and.reduce([whole[name] for name in vital])
     if skipped := int((~good).sum()):
         where = f"{skipped} of {len(good)} rows, the first at line {places[int(np.argmin(good))]}"
         if skipped > max(MAX_SKIPPED * len(good), 3) or not good.any():

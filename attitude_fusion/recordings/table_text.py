@@ -14,7 +14,8 @@ from attitude_fusion.errors import InputError
 MAX_LINE = 10_000
 
 _DATE = re.compile(
-    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)([.,]\d+)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
+    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)([.,]\d+)?"
+    r" ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
 )
 
 
