@@ -44,7 +44,7 @@ def summary(sensor: SensorNoise, rate: float) -> str:
     if hidden := [name for name, term in terms.items() if not term.seen]:
         text += (
             f"\nThe recording is too short to show the {sensor.name}'s {' or '.join(hidden)}; "
-            "'<' marks an upper bound. Record several hours."
+            "'<' marks an upper bound. Record for longer."
         )
     return text
 

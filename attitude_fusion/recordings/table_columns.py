@@ -42,6 +42,7 @@ class Columns(NamedTuple):
     time: int | None
     time_unit: str  # s, ms, us, ns, or empty if unsaid
     label: int | None
+    unread_time: int | None  # a column that is named as a time and holds other text
 
 
 def find_columns(
@@ -78,10 +79,16 @@ def find_columns(
             f"{path}: cannot tell which columns hold {' and '.join(missing)}, as the {layout.width} columns "
             f"{found}; {_advice(needed or optional)}"
         )
-    texts = [index for index in layout.text if not given or titles[index] != "_"]
+    unlabelled = [i for i, name in enumerate(names) if name == "t" or (given and titles[i] == "_")]
+    texts = [index for index in layout.text if index not in unlabelled]
+        index
+        for index in layout.text
+        if not ((names and names[index] == "t") or (given and titles[index] == "_"))
+    ]
     label = names.index("label") if "label" in names else texts[0] if texts else None
     unit = _time_unit(titles[time]) if titles and time is not None else ""
-    return Columns(channels, time, unit, label)
+    unread = next((index for index in layout.text if names and names[index] == "t"), None)
+    return Columns(channels, time, unit, label, unread)
 
 
 def _advice(channels: Sequence[str]) -> str:

@@ -48,7 +48,6 @@ def find_layout(path: Path, head: list[tuple[int, str]]) -> Layout:
             numeric.append(index)
         elif filled:
             text.append(index)
-    _refuse_grouping(path, [row[index].strip() for row in rows for index in numeric])
     above = [line.lstrip("#%/ ") for at, line in reversed(body) if at < first_line]
     if delimiter == " ":  # a unit in brackets belongs to the name before it
         above = [re.sub(r"\s+(?=[(\[])", "", line) for line in above]
@@ -69,7 +68,7 @@ def _rows(head: list[tuple[int, str]], delimiter: str) -> list[tuple[int, list[s
     return [(at, cells) for at, cells in rows if len(cells) == widths[0][0]]
 
 
-def _refuse_grouping(path: Path, cells: list[str]) -> None:
+def refuse_grouping(path: Path, cells: list[str]) -> None:
     """Counts saved as 812 and 15,032 would read as 812 and 15.032."""
     for mark in ",.":
         grouped = [cell for cell in cells if mark in cell]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from datetime import datetime, timezone
 from math import nan
 from pathlib import Path
+from unicodedata import normalize
 
 from attitude_fusion.errors import InputError
 
@@ -61,6 +62,8 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def number(cell: str) -> float:
     """NaN if the cell holds none. A date is its seconds since 1970."""
+    if not cell.isascii():
+        cell = normalize("NFKC", cell)
     try:
         return float(cell.replace(",", ".").replace("−", "-").lstrip("'"))
     except ValueError:

@@ -7,7 +7,7 @@ import numpy as np
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
 
-_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1.0 / 86400.0}
 _FASTEST = 2500.0  # Hz; units lie a factor of 1000 apart, so this sets the slowest rate too
 
 
@@ -42,6 +42,8 @@ def to_seconds(path: Path, values: Array, unit: str, rate: float | None, notes: 
 
 
 def _guess_unit(start: float, step: float, rate: float | None) -> str:
+    if 36_000 < start < 73_000 and step < 5e-5:  # a spreadsheet's date; as seconds it would be 20 kHz
+        return "days"
     if rate:
         return min(_PER_SECOND, key=lambda unit: abs(np.log(_PER_SECOND[unit] / step / rate)))
     for unit, scale in _PER_SECOND.items():

@@ -44,6 +44,8 @@ FORMS = {
     "microseconds": text(lead=lambda i: f"{10_000 * i},"),
     "nanoseconds": text(lead=lambda i: f"{1_700_000_000 * 10**9 + 10**7 * i},"),
     "dates": text(lead=lambda i: f"2024-05-03T10:00:00.{i:02}+02:00,"),
+    "spreadsheet dates": text(lead=lambda i: f"{45415.5 + i / 8_640_000},"),
+    "total row": text() + "Total,1,2,3,4,5,6\n",
     "stated rate and a counter": "Fs,100\n" + text("n" + HEADER[1:], lambda i: f"{i},"),
 }
 
@@ -77,6 +79,17 @@ def test_torn_and_blank_rows_are_reported(load):
     assert len(series.t) == 40
     assert "1 of 41 rows, the first at line 43" in series.notes[0]
     assert "1 blank" in series.notes[1]
+
+
+def test_unknown_dates_are_reported(load):
+    series = load(text(lead=lambda i: f"03/05/2024 10:00:{i:02},"))
+    assert series.t is None and series.labels is None
+    assert "03/05/2024" in series.notes[0]
+
+
+def test_three_decimals_beside_a_counter_are_not_thousands(load):
+    series = load("n,mx,my,mz\n100,21.345,-4.100,38.002\n", ["mag"])
+    assert series.channels["mag"].tolist() == [[21.345, -4.1, 38.002]]
 
 
 def test_a_slow_optional_channel_is_held(load):
