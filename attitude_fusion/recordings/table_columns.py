@@ -81,10 +81,6 @@ def find_columns(
         )
     unlabelled = [i for i, name in enumerate(names) if name == "t" or (given and titles[i] == "_")]
     texts = [index for index in layout.text if index not in unlabelled]
-        index
-        for index in layout.text
-        if not ((names and names[index] == "t") or (given and titles[index] == "_"))
-    ]
     label = names.index("label") if "label" in names else texts[0] if texts else None
     unit = _time_unit(titles[time]) if titles and time is not None else ""
     unread = next((index for index in layout.text if names and names[index] == "t"), None)
