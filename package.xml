@@ -20,7 +20,9 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
 
   <!-- pygeomag has no rosdep key and rosbags only a pip one; the nodes run without both. -->
   <exec_depend>python3-matplotlib</exec_depend>

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "attitude_fusion"
-NODES = ["imu_preprocessor", "imu_fusion", "attitude_ekf", "simulator"]
+NODES = ["imu_preprocessor", "imu_fusion", "attitude_ekf", "calibrator", "simulator"]
 FROM_ROSDEP = ["numpy>=1.21", "scipy>=1.8", "pyyaml", "pymap3d", "matplotlib", "tqdm"]
 FROM_PIP_ONLY = ["pygeomag", "rosbags"]
 

@@ -9,7 +9,15 @@ from attitude_fusion.preprocessing.gps import GpsPreprocessor
 from attitude_fusion.preprocessing.imu import ImuPreprocessor
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.redundancy.array import ImuArray
-from attitude_fusion.samples import ArrayFrame, FixSample, ImuSample, MagSample, RawSample, VelocitySample
+from attitude_fusion.samples import (
+    ArrayFrame,
+    FixSample,
+    ImuSample,
+    MagSample,
+    RawSample,
+    TemperatureSample,
+    VelocitySample,
+)
 
 
 def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPreprocessor:
@@ -49,6 +57,8 @@ class Pipeline:
         elif isinstance(raw, VelocitySample):
             if velocity := self._gps.process_velocity(raw):
                 add_aid(source, velocity)
+        elif isinstance(raw, TemperatureSample):
+            self.imus[source.partition(".")[0]].take_temperature(raw)
         elif 0.0 < raw.pressure < 2e5:
             add_aid(source, raw)
         return []

@@ -84,5 +84,5 @@ class ArrayFrame(NamedTuple):
     members: tuple[ImuSample | None, ...]
 
 
-RawSample = ImuSample | MagSample | FixSample | VelocitySample | PressureSample
+RawSample = ImuSample | MagSample | FixSample | VelocitySample | PressureSample | TemperatureSample
 AidSample = MagSample | PositionSample | VelocitySample | PressureSample | PlaceSample

@@ -1,5 +1,6 @@
 """Pictures, drawn without a display."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from attitude_fusion.analysis.scoring import errors
+from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.atomic import atomic_output
@@ -50,4 +52,15 @@ def save_error_plot(path: Path, estimate: Attitudes, truth: Attitudes, title: st
     for panel in panels[-2:]:
         panel.set_xlabel("time (s)")
     figure.suptitle(title)
+    save(figure, path)
+
+
+def save_residual_plot(path: Path, fits: Sequence[Fit]) -> None:
+    figure, panels = new_figure(len(fits), 2, height=3.0, share_x=False)
+    for fit, before, after in zip(fits, panels[::2], panels[1::2], strict=True):
+        style = "o" if len(fit.after) < 100 else ","
+        for panel, residuals, title in ((before, fit.before, "before"), (after, fit.after, "after")):
+            panel.plot(residuals, style)
+            panel.set(title=f"{fit.entry} {title}: {rms(residuals):.3g} RMS", ylabel=f"residual ({fit.unit})")
+    figure.suptitle(f"{fits[0].method}; {fits[0].coverage}")
     save(figure, path)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.geometry.types import ZERO, Vector
 
 
 @dataclass(frozen=True)
@@ -15,21 +15,31 @@ class Correction:
 
     offset: Vector
     matrix: tuple[Vector, Vector, Vector]
+    temperature_slope: Vector = ZERO  # of the offset, per °C
+    temperature_reference: float = 0.0
 
     @cached_property
     def gain(self) -> float:
         return float(abs(np.linalg.det(self.matrix)) ** (1.0 / 3.0))
 
-    def apply(self, raw: Vector) -> Vector:
+    def apply(self, raw: Vector, temperature: float | None = None) -> Vector:
         centred = vector.subtract(raw, self.offset)
+        if temperature is not None:
+            centred = vector.add(centred, self.temperature_slope, self.temperature_reference - temperature)
         x, y, z = self.matrix
         return vector.dot(x, centred), vector.dot(y, centred), vector.dot(z, centred)
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """The sensors of one device."""
+    """The sensors of one device, and its mount if that was measured."""
 
     accel: Correction | None = None
     gyro: Correction | None = None
     mag: Correction | None = None
+    rotation: Vector | None = None  # roll, pitch and yaw in the base frame
+    time_offset: int = 0  # nanoseconds by which its stamps are late
+
+    @property
+    def needs_temperature(self) -> bool:
+        return any(sensor and sensor.temperature_slope != ZERO for sensor in (self.accel, self.gyro))

@@ -10,6 +10,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.parameters.yaml_file import read_yaml
+from attitude_fusion.samples import SECOND
 
 FORMAT_VERSION = 1
 SENSORS = ("accel", "gyro", "mag")
@@ -19,39 +20,55 @@ def load_calibration(path: str) -> Calibration:
     """An empty path gives no correction."""
     if not path:
         return Calibration()
-    content = read_entries(Path(path))
-    if not any(sensor in content for sensor in SENSORS):
-        raise InputError(f"{path} calibrates nothing; it needs an entry named {', '.join(SENSORS)}")
-    return Calibration(
-        **{name: _correction(path, name, content[name]) for name in SENSORS if name in content}
-    )
+    calibration = _parse(Path(path), read_entries(Path(path)))
+    if calibration == Calibration():
+        raise InputError(
+            f"{path} calibrates nothing; it needs an entry named {', '.join(SENSORS)} or mounting"
+        )
+    return calibration
 
 
 def read_entries(path: Path) -> dict[str, Any]:
+    """The file's content, checked."""
     content, _ = read_yaml(path)
     if not isinstance(content, dict) or "format_version" not in content:
-        raise InputError(f"{path} is not a calibration file: it has no 'format_version'")
+        raise InputError(f"{path} is not a calibration file: it has no 'format_version'. Name another file.")
     if content["format_version"] != FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {content['format_version']}, and this release reads "
             f"{FORMAT_VERSION}; update attitude_fusion"
         )
+    _parse(path, content)
     return content
 
 
-def _correction(path: str, sensor: str, entry: Any) -> Correction:
-    offset = _numbers(path, sensor, entry, "offset", 3)
-    matrix = _numbers(path, sensor, entry, "matrix", 9).reshape(3, 3)
-    if np.linalg.matrix_rank(matrix) < 3:
-        raise InputError(f"{path}: '{sensor}.matrix' is singular; calibrate again")
-    return Correction(vector.of(offset), (vector.of(matrix[0]), vector.of(matrix[1]), vector.of(matrix[2])))
+def _parse(path: Path, content: dict[str, Any]) -> Calibration:
+    def numbers(entry: str, key: str, count: int) -> Array:
+        try:
+            values = np.array(content[entry][key], dtype=float).reshape(count)
+            if np.isfinite(values).all():
+                return values
+        except (KeyError, TypeError, ValueError):
+            pass
+        raise InputError(f"{path}: '{entry}.{key}' must hold {count} number{'s' * (count > 1)}")
 
+    def correction(sensor: str) -> Correction | None:
+        if sensor not in content:
+            return None
+        offset, matrix = vector.of(numbers(sensor, "offset", 3)), numbers(sensor, "matrix", 9).reshape(3, 3)
+        if np.linalg.matrix_rank(matrix) < 3:
+            raise InputError(f"{path}: '{sensor}.matrix' is singular; calibrate again")
+        rows = vector.of(matrix[0]), vector.of(matrix[1]), vector.of(matrix[2])
+        if "temperature_slope" not in content[sensor]:
+            return Correction(offset, rows)
+        slope, reference = (
+            numbers(sensor, "temperature_slope", 3),
+            numbers(sensor, "temperature_reference", 1),
+        )
+        return Correction(offset, rows, vector.of(slope), float(reference[0]))
 
-def _numbers(path: str, sensor: str, entry: Any, key: str, count: int) -> Array:
-    try:
-        values = np.array(entry[key], dtype=float).reshape(count)
-        if np.isfinite(values).all():
-            return values
-    except (KeyError, TypeError, ValueError):
-        pass
-    raise InputError(f"{path}: '{sensor}.{key}' must hold {count} numbers")
+    accel, gyro, mag = map(correction, SENSORS)
+    if "mounting" not in content:
+        return Calibration(accel, gyro, mag)
+    time_offset = round(float(numbers("mounting", "time_offset", 1)[0]) * SECOND)
+    return Calibration(accel, gyro, mag, vector.of(numbers("mounting", "rotation", 3)), time_offset)

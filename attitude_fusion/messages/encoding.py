@@ -7,7 +7,15 @@ from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.samples import SECOND, FixSample, ImuSample, MagSample, RawSample, VelocitySample
+from attitude_fusion.samples import (
+    SECOND,
+    FixSample,
+    ImuSample,
+    MagSample,
+    PressureSample,
+    RawSample,
+    VelocitySample,
+)
 
 _PREAMBLE = b"\0\1\0\0"
 _ABSENT = (-1.0,) + (0.0,) * 8
@@ -96,4 +104,6 @@ def encode_sample(sample: RawSample) -> tuple[str, bytes]:
             return names.TWIST, bytes(buffer)
         padded = [value for row in sample.covariance.tolist() for value in (*row, *ZERO)]
         return names.TWIST_WITH_COVARIANCE, bytes(buffer.doubles(*padded, *[0.0] * 18))
-    return names.PRESSURE, bytes(_begin(sample.t, "").doubles(sample.pressure, sample.variance))
+    if isinstance(sample, PressureSample):
+        return names.PRESSURE, bytes(_begin(sample.t, "").doubles(sample.pressure, sample.variance))
+    return names.TEMPERATURE, bytes(_begin(sample.t, "").doubles(sample.temperature, 0.0))

@@ -59,9 +59,10 @@ def build_settings(values: Values) -> Settings:
 
 
 def input_topics(settings: Settings) -> dict[str, str]:
-    """The topic of each source. A source is a sensor's name, or one of the three fixed below."""
+    """The topic of each source. A source is a sensor's name, or one of the dotted names below."""
     topics = {
         **{name: sensor.topic for name, sensor in {**settings.imu, **settings.compass}.items()},
+        **{f"{name}.temperature": imu.temperature_topic for name, imu in settings.imu.items()},
         "gps.fix": settings.gps.fix_topic,
         "gps.velocity": settings.gps.velocity_topic,
         "baro": settings.baro.topic,

@@ -23,6 +23,7 @@ class ImuSettings(MountedSettings):
     position: Vector | None = parameter(
         tuple, None, "Position in the base frame. Unset: from TF.", "m", limits=(-100, 100)
     )
+    temperature_topic: str = parameter(str, "", "Temperature topic, for a calibration that needs it.")
     gyro_unit: str = parameter(str, "rad/s", "Unit of the rates.", choices=("rad/s", "deg/s"))
     accel_unit: str = parameter(str, "m/s^2", "Unit of the accelerations.", choices=("m/s^2", "g"))
     gyro_noise: float = parameter(

@@ -9,7 +9,7 @@ from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.preprocessing.averaging import Averager
 from attitude_fusion.preprocessing.mount import Mount, Mounts
-from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
 
 UNITS = {"rad/s": 1.0, "deg/s": pi / 180.0, "m/s^2": 1.0, "g": STANDARD_GRAVITY}
 ASSUMED_PERIOD = 0.01
@@ -20,20 +20,38 @@ class ImuPreprocessor:
         self._settings = settings
         self._calibration = calibration
         self._base_frame = mounts.base_frame
-        self._mount = Mount(mounts, f"{name}.rotation", settings.rotation, settings.position)
+        self._mount = Mount(
+            mounts, f"{name}.rotation", settings.rotation or calibration.rotation, settings.position
+        )
         self._averager = Averager(settings.output_rate) if settings.output_rate else None
         self._gyro_unit = 1.0 if calibration.gyro else UNITS[settings.gyro_unit]
         self._accel_unit = 1.0 if calibration.accel else UNITS[settings.accel_unit]
         self._last: tuple[int, Vector] | None = None
         self._period, self._count = ASSUMED_PERIOD, 0
+        self._temperature: float | None = None
+        if calibration.needs_temperature and not settings.temperature_topic:
+            text = f"The calibration of '{name}' has a temperature model; set '{name}.temperature_topic' to use it."
+            mounts.notices.say(f"{name} temperature", text)
+
+    def take_temperature(self, sample: TemperatureSample) -> None:
+        if -60.0 < sample.temperature < 150.0:
+            self._temperature = sample.temperature
 
     def process(self, raw: ImuSample) -> ImuSample | None:
         if not isfinite(sum(raw.gyro) + sum(raw.accel)) or (self._last and raw.t <= self._last[0]):
             return None
         rotation, lever_arm = self._mount.pose(raw.frame)
         gyro_fix, accel_fix = self._calibration.gyro, self._calibration.accel
-        gyro = gyro_fix.apply(raw.gyro) if gyro_fix else vector.scale(raw.gyro, self._gyro_unit)
-        accel = accel_fix.apply(raw.accel) if accel_fix else vector.scale(raw.accel, self._accel_unit)
+        gyro = (
+            gyro_fix.apply(raw.gyro, self._temperature)
+            if gyro_fix
+            else vector.scale(raw.gyro, self._gyro_unit)
+        )
+        accel = (
+            accel_fix.apply(raw.accel, self._temperature)
+            if accel_fix
+            else vector.scale(raw.accel, self._accel_unit)
+        )
         gyro, accel = quaternion.rotate(rotation, gyro), quaternion.rotate(rotation, accel)
         if self._last:
             dt = (raw.t - self._last[0]) / SECOND
@@ -46,7 +64,7 @@ class ImuPreprocessor:
         gyro_gain = gyro_fix.gain if gyro_fix else self._gyro_unit
         accel_gain = accel_fix.gain if accel_fix else self._accel_unit
         sample = ImuSample(
-            raw.t,
+            raw.t - self._calibration.time_offset,
             gyro,
             accel,
             self._variance(raw.gyro_variance, gyro_gain, rotation, self._settings.gyro_noise),

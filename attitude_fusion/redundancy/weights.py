@@ -8,7 +8,7 @@ from attitude_fusion.redundancy.block import Block, median, per_channel, per_sen
 MEMORY = 10.0  # seconds
 # IMUs on one frame share some of their errors, which makes the one in the middle look better than it is.
 # Accelerometers also differ by where they sit, which is no error at all.
-SHARED_ERROR = per_channel(1.0, 5.0)  # times the median error
+SHARED_ERROR = per_channel(2.5, 5.0)  # times the median error
 NOISE_MARGIN = 1.5
 
 

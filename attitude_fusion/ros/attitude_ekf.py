@@ -30,11 +30,11 @@ class EkfNode(StageNode):
             input_topics(settings).items(), key=lambda item: item[0] in settings.imus
         ):
             sensor = settings.imu.get(source) or settings.compass.get(source)
-            if source not in settings.imus or self.own["composed"]:
+            if source.partition(".")[0] not in settings.imus or self.own["composed"]:
                 take = self._publishing(partial(pipeline.feed, source))
                 needs_mount = sensor is not None and sensor.rotation is None
                 self.add_input(topic, names.types_of(source, settings.imus), take, needs_mount=needs_mount)
-            elif settings.method != 1:
+            elif settings.method != 1 and source in settings.imus:
                 take = self._publishing(partial(pipeline.feed_preprocessed, source))
                 self.add_input(names.preprocessed_topic(source), (names.IMU,), take)
         if settings.method == 1 and not self.own["composed"]:

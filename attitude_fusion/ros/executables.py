@@ -13,6 +13,7 @@ _NODES = {
     "imu_preprocessor": "PreprocessorNode",
     "imu_fusion": "FusionNode",
     "attitude_ekf": "EkfNode",
+    "calibrator": "CalibratorNode",
     "simulator": "SimulatorNode",
 }
 
@@ -58,6 +59,7 @@ def _entry_point(executable: str) -> Callable[[], int]:
 imu_preprocessor = _entry_point("imu_preprocessor")
 imu_fusion = _entry_point("imu_fusion")
 attitude_ekf = _entry_point("attitude_ekf")
+calibrator = _entry_point("calibrator")
 simulator = _entry_point("simulator")
 
 if __name__ == "__main__":

@@ -24,6 +24,8 @@ class PreprocessorNode(StageNode):
         self._stage = imu_preprocessor(self.settings, name, self.mounts)
         self._output = self.advertise(names.preprocessed_topic(name), names.IMU)
         self.follow_mounts()
+        if imu.temperature_topic:
+            self.add_input(imu.temperature_topic, (names.TEMPERATURE,), self._stage.take_temperature)
         self.add_input(imu.topic, (names.IMU,), self._take, needs_mount=imu.rotation is None)
 
     def _take(self, raw: ImuSample) -> None:

@@ -16,6 +16,7 @@ from attitude_fusion.messages.decoding import DecodeError, decode
 # A best-effort subscription matches every publisher. Its queue rides out a stall of a second or more.
 SENSOR_QOS = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 OUTPUT_QOS = QoSProfile(depth=100)
+NEWEST_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

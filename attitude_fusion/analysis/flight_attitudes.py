@@ -1,0 +1,77 @@
+"""A compass's samples beside the attitude that the other sensors give, for calibrating it from a flight."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import cos, radians, sin
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation, Slerp
+
+from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.types import Array
+from attitude_fusion.parameters.configuration import Configuration
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.replay import bag_events, smoothed_rows
+from attitude_fusion.samples import SECOND, MagSample, RawSample
+
+LARGEST_YAW_SD = radians(3.0)
+
+
+def compass_in_flight(
+    path: Path, topic: str | None, configuration: Configuration
+) -> tuple[Array, Rotation, Array | None]:
+    """The raw fields, the compass's attitude at each, and the Earth's field there if the model is installed."""
+    fields: list[MagSample] = []
+    with Bag(path) as bag:
+        settings, sources = plan_replay(bag, configuration, (), Notices())
+        compasses = {name: source for name, source in sources.items() if source in settings.compasses}
+        chosen = [
+            source for name, source in compasses.items() if not topic or name.lstrip("/") == topic.lstrip("/")
+        ]
+        if len(chosen) != 1:
+            raise InputError(f"choose one compass with --topic; the bag has {', '.join(compasses) or 'none'}")
+
+        def without_compasses() -> Iterator[tuple[str, RawSample]]:
+            for source, sample in bag_events(bag, sources):
+                if not isinstance(sample, MagSample):
+                    yield source, sample
+                elif source == chosen[0] and np.isfinite(sample.field).all():
+                    fields.append(sample)
+
+        mounts = Mounts(settings.frames.base, Notices(), bag.mount_tree())
+        pipeline = Pipeline(replace(settings, compasses=(), compass={}), mounts, smooth=True)
+        rows = [
+            row
+            for row in smoothed_rows(pipeline, without_compasses())
+            if row[3] is Heading.TRUE and row[2][2, 2] < LARGEST_YAW_SD**2
+        ]
+    if len(rows) < 100 or not fields:
+        raise InputError(
+            "GPS never gave the heading in this bag. Record a flight or drive with GPS, and with turns."
+        )
+    t, first = np.unique([row[0] / SECOND for row in rows], return_index=True)
+    stamps = np.array([sample.t / SECOND for sample in fields])
+    known = (
+        (stamps > t[0])
+        & (stamps < t[-1])
+        & (np.diff(t)[np.searchsorted(t, stamps).clip(1, len(t) - 1) - 1] < 0.5)
+    )
+    attitudes = Slerp(t, Rotation.from_quat(np.roll([row[1] for row in rows], -1, axis=1)[first]))(
+        stamps[known]
+    )
+    given = settings.compass[chosen[0]].rotation
+    found = mounts.tree.lookup(settings.frames.base, fields[0].frame) or Pose()
+    mount = Rotation.from_euler("xyz", given) if given else Rotation.from_quat(np.roll(found.rotation, -1))
+    place, earth = pipeline.estimator.navigators[0].situation.place, None
+    if place and place.dip is not None and place.declination is not None and place.field_strength:
+        level = cos(place.dip)
+        earth = place.field_strength * np.array(
+            [level * sin(place.declination), level * cos(place.declination), -sin(place.dip)]
+        )
+    return np.array([sample.field for sample in fields])[known], attitudes * mount, earth

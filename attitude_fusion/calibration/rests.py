@@ -1,0 +1,63 @@
+"""Finds the stretches in which an IMU lay still, in whatever units it reports."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from attitude_fusion.geometry.types import Array
+
+WINDOW = 0.5  # seconds
+SHORTEST = 0.25  # seconds, once half a window is trimmed from each end
+NOISE_FACTOR = 3.0
+LARGEST_SHAKE = 0.03  # of gravity
+
+
+class Rests(NamedTuple):
+    spans: list[slice]
+
+    def means(self, values: Array) -> Array:
+        return np.array([values[span].mean(axis=0) for span in self.spans]).reshape(-1, 3)
+
+    def errors(self, values: Array) -> Array:
+        """The standard error of each rest's mean."""
+        return np.array([values[span].std(axis=0).mean() / np.sqrt(len(values[span])) for span in self.spans])
+
+    def samples(self, values: Array) -> Array:
+        return np.concatenate([values[span] for span in self.spans])
+
+
+def find_rests(accel: Array | None, gyro: Array | None, rate: float) -> Rests:
+    window = max(round(WINDOW * rate), 5)
+    still = np.ones(max(len(values) for values in (accel, gyro) if values is not None), bool)
+    if len(still) < window:
+        return Rests([])
+    if accel is not None:
+        shake = _deviation(accel, window)
+        still &= shake <= min(
+            _quiet_level(shake, accel), LARGEST_SHAKE * np.median(np.linalg.norm(accel, axis=1))
+        )
+    if gyro is not None:
+        shake = _deviation(gyro, window)
+        level = _quiet_level(shake, gyro)
+        still &= shake <= level
+        if still.any():  # a steady turn about the vertical shakes nothing
+            mean = uniform_filter1d(gyro, window, axis=0)
+            still &= np.linalg.norm(mean - np.median(mean[still], axis=0), axis=1) <= 3.0 * level
+    edges = np.flatnonzero(np.diff(np.r_[False, still, False])).reshape(-1, 2)
+    return Rests(
+        [slice(start, end) for start, end in edges.tolist() if end - start >= max(SHORTEST * rate, 3)]
+    )
+
+
+def _deviation(values: Array, window: int) -> Array:
+    centred = values - values.mean(axis=0)
+    variance = uniform_filter1d(centred**2, window, axis=0) - uniform_filter1d(centred, window, axis=0) ** 2
+    return np.asarray(np.sqrt(np.maximum(variance.sum(axis=1), 0.0)))
+
+
+def _quiet_level(deviation: Array, values: Array) -> float:
+    """From the quietest tenth. A coarse sensor may be perfectly constant there, so its step counts too."""
+    steps = abs(np.diff(values, axis=0))
+    step = steps[steps > 0].min() if steps.any() else 0.0
+    return max(NOISE_FACTOR * float(np.percentile(deviation, 10)), float(step), 1e-5 * float(np.ptp(values)))

@@ -1,0 +1,39 @@
+"""Saves fits into a calibration file, keeping all else that it holds."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from attitude_fusion.calibration.file import FORMAT_VERSION, read_entries
+from attitude_fusion.calibration.fit import Fit
+from attitude_fusion.recordings.atomic import atomic_output
+
+_HEADER = (
+    "# corrected = matrix @ (raw - offset). The matrix is row-major, and `sd` is one standard deviation.\n"
+)
+
+
+def stored_entries(path: Path) -> dict[str, Any]:
+    """Refuses a file that is not a calibration, so that saving cannot destroy it."""
+    return read_entries(path) if path.is_file() and path.stat().st_size else {}
+
+
+def save_fits(path: Path, fits: Iterable[Fit]) -> None:
+    content = {"format_version": FORMAT_VERSION, **stored_entries(path)}
+    for fit in fits:
+        entry = content[fit.entry] = dict(content.get(fit.entry) or {})
+        entry.update({name: _plain(values) for name, values in fit.values.items()})
+        entry["sd"] = {**entry.get("sd", {}), **{name: _plain(sd, 3) for name, sd in fit.sd.items()}}
+        if "temperature_slope" in entry:
+            entry.setdefault("offset", [0.0] * 3)
+            entry.setdefault("matrix", _plain(np.eye(3)))
+    with atomic_output(path) as scratch:
+        scratch.write_text(_HEADER + yaml.safe_dump(content, sort_keys=False, default_flow_style=None))
+
+
+def _plain(values: Any, digits: int = 9) -> Any:
+    numbers = [float(f"{value:.{digits}g}") for value in np.ravel(values)]
+    return numbers if np.ndim(values) else numbers[0]
