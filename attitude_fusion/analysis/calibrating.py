@@ -78,11 +78,14 @@ def _from_unnamed_turns(series: Series, stored: Stored, turns: gyroscope.Turns, 
     forces = rests.means(series.channels["accel"])
     came_back = (unit(forces[turns.starts]) * unit(forces[turns.starts + 1])).sum(axis=1) > SAME_POSE
     sums = np.array([steps.sum(axis=0) for steps in turns.steps])
-    whole = came_back & (np.linalg.norm(sums, axis=1) > 0.8 * np.linalg.norm(sums, axis=1).max())
+    about_the_vertical = abs((unit(forces[turns.starts]) * unit(sums)).sum(axis=1)) > SAME_POSE
+    whole = (came_back | about_the_vertical) & (
+        np.linalg.norm(sums, axis=1) > 0.8 * np.linalg.norm(sums, axis=1).max()
+    )
     if len(set(abs(sums[whole]).argmax(axis=1).tolist())) == 3:
         fit = gyroscope.fit_known_turns(turns, 2.0 * np.pi, whole)
         fit.warnings.append(
-            "each turn that ended as it began was taken as 360°; --turn-angle says otherwise."
+            "each long turn that ended in the pose it began in was taken as 360°; --turn-angle says otherwise."
         )
         return fit
     if "accel" in stored:

@@ -156,8 +156,8 @@ def fit_rate_table(gyro: Array, true_rate: Array) -> Fit:
 def _bias(gyro: Array, rests: Rests) -> tuple[Array, Array]:
     if not rests.spans:
         raise InputError("the gyro never rests in this recording. Leave it still for ten seconds.")
-    samples = rests.samples(gyro)
-    return samples.mean(axis=0), samples.std(axis=0) / np.sqrt(len(samples))
+    weights = 1.0 / np.maximum(rests.errors(gyro), 1e-12) ** 2
+    return weights @ rests.means(gyro) / weights.sum(), np.full(3, weights.sum() ** -0.5)
 
 
 def _whole_turn(steps: Array) -> Rotation:

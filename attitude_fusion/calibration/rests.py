@@ -10,6 +10,7 @@ from attitude_fusion.geometry.types import Array
 WINDOW = 0.5  # seconds
 SHORTEST = 0.25  # seconds, once half a window is trimmed from each end
 NOISE_FACTOR = 3.0
+TREMOR = 0.04  # of the motion between rests: a sensor held in the hand is never as quiet as on a table
 LARGEST_SHAKE = 0.03  # of gravity
 
 
@@ -60,4 +61,5 @@ def _quiet_level(deviation: Array, values: Array) -> float:
     """From the quietest tenth. A coarse sensor may be perfectly constant there, so its step counts too."""
     steps = abs(np.diff(values, axis=0))
     step = steps[steps > 0].min() if steps.any() else 0.0
-    return max(NOISE_FACTOR * float(np.percentile(deviation, 10)), float(step), 1e-5 * float(np.ptp(values)))
+    quiet, busy = np.percentile(deviation, [10, 97])
+    return float(max(NOISE_FACTOR * quiet, step, TREMOR * busy, 1e-5 * np.ptp(values)))
