@@ -35,6 +35,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_settings(command("run", "Run every stage in one ROS node. --ros-args may follow."))
 
+    _add_doctor(command("doctor", "Examine a bag or the live graph, and name each problem with its fix."))
+
     add_calibrate(command("calibrate", "Fit a sensor's calibration to a recording."))
     _add_allan(command("allan", "Measure an IMU's noise from a long recording at rest."))
 
@@ -59,6 +61,16 @@ def build_parser() -> argparse.ArgumentParser:
     )
     demo.add_argument("--offline", action="store_true", help="do not use ROS")
     return parser
+
+
+def _add_doctor(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, nargs="?", metavar="INPUT", help="a bag; default: the live graph")
+    parser.add_argument("--out", type=Path, metavar="YAML", help="write a ready configuration")
+    parser.add_argument("--ignore", action="append", default=[], metavar="TOPIC", help="leave a topic out")
+    _add_settings(parser, method=False)
+    live = parser.add_argument_group("the live graph")
+    live.add_argument("--seconds", type=float, help="how long to listen; default: 10")
+    live.add_argument("--namespace", default="", help="look only at the topics under this namespace")
 
 
 def _add_allan(parser: argparse.ArgumentParser) -> None:

@@ -1,0 +1,70 @@
+"""Feeds a recording to the real pipeline, and keeps what each topic showed on the way."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from attitude_fusion.analysis.doctor.streams import Stream
+from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.messages import names
+from attitude_fusion.parameters.configuration import Configuration
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.samples import SECOND
+
+ENOUGH = 300.0  # seconds
+LONGEST = 1200.0  # while a sensor is still to be heard, or GPS is still to lock
+MOST_TOPICS_NAMED = 40
+
+
+@dataclass
+class Examination:
+    bag: Bag
+    configuration: Configuration
+    ignored: Collection[str]
+    pipeline: Pipeline
+    streams: dict[str, Stream]  # by source
+    duration: float = 0.0
+    whole: bool = True
+    attitudes: int = 0
+
+
+def examine(bag: Bag, configuration: Configuration, ignored: Collection[str] = ()) -> Examination:
+    _require_imu(bag)
+    notices = Notices()
+    settings, sources = plan_replay(bag, configuration, ignored, notices)
+    pipeline = Pipeline(settings, Mounts(settings.frames.base, notices, bag.mount_tree()))
+    streams = {source: Stream(topic) for topic, source in sources.items()}
+    result = Examination(bag, configuration, ignored, pipeline, streams)
+    previous, located = None, "gps.fix" not in streams
+    for topic, arrival, sample in bag.messages(sources):
+        # One step of the recorder's clock must not use up the time allowed.
+        result.duration += min(max(arrival - (previous or arrival), 0) / SECOND, 10.0)
+        previous = arrival
+        if result.duration > ENOUGH and (
+            result.duration > LONGEST or (located and all(stream.count for stream in streams.values()))
+        ):
+            result.whole = False
+            break
+        streams[sources[topic]].add(arrival, sample)
+        for estimate in pipeline.feed(sources[topic], sample, arrival):
+            result.attitudes += 1
+            located = located or estimate.solution.has_velocity
+    result.attitudes += len(pipeline.flush())
+    return result
+
+
+def _require_imu(bag: Bag) -> None:
+    imus = {name: topic for name, topic in bag.topics.items() if topic.type == names.IMU}
+    if any(topic.count_ for topic in imus.values()):
+        return
+    if imus:
+        raise InputError(f"{bag.path} has no messages on {', '.join(imus)}; check the IMU's driver")
+    listed = [f"{name} ({topic.type})" for name, topic in sorted(bag.topics.items())]
+    if len(listed) > MOST_TOPICS_NAMED:
+        listed[MOST_TOPICS_NAMED:] = [f"and {len(listed) - MOST_TOPICS_NAMED} more"]
+    raise InputError(
+        f"{bag.path} has no sensor_msgs/Imu topic; start or record the IMU's driver. "
+        f"Its topics: {', '.join(listed) or 'none'}"
+    )

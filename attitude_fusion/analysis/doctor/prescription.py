@@ -1,0 +1,65 @@
+"""A commented configuration, in ROS's parameter format, that puts right what parameters can."""
+
+import json
+from collections.abc import Sequence
+from textwrap import wrap
+from typing import Any
+
+from attitude_fusion.analysis.doctor.examination import Examination
+from attitude_fusion.analysis.doctor.problems import Problem
+from attitude_fusion.parameters.building import all_definitions, belongs_to_ros, build_settings, input_topics
+
+_INDENT = "    "
+_TOPIC_PARAMETERS = {"gps.fix": "gps.fix_topic", "gps.velocity": "gps.velocity_topic", "baro": "baro.topic"}
+
+
+def prescription(examination: Examination, problems: Sequence[Problem]) -> str:
+    found = examination.pipeline.findings
+    values = {**examination.configuration.values, **_inputs(examination), **found}
+    comments = {name: ["Found from the data."] for name in found}
+    for problem in problems:
+        values |= problem.changes
+        for name in problem.changes:
+            comments.setdefault(name, []).append(problem.text)
+    definitions = all_definitions(values)  # which leaves out the parameters of a dropped compass
+    values = {name: values[name] for name in values if name in definitions or belongs_to_ros(name)}
+    build_settings(values)
+    lines = ["# Written by 'attitude_fusion doctor'. Give it to --config, or to a launch file as config:=."]
+    if remaining := [problem.text for problem in problems if not problem.changes]:
+        lines += ["#", "# Also reported:"]
+        lines += [line for text in remaining for line in _comment(f"- {text}", "")]
+    lines += ["/**:", "  ros__parameters:"]
+    groups = list(dict.fromkeys(name.rpartition(".")[0] for name in values))
+    for name in sorted(values, key=lambda name: ("." in name, groups.index(name.rpartition(".")[0]))):
+        value = definitions[name].check(name, values[name]) if name in definitions else values[name]
+        lines += [line for text in comments.get(name, ()) for line in _comment(text, _INDENT)]
+        lines.append(f"{_INDENT}{name}: {_scalar(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _inputs(examination: Examination) -> dict[str, Any]:
+    """The sensors and their topics. A default input that is not there is switched off."""
+    settings, streams = examination.pipeline.settings, examination.streams
+    given = examination.configuration.values
+    values: dict[str, Any] = {
+        "imus": list(settings.imus),
+        "compasses": [name for name in settings.compasses if name in streams or "compasses" in given],
+    }
+    for source, topic in input_topics(settings).items():
+        name = _TOPIC_PARAMETERS.get(source) or f"{source}{'_' if '.' in source else '.'}topic"
+        optional = source in _TOPIC_PARAMETERS and name not in given
+        values[name] = streams[source].topic if source in streams else "" if optional else topic
+    return values
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    printable = "".join(c if c.isprintable() else " " for c in text)  # frame ids come from the data
+    return [f"{indent}# {line}" for line in wrap(printable, 100, break_on_hyphens=False)]
+
+
+def _scalar(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_scalar, value or [""])) + "]"  # ROS cannot carry an empty list
+    if isinstance(value, float) and "." not in repr(value):
+        return repr(value).replace("e", ".0e")  # YAML 1.1 reads 1e-05 as text
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,178 @@
+"""The problems that an examination shows, each with its fix."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import Any, NamedTuple
+
+from attitude_fusion.analysis.doctor.examination import Examination
+from attitude_fusion.analysis.doctor.mounting import ASSUMED, lying, mount_of
+from attitude_fusion.messages import names
+from attitude_fusion.status import Level
+
+MOST_TF_MESSAGES = 20_000
+USELESS_SHARE = 0.8  # of a compass's samples refused
+POOR_SHARE = 0.3
+LEAST_JUDGED = 20  # samples
+_SENSOR_TYPES = (names.IMU, names.MAGNETIC_FIELD, names.FIX, names.PRESSURE)
+_WAITS = ("waiting for", "heading is being found")  # refusals that are no fault of the sensor
+
+
+class Problem(NamedTuple):
+    text: str
+    changes: Mapping[str, Any] = {}  # parameters that put it right
+
+
+def find_problems(examination: Examination) -> list[Problem]:
+    pipeline = examination.pipeline
+    mounts = list(_mounts(examination))
+    # The pipeline's own remarks on such a mount would only repeat the fuller one here.
+    covered = [f"'{name}.rotation'" for name in pipeline.settings.imus]
+    covered = [quoted for quoted in covered if any(quoted in problem.text for problem in mounts)]
+    notices = [text for text in pipeline.notices.take() if not any(quoted in text for quoted in covered)]
+    problems = [
+        *mounts,
+        *_compasses(examination),
+        *map(Problem, notices),
+        *_silence(examination),
+        *_health(examination),
+        *_tree(examination),
+        *map(Problem, examination.bag.losses.values()),
+    ]
+    if not examination.attitudes:
+        problems.insert(
+            0, Problem("No IMU sample was usable, so there is no attitude. Check the IMU's driver.")
+        )
+    return problems
+
+
+def _mounts(examination: Examination) -> Iterator[Problem]:
+    settings, streams = examination.pipeline.settings, examination.streams
+    for name in settings.imus:
+        if name not in streams or not (found := lying(examination, name)):
+            continue
+        (pose, rotation), origin = found, mount_of(examination, name)[1]
+        if origin not in (ASSUMED, "frame id"):
+            yield Problem(
+                f"With the mount from its {origin}, '{name}' has {settings.frames.base} lying {pose}. "
+                f"If the robot was upright, correct that mount or set '{name}.rotation'."
+            )
+            continue
+        turned = [name] + [
+            compass
+            for compass in settings.compasses
+            if compass in streams
+            and streams[compass].frame == streams[name].frame
+            and mount_of(examination, compass)[1] == origin
+        ]
+        angles = [round(angle, 6) for angle in rotation]
+        yield Problem(
+            f"'{name}' is lying {pose}, and TF gives no mount for it. If the robot was upright, publish the "
+            f"mount or set '{name}.rotation' to {angles}. Gravity cannot show the yaw of a mount: check "
+            "which way is forward, and set the third angle to match.",
+            {f"{sensor}.rotation": angles for sensor in turned},
+        )
+
+
+def _refusals(examination: Examination) -> Iterator[tuple[str, float, str]]:
+    """Each aiding sensor that can be judged, the share of its samples refused, and the commonest reason."""
+    for aid in examination.pipeline.estimator.aid_statuses():
+        faults = {why: count for why, count in aid.rejected.items() if not why.startswith(_WAITS)}
+        total = aid.used + sum(faults.values())
+        if aid.is_sensor and faults and total >= LEAST_JUDGED:
+            yield aid.name, 1.0 - aid.used / total, max(faults, key=faults.__getitem__)
+
+
+def _compasses(examination: Examination) -> Iterator[Problem]:
+    useless = {
+        name.removeprefix("compass "): (share, reason)
+        for name, share, reason in _refusals(examination)
+        if name.startswith("compass ") and share >= USELESS_SHARE
+    }
+    kept = [name for name in examination.pipeline.settings.compasses if name not in useless]
+    for name, (share, reason) in useless.items():
+        yield Problem(
+            f"The compass '{name}' is of no use: {share:.0%} of its samples were refused ({reason}). "
+            "Leave it out of 'compasses', or fit it to a recording with GPS and turns by "
+            f"'attitude_fusion calibrate mag --attitudes' and set '{name}.calibration_file'.",
+            {"compasses": kept},
+        )
+
+
+def _silence(examination: Examination) -> Iterator[Problem]:
+    pipeline, streams = examination.pipeline, examination.streams
+    ignored = tuple("/" + topic.lstrip("/") for topic in examination.ignored)
+    receivers = {n.rpartition("/")[0] for n, t in examination.bag.topics.items() if t.type == names.FIX} - {
+        ""
+    }
+    for name, topic in sorted(examination.bag.topics.items()):
+        velocity = topic.type in names.types_of("gps.velocity", ()) and name.rpartition("/")[0] in receivers
+        if not topic.count_ and (topic.type in _SENSOR_TYPES or velocity) and not name.endswith(ignored):
+            yield Problem(f"{name} is advertised but silent. Check its driver and the sensor's connection.")
+    for source, stream in streams.items():
+        if not stream.count and source not in pipeline.settings.imus:
+            yield Problem(f"{stream.topic} gave nothing readable in the time examined. Check its driver.")
+
+
+def _health(examination: Examination) -> Iterator[Problem]:
+    pipeline = examination.pipeline
+    for status in pipeline.statuses():
+        if status.name in pipeline.settings.imus and (
+            status.level is Level.ERROR or "failures" in status.values
+        ):
+            yield Problem(f"{status}. Check its mount, units, wiring and driver, or leave it out of 'imus'.")
+        elif status.message == "went silent":
+            yield Problem(f"The {status.name} went silent. Check its driver and the sensor's connection.")
+    for name, share, reason in _refusals(examination):
+        compass = name.startswith("compass ")
+        if share >= POOR_SHARE and not (compass and share >= USELESS_SHARE):
+            fix = (
+                "Move it away from motors and iron, and run 'attitude_fusion calibrate mag'"
+                if compass
+                else "Check its stamps, axes and stated covariance, and the IMU's mount"
+            )
+            yield Problem(f"{share:.0%} of the samples of the {name} were refused ({reason}). {fix}.")
+
+
+def _tree(examination: Examination) -> Iterator[Problem]:
+    bag, frames = examination.bag, examination.pipeline.settings.frames
+    fixed, moving = _parents(examination, "tf_static"), _parents(examination, "tf")
+    ours = any(
+        n.endswith("/" + names.ATTITUDE_TOPIC) and t.type == names.QUATERNION for n, t in bag.topics.items()
+    )
+    base = frames.base
+    if frames.publish_odom_to_base:
+        climbed = {base}
+        while base in fixed and fixed[base] not in (frames.odom, frames.map, *climbed):
+            climbed.add(base := fixed[base])
+        if base != frames.base:
+            yield Problem(
+                f"'{frames.base}' is fixed below '{base}' in TF, and a second parent would split the tree. "
+                f"Set 'frames.base' to '{base}'.",
+                {"frames.base": base},
+            )
+    for child, own_parent, switch in (
+        (base, frames.odom, "publish_odom_to_base"),
+        (frames.odom, frames.map, "publish_map_to_odom"),
+    ):
+        parent = fixed.get(child) or moving.get(child)
+        if parent and getattr(frames, switch):
+            text = (
+                f"'{child}' already has the parent '{parent}' in TF, and two publishers would fight over it. "
+                f"Set 'frames.{switch}' to false, or stop the other publisher."
+            )
+            if ours and parent == own_parent and child not in fixed:
+                yield Problem(
+                    f"{text} This package's output is here too; if it is that publisher, all is well."
+                )
+            else:
+                yield Problem(text, {f"frames.{switch}": False})
+
+
+def _parents(examination: Examination, leaf: str) -> dict[str, str]:
+    bag = examination.bag
+    topics = [n for n, topic in bag.topics.items() if topic.type == names.TF and n.rpartition("/")[2] == leaf]
+    return {
+        transform.child.lstrip("/"): transform.parent.lstrip("/")
+        for _, _, transforms in islice(bag.messages(topics), MOST_TF_MESSAGES)
+        for transform in transforms
+    }

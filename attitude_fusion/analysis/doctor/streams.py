@@ -1,0 +1,88 @@
+"""What one topic's raw messages show: rate, jitter, delay, noise, and which way is up."""
+
+from array import array
+from math import cos, radians, sqrt
+
+import numpy as np
+
+from attitude_fusion.geometry.types import Array
+from attitude_fusion.samples import (
+    SECOND,
+    FixSample,
+    ImuSample,
+    MagSample,
+    PressureSample,
+    RawSample,
+    VelocitySample,
+)
+
+MOST_SAMPLES = 200_000
+METRES_PER_DEGREE = 111_200.0
+_SD_PER_MEDIAN = 1.4826
+
+
+class Stream:
+    def __init__(self, topic: str) -> None:
+        self.topic = topic
+        self.count = 0
+        self.frame = ""
+        self.kind: type | None = None
+        self._stamps, self._arrivals, self._values = array("q"), array("q"), array("d")
+
+    def add(self, arrival: int, sample: RawSample) -> None:
+        self.count += 1
+        if self.count <= MOST_SAMPLES:
+            self.frame, self.kind = getattr(sample, "frame", ""), type(sample)
+            self._stamps.append(sample.t)
+            self._arrivals.append(arrival)
+            self._values.extend(_numbers(sample))
+
+    def timing(self) -> tuple[float, float] | None:
+        """The rate in Hz, and the standard deviation of the period in seconds. Gaps count in neither."""
+        for times in (self._stamps, self._arrivals):
+            steps = np.diff(np.array(times)) / SECOND
+            forward = steps[steps > 0.0]
+            if 2 * len(forward) > len(steps):
+                usual = forward[forward <= 5.0 * np.sort(forward)[len(forward) * 9 // 10]]
+                return 1.0 / float(usual.mean()), float(usual.std())
+        return None
+
+    def delay(self) -> float | None:
+        """Arrival less stamp, in seconds."""
+        stamps = np.array(self._stamps)
+        delays = (np.array(self._arrivals) - stamps)[stamps > 0]
+        return float(np.median(delays)) / SECOND if len(delays) else None
+
+    def values(self, columns: slice = slice(None)) -> Array:
+        """A row for each sample that is finite in those columns."""
+        if not self._stamps:
+            return np.zeros((0, 3))
+        rows = np.array(self._values).reshape(len(self._stamps), -1)[:, columns]
+        finite: Array = rows[(np.abs(rows) < 1e30).all(axis=1)]
+        return finite
+
+    def noise(self, columns: slice = slice(None)) -> float | None:
+        """White noise per sample, in the messages' unit. Third differences remove the motion."""
+        rows = self.values(columns)
+        if len(rows) < 10:
+            return None
+        jumps = np.abs(np.diff(rows, 3, axis=0))
+        # The median of a coarsely quantised signal is zero.
+        typical = float(np.median(jumps)) or float(jumps.mean())
+        return _SD_PER_MEDIAN * typical / sqrt(20.0)
+
+
+def _numbers(sample: RawSample) -> tuple[float, ...]:
+    if isinstance(sample, ImuSample):
+        return *sample.gyro, *sample.accel
+    if isinstance(sample, MagSample):
+        return sample.field
+    if isinstance(sample, FixSample):
+        latitude, longitude = sample.latitude_deg, sample.longitude_deg
+        if sample.status == -1 or not abs(latitude) <= 90.0:
+            return np.nan, np.nan
+        # A rounded latitude keeps the scale of longitude fixed from one fix to the next.
+        return METRES_PER_DEGREE * latitude, METRES_PER_DEGREE * longitude * cos(radians(round(latitude)))
+    if isinstance(sample, VelocitySample):
+        return sample.velocity[:2]
+    return (sample.pressure if isinstance(sample, PressureSample) else sample.temperature,)

@@ -1,0 +1,59 @@
+"""`attitude_fusion doctor`"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from attitude_fusion.analysis.doctor.examination import examine
+from attitude_fusion.analysis.doctor.prescription import prescription
+from attitude_fusion.analysis.doctor.problems import find_problems
+from attitude_fusion.analysis.doctor.report import report
+from attitude_fusion.errors import InputError
+from attitude_fusion.parameters.configuration import Configuration, load_configuration
+from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.ros.executables import missing_ros
+
+DEFAULT_SECONDS = 10.0
+LONGEST_SECONDS = 300.0
+
+
+def execute(arguments: Namespace) -> None:
+    configuration = load_configuration(arguments.config, None, arguments.set)
+    if arguments.out:
+        _protect_inputs(arguments, configuration)
+    with _open(arguments) as bag:
+        examination = examine(bag, configuration, arguments.ignore)
+        problems = find_problems(examination)
+    print(report(examination, problems))
+    if arguments.out:
+        with atomic_output(arguments.out) as scratch:
+            scratch.write_text(prescription(examination, problems), encoding="utf-8")
+        print(f"\nWrote a configuration to {arguments.out}.")
+
+
+def _protect_inputs(arguments: Namespace, configuration: Configuration) -> None:
+    inputs = [arguments.input, arguments.config]
+    inputs += [Path(str(v)) for name, v in configuration.values.items() if name.endswith("calibration_file")]
+    if arguments.input:
+        folder = arguments.input if arguments.input.is_dir() else arguments.input.parent
+        inputs += [p for pattern in ("metadata.yaml", "*.mcap*", "*.db3*") for p in folder.glob(pattern)]
+    if arguments.out.resolve() in [path.expanduser().resolve() for path in inputs if path]:
+        raise InputError(f"--out {arguments.out} is also an input; choose another name")
+
+
+def _open(arguments: Namespace) -> Bag:
+    if arguments.input:
+        if arguments.seconds is not None or arguments.namespace:
+            raise InputError("--seconds and --namespace are for the live graph; leave out them or INPUT")
+        return Bag(arguments.input)
+    seconds = DEFAULT_SECONDS if arguments.seconds is None else arguments.seconds
+    if not 1.0 <= seconds <= LONGEST_SECONDS:
+        raise InputError(f"--seconds is {seconds:g}, but must be from 1 to {LONGEST_SECONDS:g}")
+    if reason := missing_ros():
+        raise InputError(f"{reason}; source your ROS installation, or give a bag as INPUT")
+    from attitude_fusion.ros.listening import listen
+
+    if sys.stderr.isatty():
+        print(f"Listening for {seconds:g} s...", file=sys.stderr)
+    return listen(seconds, arguments.namespace, arguments.ros_args)

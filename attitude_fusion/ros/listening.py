@@ -1,0 +1,123 @@
+"""Records the live graph's sensors for a few seconds, in the shape of a bag."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.serialization import deserialize_message
+from rclpy.signals import SignalHandlerOptions
+
+from attitude_fusion.errors import InputError
+from attitude_fusion.messages import names
+from attitude_fusion.recordings.bag_reader import Bag, Topic
+from attitude_fusion.ros.loop import spin
+from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, message_class
+from attitude_fusion.samples import SECOND
+
+MOST_MESSAGES = 500_000
+DISCOVERY_TIME = 5.0  # seconds allowed for a first sensor to be found, before the listening counts
+SURVEY_PERIOD = 0.3
+_CLOCK = "rosgraph_msgs/msg/Clock"
+_SHARED_TOPICS = ("/tf", "/tf_static", "/clock")
+_SENSOR_TYPES = (
+    names.IMU,
+    names.MAGNETIC_FIELD,
+    names.FIX,
+    names.PRESSURE,
+    names.TEMPERATURE,
+    names.TWIST,
+    names.TWIST_WITH_COVARIANCE,
+)
+
+Heard = tuple[str, int, Any]
+
+
+class Capture(Bag):
+    def __init__(self, description: str, types: dict[str, str], heard: list[Heard]) -> None:
+        self.path = Path(description)
+        self.losses = {}
+        counts = Counter(topic for topic, _, _ in heard)
+        self.topics = {name: Topic(kind, counts[name]) for name, kind in types.items()}
+        self._heard = heard
+
+    def __exit__(self, *_: object) -> None:
+        """There is no file to close."""
+
+    def messages(self, topics: Collection[str]) -> Iterator[Heard]:
+        return (message for message in self._heard if message[0] in topics)
+
+
+class _Listener(RawNode):
+    def __init__(self, namespace: str, seconds: float) -> None:
+        super().__init__(f"attitude_fusion_doctor_{os.getpid()}", {})
+        self.types: dict[str, str] = {}
+        self.heard: list[Heard] = []
+        self.simulated_time: int | None = None
+        self._prefix, self._seconds = namespace.rstrip("/") + "/", seconds
+        self._end = time.monotonic() + DISCOVERY_TIME + seconds
+        self._next_survey = 0.0
+
+    def do_chores(self, now: float) -> None:
+        self.finished = now > self._end or len(self.heard) >= MOST_MESSAGES
+        # A topic found in the last moments would have no time to speak, and be called silent.
+        if self._next_survey <= now < self._end - min(1.0, 0.5 * self._seconds):
+            self._next_survey = now + SURVEY_PERIOD
+            for topic, _ in self.get_topic_names_and_types():
+                wanted = topic.startswith(self._prefix) or topic in _SHARED_TOPICS
+                if wanted and topic not in self.types:
+                    self._follow(topic, now)
+
+    def _follow(self, topic: str, now: float) -> None:
+        publishers = [p for p in self.get_publishers_info_by_topic(topic) if p.node_name != self.get_name()]
+        if not publishers:
+            return
+        kind = self.types[topic] = publishers[0].topic_type
+        if kind == names.IMU:
+            self._end = min(self._end, now + self._seconds)
+        if kind in _SENSOR_TYPES or kind == names.TF:
+            qos = LATCHED_QOS if topic.endswith("tf_static") else SENSOR_QOS
+            self.listen(topic, kind, lambda content: self._take(topic, content), qos)
+        elif (topic, kind) == ("/clock", _CLOCK):
+            self.raw_subscriptions.append(
+                self.create_subscription(
+                    message_class(kind),
+                    topic,
+                    self._tick,
+                    SENSOR_QOS,
+                    callback_group=self.raw_group,
+                    raw=True,
+                )
+            )
+
+    def _tick(self, data: bytes) -> None:
+        if self.simulated_time is None:  # what came before was timed by another clock
+            self.heard = [message for message in self.heard if self.types[message[0]] == names.TF]
+        clock = deserialize_message(data, message_class(_CLOCK)).clock
+        self.simulated_time = clock.sec * SECOND + clock.nanosec
+
+    def _take(self, topic: str, content: Any) -> None:
+        self.heard.append(
+            (topic, time.time_ns() if self.simulated_time is None else self.simulated_time, content)
+        )
+
+
+def listen(seconds: float, namespace: str = "", ros_args: list[str] | None = None) -> Capture:
+    """Arrival is on the clock that /clock publishes, if there is one."""
+    namespace = "/" + namespace.strip("/")
+    try:
+        rclpy.init(args=ros_args or [], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start: {error}") from None
+    try:
+        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+        node = _Listener(namespace, seconds)
+        spin(node, lambda: node.finished)
+        node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+    where = f" under {namespace}" if namespace != "/" else ""
+    return Capture(f"the live graph{where} (ROS domain {domain})", node.types, node.heard)
