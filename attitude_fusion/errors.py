@@ -1,6 +1,7 @@
 """The one error for bad input, and the notices that report lesser trouble."""
 
-from collections import deque
+from collections import Counter, deque
+from typing import Any
 
 
 class InputError(Exception):
@@ -15,11 +16,22 @@ class Notices:
     def __init__(self) -> None:
         self._said: set[str] = set()
         self.pending: deque[str] = deque()
+        self.skipped: dict[str, Counter[str]] = {}  # by source and reason
+        self.findings: dict[str, Any] = {}  # parameter values that the data settled
 
     def say(self, key: str, text: str) -> None:
         if key not in self._said and len(self._said) < self._CAPACITY:
             self._said.add(key)
             self.pending.append(text)
+
+    def skip(self, source: str, reason: str, advice: str = "") -> None:
+        """Counts a sample that cannot be used."""
+        self.skipped.setdefault(source, Counter())[reason] += 1
+        self.say(f"{source} {reason}", f"Skipping samples of '{source}': {reason}. {advice}".rstrip())
+
+    def settle(self, parameter: str, value: Any, why: str) -> None:
+        self.findings[parameter] = value
+        self.say(parameter, f"{why}, so '{parameter}' is taken as {value}. Set it to overrule that.")
 
     def take(self) -> list[str]:
         texts = list(self.pending)

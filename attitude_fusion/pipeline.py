@@ -1,23 +1,22 @@
 """Wires the stages from the settings. The nodes use its parts; `run` and `replay` use the whole."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.estimator import Estimate, Estimator
 from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.preprocessing.barometer import BarometerPreprocessor
 from attitude_fusion.preprocessing.compass import CompassPreprocessor
 from attitude_fusion.preprocessing.gps import GpsPreprocessor
 from attitude_fusion.preprocessing.imu import ImuPreprocessor
 from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.preprocessing.stamps import StampRepair
+from attitude_fusion.preprocessing.timekeeper import Timed, Timekeeper
 from attitude_fusion.redundancy.array import ImuArray
-from attitude_fusion.samples import (
-    ArrayFrame,
-    FixSample,
-    ImuSample,
-    MagSample,
-    RawSample,
-    TemperatureSample,
-    VelocitySample,
-)
+from attitude_fusion.samples import ArrayFrame, FixSample, ImuSample, RawSample, TemperatureSample
+from attitude_fusion.status import Status, aid_status, imu_status, skipped_statuses
 
 
 def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPreprocessor:
@@ -25,50 +24,109 @@ def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPrepro
     return ImuPreprocessor(name, imu, load_calibration(imu.calibration_file), mounts)
 
 
+class Fusion:
+    """The middle of the pipeline alone: preprocessed samples in, fused frames out."""
+
+    def __init__(self, settings: Settings, notices: Notices) -> None:
+        self._settings, self._notices = settings, notices
+        self._timekeeper = Timekeeper(settings.imus, notices)
+        self.array = ImuArray(settings, notices)
+
+    def feed(self, name: str, sample: ImuSample, arrival: int) -> list[ArrayFrame]:
+        frames = []
+        for timed in self._timekeeper.add(name, sample, arrival):
+            if timed is None:
+                frames += self.array.flush()
+                self.array = ImuArray(self._settings, self._notices)
+            elif isinstance(timed[1], ImuSample):
+                frames += self.array.add(timed[0], timed[1])
+        return frames
+
+
 class Pipeline:
+    """A source is a key of `input_topics`.
+
+    An arrival is on any clock that runs evenly; the default is the stamp.
+    """
+
     def __init__(self, settings: Settings, mounts: Mounts | None = None, *, smooth: bool = False) -> None:
-        self.settings = settings
+        self.settings, self._smooth = settings, smooth
         self.mounts = mounts or Mounts(settings.frames.base, Notices())
         self.notices = self.mounts.notices
+        self.findings = self.notices.findings
         self.imus = {name: imu_preprocessor(settings, name, self.mounts) for name in settings.imus}
-        self.array = ImuArray(settings, self.notices)
-        self.estimator = Estimator(settings, smooth=smooth)
-        self._gps = GpsPreprocessor(settings, self.mounts)
         self._compasses = {
             name: CompassPreprocessor(name, compass, load_calibration(compass.calibration_file), self.mounts)
             for name, compass in settings.compass.items()
         }
+        self._stamps: dict[str, StampRepair] = {}
+        self._timekeeper = Timekeeper(settings.imus, self.notices)
+        self.estimator = Estimator(settings, self.notices)
+        self.reset()
 
-    def feed(self, source: str, raw: RawSample) -> list[Estimate]:
-        """Takes a sample as its driver gave it. `source` is a key of `input_topics`."""
+    def reset(self) -> None:
+        """Forgets all that was estimated, and the map's origin."""
+        self.previous_estimator = self.estimator
+        self.estimator = Estimator(self.settings, self.notices, smooth=self._smooth)
+        self.array = ImuArray(self.settings, self.notices)
+        self._gps = GpsPreprocessor(self.settings, self.mounts)
+        self._aids: dict[str, Any] = {
+            **{name: compass.process for name, compass in self._compasses.items()},
+            "gps.velocity": self._gps.process_velocity,
+            "baro": BarometerPreprocessor(self.notices).process,
+        }
+
+    def feed(self, source: str, raw: RawSample, arrival: int | None = None) -> list[Estimate]:
+        """Takes a sample as its driver gave it."""
+        arrival = raw.t if arrival is None else arrival
+        if isinstance(raw, ImuSample) and source in self.imus:
+            estimates = []
+            for sample in self.imus[source].process(raw, arrival):
+                estimates += self.feed_preprocessed(source, sample, arrival)
+            return estimates
         if isinstance(raw, ImuSample):
-            sample = self.imus[source].process(raw)
-            return self.feed_preprocessed(source, sample) if sample else []
-        add_aid = self.estimator.add_aid
-        if isinstance(raw, MagSample):
-            if field := self._compasses[source].process(raw):
-                add_aid(source, field)
-        elif isinstance(raw, FixSample):
-            if located := self._gps.process_fix(raw):
-                position, place = located
-                add_aid(source, position)
-                if place:
-                    add_aid("gps.place", place)
-        elif isinstance(raw, VelocitySample):
-            if velocity := self._gps.process_velocity(raw):
-                add_aid(source, velocity)
+            self.imus[source.partition(".")[0]].intake.take_accel(raw, arrival)
         elif isinstance(raw, TemperatureSample):
             self.imus[source.partition(".")[0]].take_temperature(raw)
-        elif 0.0 < raw.pressure < 2e5:
-            add_aid(source, raw)
+        else:
+            stamps = self._stamps.get(source) or self._stamps.setdefault(
+                source, StampRepair(source, self.notices)
+            )
+            if (t := stamps.time_of(raw.t, arrival, raw[1])) is not None:
+                return self._run(
+                    self._timekeeper.add(source, raw if t == raw.t else raw._replace(t=t), arrival)
+                )
         return []
 
-    def feed_preprocessed(self, name: str, sample: ImuSample) -> list[Estimate]:
-        return [self.estimator.add_frame(frame) for frame in self.array.add(name, sample)]
-
-    def feed_fused(self, sample: ImuSample) -> list[Estimate]:
-        return [self.estimator.add_frame(ArrayFrame(sample, (sample,)))]
+    def feed_preprocessed(self, name: str, sample: ImuSample, arrival: int) -> list[Estimate]:
+        return self._run(self._timekeeper.add(name, sample, arrival))
 
     def flush(self) -> list[Estimate]:
         """The end of a recording: nothing more is waited for."""
-        return [self.estimator.add_frame(frame) for frame in self.array.flush()]
+        estimates = self._run(self._timekeeper.flush())
+        estimates += self._run((name, sample) for name, imu in self.imus.items() for sample in imu.flush())
+        return estimates + self._estimate(self.array.flush())
+
+    def statuses(self) -> list[Status]:
+        imus, aids = map(imu_status, self.array.healths), map(aid_status, self.estimator.aid_statuses())
+        return [*imus, *aids, *skipped_statuses(self.notices)]
+
+    def _run(self, events: Iterable[Timed]) -> list[Estimate]:
+        estimates = []
+        for timed in events:
+            if timed is None:
+                estimates += self._estimate(self.array.flush())
+                self.reset()
+                continue
+            source, sample = timed
+            if isinstance(sample, ImuSample):
+                estimates += self._estimate(self.array.add(source, sample))
+            elif isinstance(sample, FixSample):
+                for name, aid in self._gps.process_fix(sample).items():
+                    self.estimator.add_aid(name, aid)
+            elif aid := self._aids[source](sample):
+                self.estimator.add_aid(source, aid)
+        return estimates
+
+    def _estimate(self, frames: list[ArrayFrame]) -> list[Estimate]:
+        return list(map(self.estimator.add_frame, frames))

@@ -22,6 +22,7 @@ class MagSample(NamedTuple):
     t: int
     field: Vector
     frame: str = ""
+    is_tesla: bool = True
 
 
 class FixSample(NamedTuple):
@@ -77,6 +78,12 @@ class PlaceSample(NamedTuple):
     field_strength: float | None
 
 
+class Retraction(NamedTuple):
+    """What an aid said before `t` was wrong, and so is whatever the filter learned from it."""
+
+    t: int
+
+
 class ArrayFrame(NamedTuple):
     """All IMUs at one instant, in the body frame. An IMU that is absent or left out is None."""
 
@@ -85,4 +92,4 @@ class ArrayFrame(NamedTuple):
 
 
 RawSample = ImuSample | MagSample | FixSample | VelocitySample | PressureSample | TemperatureSample
-AidSample = MagSample | PositionSample | VelocitySample | PressureSample | PlaceSample
+AidSample = MagSample | PositionSample | VelocitySample | PressureSample | PlaceSample | Retraction

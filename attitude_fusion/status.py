@@ -4,6 +4,7 @@ from enum import IntEnum
 from math import degrees
 from typing import NamedTuple
 
+from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.aiding.aid import AidStatus
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry import quaternion
@@ -51,6 +52,18 @@ def imu_status(health: Health) -> Status:
         values |= {"failures": str(health.failures), "last_fault": health.last_fault}
     levels = {State.HEALTHY: Level.OK, State.FAULTY: Level.ERROR, State.SILENT: Level.ERROR}
     return Status(health.name, levels.get(health.state, Level.WARN), health.reason, values)
+
+
+def skipped_statuses(notices: Notices) -> list[Status]:
+    return [
+        Status(
+            f"{source} input",
+            Level.WARN,
+            "some samples were skipped",
+            {why: str(n) for why, n in counts.items()},
+        )
+        for source, counts in notices.skipped.items()
+    ]
 
 
 def aid_status(aid: AidStatus) -> Status:

@@ -32,7 +32,7 @@ def first_imu(recording: Recording) -> tuple[Array, Array, Array, Array | None]:
     imu, fields = [], []
     for source, sample in recording.events:
         if isinstance(sample, ImuSample) and source == settings.imus[0]:
-            if body := pipeline.imus[source].process(sample):
+            for body in pipeline.imus[source].process(sample):
                 imu.append((body.t / SECOND, *body.gyro, *body.accel))
         elif isinstance(sample, MagSample) and source == settings.compasses[0]:
             mount = pipeline.mounts.tree.lookup(settings.frames.base, sample.frame)

@@ -30,7 +30,7 @@ class Recording:
                 bag, load_configuration(None, None, assignments), ignored, Notices()
             )
             self._tree = bag.mount_tree()
-            self.events = list(bag_events(bag, sources))
+            self.events = [event[:2] for event in bag_events(bag, sources)]
         self.reference = read_attitudes(folder / "reference.csv")
 
     def pipeline(self, *, smooth: bool = False) -> Pipeline:

@@ -85,7 +85,7 @@ def _from_unnamed_turns(series: Series, stored: Stored, turns: gyroscope.Turns, 
     if len(set(abs(sums[whole]).argmax(axis=1).tolist())) == 3:
         fit = gyroscope.fit_known_turns(turns, 2.0 * np.pi, whole)
         fit.warnings.append(
-            "each long turn that ended in the pose it began in was taken as 360°; --turn-angle says otherwise."
+            "each long turn that ended as it began was taken as 360°; --turn-angle says otherwise."
         )
         return fit
     if "accel" in stored:

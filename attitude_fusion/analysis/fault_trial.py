@@ -21,7 +21,7 @@ def run_trial(pipeline: Pipeline, events: Events) -> Trial:
     rows: list[Row] = []
     output_times: list[int] = []
     named: dict[str, tuple[int, str]] = {}
-    for source, sample in events:
+    for source, sample, *_ in events:
         estimates = pipeline.feed(source, sample)
         rows += [(e.t, e.rot_world_body, e.solution.covariance, e.solution.heading) for e in estimates]
         if estimates:

@@ -26,7 +26,7 @@ LARGEST_YAW_SD = radians(3.0)
 def compass_in_flight(
     path: Path, topic: str | None, configuration: Configuration
 ) -> tuple[Array, Rotation, Array | None]:
-    """The raw fields, the compass's attitude at each, and the Earth's field there if the model is installed."""
+    """The raw fields, the compass's attitude at each, and the Earth's field if the model is installed."""
     fields: list[MagSample] = []
     with Bag(path) as bag:
         settings, sources = plan_replay(bag, configuration, (), Notices())
@@ -38,7 +38,7 @@ def compass_in_flight(
             raise InputError(f"choose one compass with --topic; the bag has {', '.join(compasses) or 'none'}")
 
         def without_compasses() -> Iterator[tuple[str, RawSample]]:
-            for source, sample in bag_events(bag, sources):
+            for source, sample, *_ in bag_events(bag, sources):
                 if not isinstance(sample, MagSample):
                     yield source, sample
                 elif source == chosen[0] and np.isfinite(sample.field).all():

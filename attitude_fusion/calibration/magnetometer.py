@@ -74,8 +74,9 @@ def fit_planar(raw: Array, strength: float | None) -> Fit:
     total = float(np.hypot(radius, np.median(raw @ normal)))
     strength, warnings = _strength(strength, total)
     warnings.append(
-        f"the offset and scale along the axis of turning, ({', '.join(f'{v:.2f}' for v in normal)}), cannot be "
-        "seen from a level circle and are left as they were. Heading will be right only near level."
+        "the offset and scale along the axis of turning, "
+        f"({', '.join(f'{v:.2f}' for v in normal)}), cannot be "
+        "seen from a level circle and are left as they were. Heading holds only near level."
     )
     gain, lengths = strength / total, np.linalg.norm(points, axis=1)
     return Fit(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from attitude_fusion.calibration.fit import Fit, rms
-from attitude_fusion.calibration.least_squares import solve
+from attitude_fusion.calibration.least_squares import Estimate, solve
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
 
@@ -25,10 +25,7 @@ def fit_temperature(sensor: str, temperature: Array, raw: Array, reference: floa
     warmth, centre = (table[:, :1] - reference) / span, table[:, 1:].mean(axis=0)
     size = np.maximum(table[:, 1:].std(axis=0), 1e-300)
     before = table[:, 1:] - centre
-    lines = [
-        solve(lambda v, y=y: v[0] + v[1] * warmth[:, 0] - y, [0.0, 0.0], robust=True)
-        for y in (before / size).T
-    ]  # type: ignore[misc]
+    lines = [_line(warmth[:, 0], column) for column in (before / size).T]
     (level, slope), (level_sd, slope_sd) = (
         np.transpose([getattr(line, name) for line in lines]) * size for name in ("values", "sd")
     )
@@ -57,3 +54,7 @@ def fit_temperature(sensor: str, temperature: Array, raw: Array, reference: floa
     if span < GOOD_SPAN:
         fit.warnings.append(f"the line rests on only {span:.1f} °C, and may not hold far outside that.")
     return fit
+
+
+def _line(x: Array, y: Array) -> Estimate:
+    return solve(lambda values: values[0] + values[1] * x - y, [0.0, 0.0], robust=True)

@@ -23,7 +23,6 @@ from attitude_fusion.recordings.discovery import plan_replay
 from attitude_fusion.recordings.log_source import Log, LogOptions
 from attitude_fusion.recordings.replay import Events, bag_events, filtered_rows, smoothed_rows
 from attitude_fusion.recordings.series import is_bag
-from attitude_fusion.status import aid_status, imu_status
 
 
 class _Source(NamedTuple):
@@ -60,10 +59,7 @@ def execute(arguments: Namespace) -> None:
     print(
         f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {', '.join(sources)}."
     )
-    for status in (
-        *map(imu_status, pipeline.array.healths),
-        *map(aid_status, pipeline.estimator.aid_statuses()),
-    ):
+    for status in pipeline.statuses():
         print(f"  {status}")
     if verdict:
         print(f"Against {arguments.reference}: {verdict}")

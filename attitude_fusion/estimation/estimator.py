@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.aiding.aid import AidStatus
 from attitude_fusion.estimation.aiding.situation import Heading
 from attitude_fusion.estimation.filter import STEP
@@ -25,7 +26,13 @@ from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, Ma
 
 QUEUE_LENGTH = 2000
 LEAST_IMU_DELAY = 0.004  # seconds: the low-pass filter inside a MEMS sensor, however fast it is read
+LONGEST_FALL = 3.0  # seconds
+_LONGEST_INTERVAL = SECOND // 4
 _STEP = round(STEP * SECOND)
+_WEIGHTLESS = (
+    "The accelerometer shows no gravity, so tilt runs on the gyro alone. Unless the robot is falling, its "
+    "driver removes gravity: switch that off, or use its raw topic."
+)
 
 
 class Estimate(NamedTuple):
@@ -45,8 +52,8 @@ class Estimate(NamedTuple):
 class Estimator:
     """The filter steps at about 25 Hz. Between its steps the gyro carries the attitude on."""
 
-    def __init__(self, settings: Settings, *, smooth: bool = False) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, notices: Notices, *, smooth: bool = False) -> None:
+        self._settings, self._notices = settings, notices
         self._smooth = smooth
         self._queues: dict[str, deque[AidSample]] = {}
         self._frames: list[ArrayFrame] = []
@@ -67,11 +74,13 @@ class Estimator:
 
     def add_frame(self, frame: ArrayFrame) -> Estimate:
         sample = frame.fused
+        if self._window and sample.t - self._t > _LONGEST_INTERVAL:
+            self._skip_gap(self._window, sample)
+        elif self._window:
+            self._frames.append(frame)
         if self._window is None:
             self._window = StartupWindow(sample.accel)
             self._adopt(self._provisional(sample.t, self._window))
-        else:
-            self._frames.append(frame)
         rate = vector.subtract(sample.gyro, self._gyro_bias)
         if sample.t - self._solution.t >= _STEP:
             self._step(self._window)
@@ -91,6 +100,20 @@ class Estimator:
         aids = [aid for navigator in self.navigators[:1] for aid in navigator.aids]
         return [aid.status for aid in aids if aid.status.used or aid.status.rejected]
 
+    def _skip_gap(self, window: StartupWindow, sample: ImuSample) -> None:
+        gap = (sample.t - self._t) / SECOND
+        self._notices.say(
+            "gap", f"The IMU data has a gap of {gap:.1f} s. The filter does not integrate across it."
+        )
+        if self._frames:
+            self._step(window)
+        if self._method is None:
+            self._window = None
+            return
+        for lane in self._method.lanes:
+            lane.skip_to(sample)
+        self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
+
     def _step(self, window: StartupWindow) -> None:
         frames, self._frames = self._frames, []
         t = frames[-1].fused.t
@@ -101,6 +124,8 @@ class Estimator:
         if self._method:
             self._method.step(frames, self._held + aids)
             self._held = []
+            if self._method.lanes[0].weightless_time > LONGEST_FALL:
+                self._notices.say("weightless", _WEIGHTLESS)
             self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
             return
         samples = [frame.fused for frame in frames]

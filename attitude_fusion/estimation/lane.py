@@ -18,6 +18,15 @@ class Lane:
     def navigator(self) -> Navigator:
         return self._search.leader
 
+    @property
+    def weightless_time(self) -> float:
+        return self._motion.weightless_time
+
+    def skip_to(self, sample: ImuSample) -> None:
+        self._motion = MotionMonitor()
+        for navigator in self._search.navigators:
+            navigator.skip_to(sample)
+
     def step(
         self,
         samples: Sequence[ImuSample],

@@ -13,6 +13,7 @@ from attitude_fusion.samples import ImuSample
 QUIET_RATE = 0.035  # rad/s from the recent mean
 QUIET_FORCE = 0.4  # m/s² from the recent mean
 LARGEST_BIAS = 0.18  # rad/s
+WEIGHTLESS = 0.3 * STANDARD_GRAVITY
 MEAN_TIME = 0.5
 CALM_TIME = 3.0
 ROUGHNESS_TIME = 1.0
@@ -72,7 +73,7 @@ class _Channel:
 
 class MotionMonitor:
     def __init__(self) -> None:
-        self.quiet_time = 0.0
+        self.quiet_time = self.weightless_time = 0.0
         self._fresh, self._calm_time, self._steady_force = True, CALM_TIME, ZERO
         self._gyro, self._accel = _Channel(), _Channel()
 
@@ -104,6 +105,9 @@ class MotionMonitor:
         )
         self.quiet_time = self.quiet_time + dt if quiet else 0.0
         mean = self._accel.mean or self.force
+        self.weightless_time = (
+            self.weightless_time + dt if max(hypot(*mean), hypot(*self.force)) < WEIGHTLESS else 0.0
+        )
         if not quiet or dist(mean, self._steady_force) > QUIET_FORCE:
             self._steady_force, self._calm_time = mean, self._calm_time if self._fresh else 0.0
         self._calm_time += dt

@@ -1,7 +1,7 @@
 """One filter with its aids."""
 
 from collections.abc import Sequence
-from math import hypot, radians
+from math import hypot, inf, radians
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid
@@ -15,22 +15,33 @@ from attitude_fusion.estimation.aiding.situation import Heading, Situation
 from attitude_fusion.estimation.aiding.steady_speed import SteadySpeed
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.increments import Increment
-from attitude_fusion.estimation.motion import MotionMonitor
+from attitude_fusion.estimation.motion import WEIGHTLESS, MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction, fuse_predictions, predict
 from attitude_fusion.estimation.smoother import Journal
-from attitude_fusion.estimation.state import ATTITUDE, IMU_ERRORS, TILT, VELOCITY, YAW, StateLayout
-from attitude_fusion.estimation.tilt_watch import TiltWatch
+from attitude_fusion.estimation.state import (
+    ATTITUDE,
+    POSITION,
+    SENSOR_ERRORS,
+    TILT,
+    VELOCITY,
+    YAW,
+    StateLayout,
+)
+from attitude_fusion.estimation.tilt_watch import TiltWatch, levelling_of
 from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import Quaternion
+from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import SECOND, AidSample, MagSample, PlaceSample
+from attitude_fusion.samples import SECOND, AidSample, ImuSample, MagSample, PlaceSample, Retraction
 
 COAST_TIME = 10.0  # seconds on the IMU alone after GPS stops
 SETTLING_TIME = 4.0  # seconds that a calm start may keep GPS waiting
 START_TILT_SD = radians(3.0)
 MOVING_START_TILT_SD = radians(10.0)
+LOST_TILT_SD = radians(20.0)
 START_YAW_SD = radians(20.0)
 START_SPEED_SD = 1.0
+SHORT_GAP = 1.0  # seconds
+UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s², during a short gap
 
 
 class Navigator:
@@ -91,7 +102,11 @@ class Navigator:
         angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
         filter.advance(step)
-        self._watch_tilt(step)
+        if motion.weightless_time and not situation.velocity_from_gps:
+            # Gravity may only have been removed by the driver, so the fall is not believed.
+            filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
+        elif not motion.weightless_time:
+            self._watch_tilt(step)
         speed_variance = float(filter.covariance[VELOCITY, VELOCITY].trace())
         situation.at_rest = is_at_rest(
             motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps
@@ -106,6 +121,9 @@ class Navigator:
             if isinstance(sample, PlaceSample):
                 self.situation.place, self.filter.gravity = sample, sample.gravity
                 self._set_declination(sample.declination)
+            elif isinstance(sample, Retraction):
+                self._forget_sensor_errors()
+                self._level(ZERO, "an aid was found wrong")
             elif source in self.sensors:
                 if isinstance(sample, MagSample):
                     self._zero_yaw_rate.see_field(source, sample, motion)
@@ -113,24 +131,54 @@ class Navigator:
         if self._full:
             if self.situation.at_rest:
                 self._zero_velocity.process(t, None)
-            elif t - self.situation.gps_time > COAST_TIME * SECOND:
+            elif t - self.situation.gps_time > COAST_TIME * SECOND and not motion.weightless_time:
                 self._steady_speed.process(t, motion)
             if self._no_sideslip:
                 self._no_sideslip.process(t, motion)
         for aid in self.aids:
             aid.expire(t)
 
+    def skip_to(self, sample: ImuSample) -> None:
+        """Crosses a gap in the IMU data.
+
+        The biases still hold after it, and the attitude only if it was short.
+        """
+        filter = self.filter
+        gap, filter.t = (sample.t - filter.t) / SECOND, sample.t
+        filter.history.clear()
+        filter.state[POSITION] += gap * filter.state[VELOCITY] * (gap < SHORT_GAP)
+        if gap < SHORT_GAP:
+            filter.widen(ATTITUDE, (gap * max(hypot(*sample.gyro), UNSEEN_RATE)) ** 2)
+            filter.widen(slice(VELOCITY.start, POSITION.stop), (gap * UNSEEN_ACCELERATION) ** 2)
+            return
+        self._tilt_watch, self.situation.heading = TiltWatch(), Heading.RELATIVE
+        force_world = quaternion.rotate(filter.rot_world_body, sample.accel)
+        self._level(
+            levelling_of(force_world) if hypot(*force_world) > WEIGHTLESS else ZERO, "the IMU data had a gap"
+        )
+
     def _watch_tilt(self, step: Prediction) -> None:
         filter, situation = self.filter, self.situation
         explained = situation.gps_misfit < 2.0 and filter.t - situation.gps_time < COAST_TIME * SECOND
         if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained):
-            filter.rot_world_body = quaternion.turned(filter.rot_world_body, levelling)
-            filter.reset(ATTITUDE, 0.0, MOVING_START_TILT_SD**2)
-            filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
-            filter.reset(IMU_ERRORS, 0.0, filter.layout.initial_variance[IMU_ERRORS])
-            situation.velocity_from_gps = situation.heading_confirmed = False
-            for aid in self.aids:
-                aid.stop("the tilt was lost")
+            self._forget_sensor_errors()
+            self._level(levelling, "the tilt was lost")
+
+    def _forget_sensor_errors(self) -> None:
+        layout = self.filter.layout
+        self.filter.reset(
+            SENSOR_ERRORS, layout.initial[SENSOR_ERRORS], layout.initial_variance[SENSOR_ERRORS]
+        )
+
+    def _level(self, levelling: Vector, reason: str) -> None:
+        filter = self.filter
+        filter.rot_world_body = quaternion.turned(filter.rot_world_body, levelling)
+        filter.reset(ATTITUDE, 0.0, LOST_TILT_SD**2)
+        filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
+        self.situation.velocity_from_gps = self.situation.heading_confirmed = False
+        self.situation.gps_time = -inf
+        for aid in self.aids:
+            aid.stop(reason)
 
     def _set_declination(self, declination: float | None) -> None:
         situation = self.situation

@@ -31,10 +31,6 @@ class Odometry:
     def pose_map_base(self) -> Pose:
         return Pose(self._last.rot_world_body if self._last else IDENTITY, self._position_map)
 
-    @property
-    def pose_map_odom(self) -> Pose:
-        return self.pose_map_base.then(self.pose_odom_base.inverse())
-
     def update(self, estimate: Estimate) -> None:
         last, self._last = self._last, estimate
         dt = (estimate.t - last.t) / SECOND if last else 0.0

@@ -3,11 +3,13 @@
 from math import hypot
 
 from attitude_fusion.estimation.increments import Increment
+from attitude_fusion.estimation.motion import WEIGHTLESS
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.geometry.wahba import solve_wahba
 
 WINDOW = 0.5  # seconds
+_FIRST_WEIGHT = 1e-3  # seconds
 _UP, _NORTH = (0.0, 0.0, 1.0), (0.0, 1.0, 0.0)
 
 
@@ -17,7 +19,7 @@ class StartupWindow:
     def __init__(self, first_force: Vector) -> None:
         self.duration = 0.0
         self._rot_first_body = IDENTITY
-        self._force_first = vector.scale(first_force, 1e-3)
+        self._force_first = vector.scale(first_force, _FIRST_WEIGHT)
         self._field_first = ZERO
 
     @property
@@ -36,7 +38,8 @@ class StartupWindow:
 
     def rot_world_body(self) -> Quaternion:
         """With no field, the first sample's yaw is 0."""
-        up = _unit(self._force_first)
+        weightless = hypot(*self._force_first) < WEIGHTLESS * (self.duration + _FIRST_WEIGHT)
+        up = _UP if weightless else _unit(self._force_first)
         if self.has_north:
             # Only the level part of the field takes part, so it cannot pull on the tilt.
             north = _unit(vector.cross(vector.cross(up, self._field_first), up))
@@ -48,5 +51,4 @@ class StartupWindow:
 
 
 def _unit(direction: Vector) -> Vector:
-    length = hypot(*direction)
-    return vector.scale(direction, 1.0 / length) if length > 0.0 else _UP
+    return vector.scale(direction, 1.0 / (hypot(*direction) or 1.0))

@@ -17,7 +17,7 @@ GYRO_BIAS = slice(9, 12)
 ACCEL_BIAS = slice(12, 15)
 GYRO_MATRIX = slice(15, 24)  # scale and alignment errors, row by row
 ACCEL_SCALE = slice(24, 27)
-IMU_ERRORS = slice(9, 27)
+SENSOR_ERRORS = slice(9, None)  # the IMU's, and those that the aids add
 
 # What a consumer MEMS IMU is likely to have before any calibration.
 GYRO_BIAS_SD = radians(1.5)

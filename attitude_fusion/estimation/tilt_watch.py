@@ -24,9 +24,16 @@ class TiltWatch:
             self._lost_time, self._force_since_lost = 0.0, ZERO
             return None
         self._lost_time += dt
-        east, north, up = self._force_since_lost = vector.add(self._force_since_lost, thrust_world)
+        self._force_since_lost = vector.add(self._force_since_lost, thrust_world)
         if self._lost_time < LOST_TIME:
             return None
-        self._force_world, level = ZERO, hypot(east, north)
-        angle = atan2(level, up)
-        return vector.scale((north, -east, 0.0), angle / level) if level else (angle, 0.0, 0.0)
+        self._force_world = ZERO
+        return levelling_of(self._force_since_lost)
+
+
+def levelling_of(force_world: Vector) -> Vector:
+    """The smallest rotation that makes the force point up."""
+    east, north, up = force_world
+    level = hypot(east, north)
+    angle = atan2(level, up)
+    return vector.scale((north, -east, 0.0), angle / level) if level else (angle, 0.0, 0.0)

@@ -34,6 +34,16 @@ def rotate(q: Quaternion, v: Vector) -> Vector:
     return a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx
 
 
+def rotate_variances(q: Quaternion, variances: Vector) -> Vector:
+    """The diagonal of a diagonal covariance after the rotation."""
+    (a, b, c), (w, x, y, z) = variances, q
+    return (
+        a * (1.0 - 2.0 * (y * y + z * z)) ** 2 + 4.0 * (b * (x * y - w * z) ** 2 + c * (x * z + w * y) ** 2),
+        b * (1.0 - 2.0 * (x * x + z * z)) ** 2 + 4.0 * (a * (x * y + w * z) ** 2 + c * (y * z - w * x) ** 2),
+        c * (1.0 - 2.0 * (x * x + y * y)) ** 2 + 4.0 * (a * (x * z - w * y) ** 2 + b * (y * z + w * x) ** 2),
+    )
+
+
 def from_rotvec(v: Vector, factor: float = 1.0) -> Quaternion:
     """The rotation by the vector `factor * v`."""
     x, y, z = v

@@ -28,4 +28,4 @@ def types_of(source: str, imus: tuple[str, ...]) -> tuple[str, ...]:
     """The message types that a source of `input_topics` accepts."""
     if source.endswith(".temperature"):
         return (TEMPERATURE,)
-    return _AID_TYPES.get(source, (IMU,) if source in imus else (MAGNETIC_FIELD,))
+    return _AID_TYPES.get(source, (IMU,) if source.removesuffix(".accel") in imus else (MAGNETIC_FIELD,))

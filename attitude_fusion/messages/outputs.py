@@ -8,34 +8,31 @@ from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.estimation.odometry import Odometry, odometry_covariances
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.encoding import encode_attitude, encode_imu, encode_odometry, encode_transforms
+from attitude_fusion.messages.encoding import encode_attitude, encode_imu, encode_odometry
 from attitude_fusion.parameters.settings import FrameSettings
 
 OUTPUT_TYPES = {
     names.ATTITUDE_TOPIC: names.QUATERNION,
     names.IMU_TOPIC: names.IMU,
     names.ODOMETRY_TOPIC: names.ODOMETRY,
-    "/tf": names.TF,
 }
 
 
 class Outputs:
     def __init__(self, frames: FrameSettings) -> None:
         self._frames = frames
-        self._odometry = Odometry()
+        self.odometry, self._t = Odometry(), 0
         self._encoders: dict[str, Callable[[Estimate], bytes]] = {
             names.ATTITUDE_TOPIC: self._attitude,
             names.IMU_TOPIC: self._imu,
             names.ODOMETRY_TOPIC: self._pose_and_twist,
         }
-        if frames.publish_map_to_odom or frames.publish_odom_to_base:
-            self._encoders["/tf"] = self._transforms
-        self.topics = list(self._encoders)
 
     def update(self, estimate: Estimate) -> None:
-        self._estimate = estimate
-        self._odometry.update(estimate)
+        if estimate.t < self._t:
+            self.odometry = Odometry()
+        self._estimate, self._t = estimate, estimate.t
+        self.odometry.update(estimate)
 
     def encode(self, topic: str) -> bytes:
         return self._encoders[topic](self._estimate)
@@ -54,17 +51,9 @@ class Outputs:
     def _pose_and_twist(self, estimate: Estimate) -> bytes:
         pose, twist = odometry_covariances(estimate)
         velocity_body = quaternion.rotate(
-            quaternion.inverse(estimate.rot_world_body), self._odometry.velocity_map
+            quaternion.inverse(estimate.rot_world_body), self.odometry.velocity_map
         )
         frames, motion = self._frames, velocity_body + estimate.rate_body
         return encode_odometry(
-            estimate.t, frames.map, frames.base, self._odometry.pose_map_base, pose, motion, twist
+            estimate.t, frames.map, frames.base, self.odometry.pose_map_base, pose, motion, twist
         )
-
-    def _transforms(self, estimate: Estimate) -> bytes:
-        frames, transforms = self._frames, []
-        if frames.publish_map_to_odom:
-            transforms.append(Transform(estimate.t, frames.map, frames.odom, self._odometry.pose_map_odom))
-        if frames.publish_odom_to_base:
-            transforms.append(Transform(estimate.t, frames.odom, frames.base, self._odometry.pose_odom_base))
-        return encode_transforms(transforms)

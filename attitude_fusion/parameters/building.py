@@ -63,6 +63,7 @@ def input_topics(settings: Settings) -> dict[str, str]:
     topics = {
         **{name: sensor.topic for name, sensor in {**settings.imu, **settings.compass}.items()},
         **{f"{name}.temperature": imu.temperature_topic for name, imu in settings.imu.items()},
+        **{f"{name}.accel": imu.accel_topic for name, imu in settings.imu.items()},
         "gps.fix": settings.gps.fix_topic,
         "gps.velocity": settings.gps.velocity_topic,
         "baro": settings.baro.topic,

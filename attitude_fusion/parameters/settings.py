@@ -23,9 +23,10 @@ class ImuSettings(MountedSettings):
     position: Vector | None = parameter(
         tuple, None, "Position in the base frame. Unset: from TF.", "m", limits=(-100, 100)
     )
+    accel_topic: str = parameter(str, "", "Imu topic of the accelerometer, if `topic` has only the gyro.")
     temperature_topic: str = parameter(str, "", "Temperature topic, for a calibration that needs it.")
-    gyro_unit: str = parameter(str, "rad/s", "Unit of the rates.", choices=("rad/s", "deg/s"))
-    accel_unit: str = parameter(str, "m/s^2", "Unit of the accelerations.", choices=("m/s^2", "g"))
+    gyro_unit: str = parameter(str, "auto", "Unit of the rates.", choices=("auto", "rad/s", "deg/s"))
+    accel_unit: str = parameter(str, "auto", "Unit of the accelerations.", choices=("auto", "m/s^2", "g"))
     gyro_noise: float = parameter(
         float, 2e-4, "Gyro noise density, where messages give no covariance.", "rad/s/√Hz", limits=(1e-8, 1)
     )
@@ -49,7 +50,10 @@ class GpsSettings:
         str, "gps/vel", "TwistStamped or TwistWithCovarianceStamped topic. Empty: none."
     )
     velocity_axes: str = parameter(
-        str, "enu", "Axes of the velocity, whatever its frame id says.", choices=("enu", "ned", "ecef")
+        str,
+        "auto",
+        "Axes of the velocity, whatever its frame id says.",
+        choices=("auto", "enu", "ned", "ecef"),
     )
     delay: float | None = parameter(
         float, None, "Age of a GPS message at its stamp. Unset: estimated.", "s", limits=(0, 1)

@@ -26,6 +26,8 @@ def read_yaml(path: Path) -> tuple[Any, dict[tuple[str, ...], int]]:
         raise InputError(f"{path}, line {line}: not valid YAML: {problem}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not a YAML file: {str(error).splitlines()[0]}") from None
+    except (LookupError, AttributeError, OverflowError):  # PyYAML's answer to a tag like `!!bool x`
+        raise InputError(f"{path} is not valid YAML: a value does not fit its type or '!!' tag") from None
 
 
 def _read_text(path: Path) -> str:

@@ -1,6 +1,6 @@
 """One IMU's samples into the body frame, with their noise."""
 
-from math import isfinite, pi
+from math import hypot
 
 from attitude_fusion.calibration.correction import Calibration
 from attitude_fusion.geometry import quaternion, vector
@@ -8,78 +8,137 @@ from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.preprocessing.averaging import Averager
+from attitude_fusion.preprocessing.clipping import LEAST_RANGE, ClipWatch
+from attitude_fusion.preprocessing.imu_intake import ImuIntake
 from attitude_fusion.preprocessing.mount import Mount, Mounts
+from attitude_fusion.preprocessing.units import UnitWatch
 from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
 
-UNITS = {"rad/s": 1.0, "deg/s": pi / 180.0, "m/s^2": 1.0, "g": STANDARD_GRAVITY}
 ASSUMED_PERIOD = 0.01
+LONGEST_PERIOD = 0.25
+LARGEST_RATE, LARGEST_FORCE = 200.0, 5000.0
+SOUND_VARIANCES = {"gyro": (1e-14, 0.1), "accel": (1e-12, 10.0)}
 
 
 class ImuPreprocessor:
     def __init__(self, name: str, settings: ImuSettings, calibration: Calibration, mounts: Mounts) -> None:
-        self._settings = settings
-        self._calibration = calibration
-        self._base_frame = mounts.base_frame
+        self._name, self._settings, self._calibration = name, settings, calibration
+        self._notices, self._base_frame = mounts.notices, mounts.base_frame
         self._mount = Mount(
             mounts, f"{name}.rotation", settings.rotation or calibration.rotation, settings.position
         )
+        self.intake = ImuIntake(name, settings, mounts.notices)
+        # A calibration's matrix leads to SI by itself.
+        gyro_unit, accel_unit = (
+            "rad/s" if calibration.gyro else settings.gyro_unit,
+            "m/s^2" if calibration.accel else settings.accel_unit,
+        )
+        self._units = UnitWatch(name, gyro_unit, accel_unit, mounts.notices)
+        self._clipping = ClipWatch()
         self._averager = Averager(settings.output_rate) if settings.output_rate else None
-        self._gyro_unit = 1.0 if calibration.gyro else UNITS[settings.gyro_unit]
-        self._accel_unit = 1.0 if calibration.accel else UNITS[settings.accel_unit]
         self._last: tuple[int, Vector] | None = None
         self._period, self._count = ASSUMED_PERIOD, 0
         self._temperature: float | None = None
         if calibration.needs_temperature and not settings.temperature_topic:
-            text = f"The calibration of '{name}' has a temperature model; set '{name}.temperature_topic' to use it."
+            text = (
+                f"The calibration of '{name}' has a temperature model; set '{name}.temperature_topic' "
+                "to use it."
+            )
             mounts.notices.say(f"{name} temperature", text)
 
     def take_temperature(self, sample: TemperatureSample) -> None:
         if -60.0 < sample.temperature < 150.0:
             self._temperature = sample.temperature
 
-    def process(self, raw: ImuSample) -> ImuSample | None:
-        if not isfinite(sum(raw.gyro) + sum(raw.accel)) or (self._last and raw.t <= self._last[0]):
-            return None
-        rotation, lever_arm = self._mount.pose(raw.frame)
+    def process(self, raw: ImuSample, arrival: int | None = None) -> list[ImuSample]:
+        whole = self.intake.admit(raw, raw.t if arrival is None else arrival)
+        if whole is None:
+            return []
+        if self._units.is_settled:
+            return [sample] if (sample := self._convert(whole)) else []
+        return list(filter(None, map(self._convert, self._units.add(whole))))
+
+    def flush(self) -> list[ImuSample]:
+        return list(filter(None, map(self._convert, self._units.flush())))
+
+    def _convert(self, raw: ImuSample) -> ImuSample | None:
         gyro_fix, accel_fix = self._calibration.gyro, self._calibration.accel
-        gyro = (
-            gyro_fix.apply(raw.gyro, self._temperature)
-            if gyro_fix
-            else vector.scale(raw.gyro, self._gyro_unit)
-        )
+        gyro_gain = gyro_fix.gain if gyro_fix else self._units.gyro_scale
+        accel_gain = accel_fix.gain if accel_fix else self._units.accel_scale
+        gyro = gyro_fix.apply(raw.gyro, self._temperature) if gyro_fix else vector.scale(raw.gyro, gyro_gain)
         accel = (
             accel_fix.apply(raw.accel, self._temperature)
             if accel_fix
-            else vector.scale(raw.accel, self._accel_unit)
+            else vector.scale(raw.accel, accel_gain)
         )
-        gyro, accel = quaternion.rotate(rotation, gyro), quaternion.rotate(rotation, accel)
-        if self._last:
-            dt = (raw.t - self._last[0]) / SECOND
+        rate = hypot(*gyro)
+        if rate > LARGEST_RATE or hypot(*accel) > LARGEST_FORCE:
+            self._notices.skip(
+                self._name, "values too large for SI units", "Raw counts need a calibration file."
+            )
+            return None
+        rotation, lever_arm = self._mount.pose(raw.frame)
+        if rotation != IDENTITY:
+            gyro, accel = quaternion.rotate(rotation, gyro), quaternion.rotate(rotation, accel)
+        last, self._last = self._last, (raw.t, gyro)
+        dt = (raw.t - last[0]) / SECOND if last else 0.0
+        if last and 0.0 < dt < LONGEST_PERIOD:
             self._count = min(self._count + 1, 100)
             self._period += (dt - self._period) / self._count
             if lever_arm != ZERO:
-                spin_up = vector.scale(vector.subtract(gyro, self._last[1]), 1.0 / dt)
+                spin_up = vector.scale(vector.subtract(gyro, last[1]), 1.0 / dt)
                 accel = vector.subtract(accel, _swing(gyro, spin_up, lever_arm))
-        self._last = raw.t, gyro
-        gyro_gain = gyro_fix.gain if gyro_fix else self._gyro_unit
-        accel_gain = accel_fix.gain if accel_fix else self._accel_unit
+        elif last is None:
+            self._check_pose(accel)
+        gyro_variance = self._variance(
+            "gyro", raw.gyro_variance, gyro_gain, rotation, self._settings.gyro_noise
+        )
+        if rate > LEAST_RANGE and (lost := self._clipping.lost_variance(raw.gyro, gyro_gain)):
+            self._notices.say(
+                f"{self._name} clipping", f"The gyro of '{self._name}' is clipping; raise its range."
+            )
+            gyro_variance = vector.add(gyro_variance, quaternion.rotate_variances(rotation, lost))
+        accel_variance = self._variance(
+            "accel", raw.accel_variance, accel_gain, rotation, self._settings.accel_noise
+        )
         sample = ImuSample(
             raw.t - self._calibration.time_offset,
             gyro,
             accel,
-            self._variance(raw.gyro_variance, gyro_gain, rotation, self._settings.gyro_noise),
-            self._variance(raw.accel_variance, accel_gain, rotation, self._settings.accel_noise),
+            gyro_variance,
+            accel_variance,
             self._base_frame,
         )
         return self._averager.add(sample) if self._averager else sample
 
-    def _variance(self, stated: Vector, gain: float, rotation: Quaternion, density: float) -> Vector:
-        if not min(stated) > 0.0:
-            variance = density * density / self._period
-            return variance, variance, variance
-        if rotation != IDENTITY and min(stated) != max(stated):
-            stated = vector.of(quaternion.to_matrix(rotation) ** 2 @ stated)
-        return vector.scale(stated, gain * gain)
+    def _variance(
+        self, sensor: str, stated: Vector, gain: float, rotation: Quaternion, density: float
+    ) -> Vector:
+        if stated[0] > 0.0:
+            x, y, z = scaled = vector.scale(stated, gain * gain)
+            low, high = SOUND_VARIANCES[sensor]
+            if low < x < high and low < y < high and low < z < high:
+                return scaled if rotation == IDENTITY else quaternion.rotate_variances(rotation, scaled)
+            text = (
+                f"The {sensor} covariance of '{self._name}' cannot be right, so "
+                f"'{self._name}.{sensor}_noise' is used."
+            )
+            self._notices.say(f"{self._name} {sensor} covariance", text)
+        variance = density * density / self._period
+        return variance, variance, variance
+
+    def _check_pose(self, accel: Vector) -> None:
+        if (
+            self._mount.is_assumed
+            and abs(hypot(*accel) / STANDARD_GRAVITY - 1.0) < 0.2
+            and accel[2] < 0.5 * hypot(*accel)
+        ):
+            pose = "upside down, or z-down" if accel[2] < -0.5 * hypot(*accel) else "on its side"
+            self._notices.say(
+                f"{self._name} pose",
+                f"'{self._name}' starts {pose}. If the robot was upright, set "
+                f"'{self._name}.rotation' to its mount.",
+            )
 
 
 def _swing(rate: Vector, spin_up: Vector, lever_arm: Vector) -> Vector:

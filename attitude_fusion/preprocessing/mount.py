@@ -29,12 +29,15 @@ class Mount:
         self._position = position
         self._key: tuple[str, int] | None = None
         self._pose = Pose()
+        self.is_assumed = False  # nothing says how the sensor is turned
 
     def pose(self, frame: str) -> Pose:
         mounts = self._mounts
         if self._key != (frame, mounts.tree.revision):
             self._key = frame, mounts.tree.revision
             found = mounts.tree.lookup(mounts.base_frame, frame or mounts.base_frame)
+            own_frame = frame.lstrip("/") not in ("", mounts.base_frame)
+            self.is_assumed = self._rotation is None and not (found and own_frame)
             if found is None and self._rotation is None:
                 mounts.notices.say(
                     self._parameter,

@@ -12,7 +12,7 @@ from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.parameters.configuration import Configuration
-from attitude_fusion.preprocessing.imu import UNITS
+from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.series import load_series
 from attitude_fusion.samples import SECOND, ImuSample, MagSample, RawSample
 
@@ -51,6 +51,12 @@ class Log:
             raise InputError(f"--axes and '{self._imu}.rotation' both give the mount; keep one")
         own = replace(
             own, gyro_unit=options.gyro_unit or own.gyro_unit, accel_unit=options.accel_unit or own.accel_unit
+        )
+        # A whole log is at hand, so a wrong unit is refused below rather than detected on the way.
+        own = replace(
+            own,
+            gyro_unit=own.gyro_unit.replace("auto", "rad/s"),
+            accel_unit=own.accel_unit.replace("auto", "m/s^2"),
         )
         self.settings = replace(settings, imu={self._imu: own})
         self.tree = MountTree()

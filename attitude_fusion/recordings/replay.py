@@ -8,16 +8,16 @@ from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.bag_reader import Bag
 from attitude_fusion.samples import RawSample
 
-Events = Iterable[tuple[str, RawSample]]
+Events = Iterable[tuple[str, RawSample] | tuple[str, RawSample, int]]  # source, sample and time of arrival
 
 
 def bag_events(bag: Bag, sources: Mapping[str, str]) -> Events:
-    return ((sources[topic], sample) for topic, _, sample in bag.messages(sources))
+    return ((sources[topic], sample, arrival) for topic, arrival, sample in bag.messages(sources))
 
 
 def estimates(pipeline: Pipeline, events: Events) -> Iterator[Estimate]:
-    for source, sample in events:
-        yield from pipeline.feed(source, sample)
+    for event in events:
+        yield from pipeline.feed(*event)
     yield from pipeline.flush()
 
 
@@ -28,7 +28,11 @@ def filtered_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
 
 def smoothed_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
     """The pipeline must have been made with `smooth`."""
-    hindsight = Hindsight()
+    hindsight, last = Hindsight(), -1
     for estimate in estimates(pipeline, events):
+        if estimate.t < last:  # time started over, and the filter with it
+            yield from hindsight.rows(pipeline.previous_estimator.navigators)
+            hindsight = Hindsight()
+        last = estimate.t
         hindsight.add(estimate)
     yield from hindsight.rows(pipeline.estimator.navigators)

@@ -14,7 +14,7 @@ from attitude_fusion.calibration.guide import GUIDES, Guide
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.nodes import CALIBRATOR
-from attitude_fusion.preprocessing.imu import UNITS
+from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.calibration_writer import save_fits, stored_entries
 from attitude_fusion.ros.raw_node import NEWEST_QOS
 from attitude_fusion.ros.stage_node import StageNode
@@ -54,7 +54,7 @@ class CalibratorNode(StageNode):
             self._next_advice = now + ADVICE_PERIOD
             self._say(self._guide.advice() or f"waiting for samples on {self._sensor.topic}")
 
-    def _take(self, sample: Any) -> None:
+    def _take(self, sample: Any, arrival: int) -> None:
         if self._guide:
             self._guide.add(sample)
 

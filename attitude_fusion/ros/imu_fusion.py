@@ -6,7 +6,7 @@ from typing import Any
 
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu
-from attitude_fusion.redundancy.array import ImuArray
+from attitude_fusion.pipeline import Fusion
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.status import Status, imu_status
@@ -15,14 +15,14 @@ from attitude_fusion.status import Status, imu_status
 class FusionNode(StageNode):
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         super().__init__("imu_fusion", parameters, {})
-        self._array = ImuArray(self.settings, self.notices)
+        self._fusion = Fusion(self.settings, self.notices)
         self._output = self.advertise(names.FUSED_TOPIC, names.IMU)
         for name in self.settings.imus:
             self.add_input(names.preprocessed_topic(name), (names.IMU,), partial(self._take, name))
 
     def statuses(self) -> list[Status]:
-        return list(map(imu_status, self._array.healths))
+        return list(map(imu_status, self._fusion.array.healths))
 
-    def _take(self, name: str, sample: ImuSample) -> None:
-        for frame in self._array.add(name, sample):
+    def _take(self, name: str, sample: ImuSample, arrival: int) -> None:
+        for frame in self._fusion.feed(name, sample, arrival):
             self._output.publish(encode_imu(frame.fused))

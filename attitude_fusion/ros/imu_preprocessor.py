@@ -10,6 +10,7 @@ from attitude_fusion.parameters.nodes import PREPROCESSOR
 from attitude_fusion.pipeline import imu_preprocessor
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.status import Status, skipped_statuses
 
 
 class PreprocessorNode(StageNode):
@@ -25,9 +26,18 @@ class PreprocessorNode(StageNode):
         self._output = self.advertise(names.preprocessed_topic(name), names.IMU)
         self.follow_mounts()
         if imu.temperature_topic:
-            self.add_input(imu.temperature_topic, (names.TEMPERATURE,), self._stage.take_temperature)
+            self.add_input(
+                imu.temperature_topic,
+                (names.TEMPERATURE,),
+                lambda sample, _: self._stage.take_temperature(sample),
+            )
+        if imu.accel_topic:
+            self.add_input(imu.accel_topic, (names.IMU,), self._stage.intake.take_accel)
         self.add_input(imu.topic, (names.IMU,), self._take, needs_mount=imu.rotation is None)
 
-    def _take(self, raw: ImuSample) -> None:
-        if sample := self._stage.process(raw):
+    def statuses(self) -> list[Status]:
+        return skipped_statuses(self.notices)
+
+    def _take(self, raw: ImuSample, arrival: int) -> None:
+        for sample in self._stage.process(raw, arrival):
             self._output.publish(encode_imu(sample))

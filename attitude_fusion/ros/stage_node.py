@@ -13,13 +13,14 @@ from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.ros.declaration import declare_settings
+from attitude_fusion.ros.inputs import Input, silence_statuses
 from attitude_fusion.ros.raw_node import LATCHED_QOS, RawNode
 from attitude_fusion.status import Status
 
 MOUNT_WAIT = 1.0  # seconds that the first samples wait for /tf_static
 DIAGNOSTICS_PERIOD = 1.0
 
-Take = Callable[[Any], None]
+Take = Callable[[Any, int], None]  # a sample and its time of arrival
 
 
 class StageNode(RawNode):
@@ -30,29 +31,40 @@ class StageNode(RawNode):
         self.mounts = Mounts(self.settings.frames.base, self.notices)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_diagnostics = 0.0
-        self._undecided: dict[str, tuple[tuple[str, ...], Take]] = {}
-        self._held: deque[tuple[Take, Any]] = deque(maxlen=50_000)
+        self._undecided: dict[str, tuple[tuple[str, ...], Callable[[Any], None]]] = {}
+        self._held: deque[tuple[Take, Any, int]] = deque(maxlen=50_000)
         self._holding_since: float | None = None
         self._seen_frames: set[str] = set()
+        self._inputs: list[Input] = []
+        self._uses_sim_time, self._sim_time = self.get_parameter("use_sim_time").value, (0, 0)
 
     def statuses(self) -> list[Status]:
         return []
 
-    def follow_mounts(self) -> None:
-        self.listen("/tf_static", names.TF, self._take_mounts, LATCHED_QOS)
+    def follow_mounts(self, also: Callable[[list[Transform]], None] | None = None) -> None:
+        def take(transforms: list[Transform]) -> None:
+            self._take_mounts(transforms)
+            if also:
+                also(transforms)
+
+        self.listen("/tf_static", names.TF, take, LATCHED_QOS)
 
     def add_input(
         self, topic: str, message_types: tuple[str, ...], take: Take, *, needs_mount: bool = False
     ) -> None:
+        watched = Input(self.resolve_topic_name(topic), message_types)
+        self._inputs.append(watched)
+
         def in_order(sample: Any) -> None:
+            watched.count += 1
             if needs_mount and sample.frame not in self._seen_frames and len(self._seen_frames) < 100:
                 self._seen_frames.add(sample.frame)
                 if self._holding_since is None and not self.mounts.knows(sample.frame):
                     self._holding_since = time.monotonic()
             if self._holding_since is None:
-                take(sample)
+                take(sample, self._arrival())
             else:
-                self._held.append((take, sample))
+                self._held.append((take, sample, self._arrival()))
 
         if len(message_types) == 1:
             self.listen(topic, message_types[0], in_order)
@@ -61,13 +73,22 @@ class StageNode(RawNode):
 
     def do_chores(self, now: float) -> None:
         self._decide_types()
+        if self._uses_sim_time:
+            self._sim_time = self.get_clock().now().nanoseconds, time.time_ns()
         if self._holding_since is not None and now - self._holding_since > MOUNT_WAIT:
             self._release_held()
         for text in self.notices.take():
             self.get_logger().warning(text)
         if now >= self._next_diagnostics:
             self._next_diagnostics = now + DIAGNOSTICS_PERIOD
-            self._publish_diagnostics()
+            self._publish_diagnostics(
+                [*self.statuses(), *silence_statuses(self, self._inputs, now, self.notices)]
+            )
+
+    def _arrival(self) -> int:
+        """ROS time. Simulated time is read only with the chores, so the wall clock fills in between."""
+        simulated, read_at = self._sim_time
+        return simulated + time.time_ns() - read_at if simulated else time.time_ns()
 
     def _take_mounts(self, transforms: list[Transform]) -> None:
         for _, parent, child, pose in transforms:
@@ -78,8 +99,8 @@ class StageNode(RawNode):
     def _release_held(self) -> None:
         self._holding_since = None
         while self._held:
-            take, sample = self._held.popleft()
-            take(sample)
+            take, sample, arrival = self._held.popleft()
+            take(sample, arrival)
 
     def _decide_types(self) -> None:
         for topic, (message_types, take) in list(self._undecided.items()):
@@ -88,7 +109,7 @@ class StageNode(RawNode):
                 self.listen(topic, offered[0], take)
                 del self._undecided[topic]
 
-    def _publish_diagnostics(self) -> None:
+    def _publish_diagnostics(self, statuses: list[Status]) -> None:
         node = f"{self.get_namespace()}/{self.get_name()}".lstrip("/")
         message = DiagnosticArray()
         message.header.stamp = self.get_clock().now().to_msg()
@@ -100,7 +121,7 @@ class StageNode(RawNode):
                 hardware_id=self.settings.frames.base,
                 values=[KeyValue(key=key, value=value) for key, value in status.values.items()],
             )
-            for status in self.statuses()
+            for status in statuses
         ]
         if message.status:
             self._diagnostics.publish(message)

@@ -82,9 +82,9 @@ def test_the_mount_of_one_imu_against_another_is_loaded(tmp_path):
         "mounting", bag, tmp_path / "c.yaml", "--topic", "/imu2/data_raw", "--against", "imu1/data_raw"
     )
     assert content["mounting"]["rotation"] == pytest.approx([0.0, 0.0, np.pi / 2], abs=0.01)
-    settings = build_settings({"imu.calibration_file": str(tmp_path / "c.yaml")})
+    settings = build_settings({"imu.calibration_file": str(tmp_path / "c.yaml"), "imu.gyro_unit": "rad/s"})
     stage = imu_preprocessor(settings, "imu", Mounts("base_link", Notices()))
-    assert stage.process(ImuSample(10**9, (1.0, 0.0, 0.0), (0.0, 0.0, 9.8))).gyro == pytest.approx(
+    assert stage.process(ImuSample(10**9, (1.0, 0.0, 0.0), (0.0, 0.0, 9.8)))[0].gyro == pytest.approx(
         (0, 1, 0), abs=0.01
     )
 

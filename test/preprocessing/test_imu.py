@@ -19,7 +19,7 @@ PERFECT = ImuModel((0, 0, 0), (0, 0, 0), (0, 0, 0), (0, 0, 0), 0, 0, 0, 0, 0)
 def process(samples, **parameters):
     settings = build_settings({f"imu.{name}": value for name, value in parameters.items()})
     stage = imu_preprocessor(settings, "imu", Mounts("base_link", Notices()))
-    return list(filter(None, map(stage.process, samples)))
+    return [sample for raw in samples for sample in stage.process(raw)] + stage.flush()
 
 
 def steady(count=3, gyro=(0.1, 0.2, 0.3), accel=(0.0, 0.0, 9.8), **fields):
@@ -59,7 +59,7 @@ def test_averaging_keeps_the_mean_and_lowers_the_variance():
     raw = [
         s._replace(gyro=(0.01 * n, 0.0, 0.0)) for n, s in enumerate(steady(201, gyro_variance=(1e-4,) * 3))
     ]
-    averaged = process(raw, output_rate=50)[1:]
+    averaged = process(raw, output_rate=50, gyro_unit="rad/s")[1:]
     assert len(averaged) == 50
     assert np.mean([s.gyro[0] for s in averaged]) == pytest.approx(np.mean([s.gyro[0] for s in raw[1:]]))
     assert averaged[-1].gyro_variance[0] == pytest.approx(0.25e-4)

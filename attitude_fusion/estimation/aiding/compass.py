@@ -49,7 +49,7 @@ class Compass(Aid[MagSample]):
         disturbed = self._watch.disturbed(strength, dip, hypot(*self._rate_world), self.dt)
         place, present = self.situation.place, self._watch.present
         if place and place.dip is not None and place.field_strength:
-            strength_error = abs(present.strength / place.field_strength - 1.0)
+            strength_error = abs(present.strength / place.field_strength - 1.0) * sample.is_tesla
             if (
                 abs(present.dip - place.dip) > MODEL_DIP_TOLERANCE
                 or strength_error > MODEL_STRENGTH_TOLERANCE

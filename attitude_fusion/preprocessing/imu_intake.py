@@ -1,0 +1,53 @@
+"""Turns what an IMU's driver sends into whole samples with usable stamps, or says why it cannot."""
+
+from math import isfinite
+
+from attitude_fusion.errors import Notices
+from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.parameters.settings import ImuSettings
+from attitude_fusion.preprocessing.stamps import StampRepair
+from attitude_fusion.samples import SECOND, ImuSample
+
+ABSENT = -1.0  # as the first element of a covariance
+OLDEST_ACCEL = SECOND // 2
+LARGEST_RAW = 1e9
+EMPTY_SAMPLES = 20
+
+
+class ImuIntake:
+    def __init__(self, name: str, settings: ImuSettings, notices: Notices) -> None:
+        self._name, self._notices = name, notices
+        self._is_split = bool(settings.accel_topic)
+        self._stamps = StampRepair(name, notices)
+        self._accel: tuple[int, ImuSample] | None = None
+        self._empty = 0
+
+    def take_accel(self, raw: ImuSample, arrival: int) -> None:
+        if isfinite(sum(raw.accel)):
+            self._accel = arrival, raw
+
+    def admit(self, raw: ImuSample, arrival: int) -> ImuSample | None:
+        name, skip = self._name, self._notices.skip
+        if self._is_split:
+            if self._accel is None or abs(arrival - self._accel[0]) > OLDEST_ACCEL:
+                if self._accel:
+                    skip(name, "no recent acceleration", f"Check '{name}.accel_topic'.")
+                return None
+            raw = raw._replace(accel=self._accel[1].accel, accel_variance=self._accel[1].accel_variance)
+        x, y, z = raw.gyro
+        a, b, c = raw.accel
+        if not abs(x) + abs(y) + abs(z) + abs(a) + abs(b) + abs(c) < LARGEST_RAW:
+            skip(name, "values that are not finite")
+            return None
+        if raw.accel == ZERO or (raw.gyro_variance[0] == ABSENT and raw.gyro == ZERO):
+            self._empty += 1
+            if self._empty == EMPTY_SAMPLES:
+                self._notices.say(
+                    f"{name} half",
+                    f"'{name}' leaves its {'acceleration' if raw.accel == ZERO else 'rate'} "
+                    "empty. If they come on "
+                    f"separate topics, set '{name}.topic' to the gyro's and '{name}.accel_topic' "
+                    "to the other.",
+                )
+        t = self._stamps.time_of(raw.t, arrival, raw.gyro)
+        return None if t is None else raw if t == raw.t else raw._replace(t=t)

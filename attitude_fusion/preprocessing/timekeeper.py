@@ -1,0 +1,148 @@
+"""Keeps all sensors on one timeline, by comparing their stamps with their times of arrival."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from attitude_fusion.errors import Notices
+from attitude_fusion.preprocessing.stamps import JUMP_BACK
+from attitude_fusion.samples import SECOND, RawSample
+
+LEAST_SKEW = 3 * SECOND // 2  # less could be an honest delay
+FRESH = SECOND // 2
+START_WAIT = 3 * SECOND // 10
+# A clock has jumped, rather than one stamp being wild, after three samples that span this long.
+IMU_PROOF, AID_PROOF = SECOND // 10, SECOND
+MOST_HELD = 5000
+
+Timed = tuple[str, RawSample] | None  # None: time has started over
+
+
+class _Arrival(NamedTuple):
+    order: int
+    source: str
+    sample: RawSample
+    at: int
+
+
+@dataclass
+class _Clock:
+    skew: int = 0  # added to its stamps
+    last: int | None = None
+    last_at: int = 0
+    doubted: list[tuple[_Arrival, int]] = field(default_factory=list)
+
+
+class Timekeeper:
+    """The IMUs define the timeline.
+
+    Where they disagree, most of them do, or else the one nearest to arrival.
+    """
+
+    def __init__(self, imus: Collection[str], notices: Notices) -> None:
+        self._imus, self._notices = frozenset(imus), notices
+        self._count = 0
+        self._start_over()
+
+    def _start_over(self) -> None:
+        self._clocks: dict[str, _Clock] = {}
+        self._held: list[_Arrival] | None = []
+        self._first_lags: dict[str, int] = {}
+        # The newest accepted IMU sample with its lag, and the newest of another IMU.
+        self._witnesses: list[tuple[_Arrival, int]] = []
+
+    def add(self, source: str, sample: RawSample, at: int) -> list[Timed]:
+        self._count += 1
+        arrival = _Arrival(self._count, source, sample, at)
+        if self._held is None:
+            return self._judge(arrival)
+        self._held.append(arrival)
+        if source in self._imus:
+            self._first_lags.setdefault(source, at - sample.t)
+        if not self._first_lags:  # no IMU yet: keep only the latest of what came before it
+            if abs(at - self._held[0].at) > LEAST_SKEW or len(self._held) > MOST_HELD:
+                del self._held[0]
+            return []
+        first_imu = next(held for held in self._held if held.source in self._imus)
+        waited = abs(at - first_imu.at) > START_WAIT or len(self._held) > MOST_HELD
+        return self.flush() if waited or len(self._first_lags) == len(self._imus) else []
+
+    def flush(self) -> list[Timed]:
+        held, self._held = self._held or [], None
+        if lags := list(self._first_lags.values()):
+            lag = min(lags, key=lambda a: (sum(abs(a - b) > LEAST_SKEW for b in lags), abs(a)))
+            self._witnesses = (
+                [(_Arrival(0, "", held[-1].sample, held[-1].at), lag)] * 2 if held else self._witnesses
+            )
+        return [timed for arrival in held for timed in self._judge(arrival)]
+
+    def _judge(self, arrival: _Arrival) -> list[Timed]:
+        _, source, sample, at = arrival
+        clock = self._clocks.get(source) or self._clocks.setdefault(source, _Clock())
+        t, witness = sample.t + clock.skew, self._witness(source)
+        stray = 0
+        if witness and abs(at - witness[0].at) < FRESH:
+            stray = at - t - witness[1]
+        elif clock.last is not None:
+            stray = min(at - clock.last_at - (t - clock.last), 0)
+        went_back = clock.last is not None and t < clock.last - JUMP_BACK
+        if abs(stray) <= LEAST_SKEW and not went_back:
+            for _ in clock.doubted:
+                self._notices.skip(source, "stamp far from those around it")
+            clock.doubted.clear()
+            return [self._accept(arrival, clock)]
+        clock.doubted.append((arrival, stray))
+        span = abs(sample.t - clock.doubted[0][0].sample.t)
+        proven = len(clock.doubted) >= 3 and span >= (IMU_PROOF if source in self._imus else AID_PROOF)
+        if not (proven or clock.last is None or len(clock.doubted) > MOST_HELD):
+            return []
+        alone = witness is None or witness[0].order < clock.doubted[len(clock.doubted) // 2][0].order
+        if source in self._imus and clock.last is not None and alone:
+            return self._follow_jump(went_back)
+        return self._shift(source, clock)
+
+    def _witness(self, source: str) -> tuple[_Arrival, int] | None:
+        for witness in self._witnesses:
+            if witness[0].source != source:
+                return witness
+        return None
+
+    def _accept(self, arrival: _Arrival, clock: _Clock) -> Timed:
+        _, source, sample, clock.last_at = arrival
+        clock.last = sample.t + clock.skew
+        if source in self._imus:
+            other = self._witness(source)
+            self._witnesses = [
+                (arrival, arrival.at - clock.last),
+                *([other] if other and other[0].source else []),
+            ]
+        return source, sample._replace(t=clock.last) if clock.skew else sample
+
+    def _shift(self, source: str, clock: _Clock) -> list[Timed]:
+        doubted, clock.doubted = clock.doubted[-3:], []
+        clock.skew += min(stray for _, stray in doubted)
+        if abs(clock.skew) < LEAST_SKEW // 2:
+            clock.skew = 0
+        else:
+            self._notices.say(
+                f"{source} skew",
+                f"The clock of '{source}' is {abs(clock.skew) / SECOND:.1f} s "
+                f"{'behind' if clock.skew > 0 else 'ahead of'} "
+                "the IMU's, so its stamps are shifted. Synchronise the clocks, or have its "
+                "driver use ROS time.",
+            )
+        return [self._accept(doubted[-1][0], clock)]
+
+    def _follow_jump(self, went_back: bool) -> list[Timed]:
+        """Every IMU has jumped, so it is time itself that did."""
+        pending = sorted(
+            (arrival for clock in self._clocks.values() for arrival, _ in clock.doubted),
+            key=lambda a: a.order,
+        )
+        self._start_over()
+        if went_back:
+            self._notices.say(
+                "time went back", "Time jumped back, as when a bag loops, so the filter starts afresh."
+            )
+        timed = [each for arrival in pending for each in self.add(*arrival[1:])]
+        return [None, *timed] if went_back else timed
