@@ -1,6 +1,8 @@
-"""Streams the messages of a ROS 2 bag (MCAP or sqlite3) or a ROS 1 bag."""
+"""Streams the messages of a ROS 2 bag (MCAP or sqlite3) or a ROS 1 bag, whole or damaged."""
 
 from collections.abc import Collection, Iterator
+from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,6 +10,9 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import DecodeError, decode
+from attitude_fusion.recordings.bag_folder import storage_files
+from attitude_fusion.recordings.bag_part import Part
+from attitude_fusion.recordings.bag_scan import ZSTD_MAGIC, inflate, zstd
 
 
 class Topic(NamedTuple):
@@ -16,34 +21,46 @@ class Topic(NamedTuple):
 
 
 class Bag:
+    """`losses` holds a sentence for each thing that could not be read. Reading may add to it."""
+
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise InputError(f"{path} does not exist; give a bag folder, or a .mcap, .db3 or .bag file")
+        if not find_spec("rosbags"):
+            raise InputError("reading bags needs the rosbags package; run 'pip install rosbags'")
         self.path = path.parent if path.name == "metadata.yaml" else path
         self.losses: dict[str, str] = {}
-        self._ros1 = path.suffix == ".bag" and path.is_file()
-        self._reader = self._open()
+        with ExitStack() as stack:
+            self._parts = self._open(stack)
+            self._stack = stack.pop_all()
         self.topics: dict[str, Topic] = {}
-        for connection in self._reader.connections:
-            earlier = self.topics.get(connection.topic, Topic("", 0)).count_
-            self.topics[connection.topic] = Topic(connection.msgtype, earlier + connection.msgcount)
+        for part in self._parts:
+            for (name, kind), count in part.counts.items():
+                earlier = self.topics.get(name, Topic(kind, 0))
+                if earlier.type == kind or not earlier.count_:
+                    self.topics[name] = Topic(kind, earlier.count_ + count)
+                elif count:
+                    self.losses[name] = f"{name} has messages of two types; skipped those of {kind}."
 
     def __enter__(self) -> "Bag":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._reader.close()
+        self._stack.close()
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
         """The topic, time of recording and decoded content of each message, in the order recorded."""
-        connections = [c for c in self._reader.connections if c.topic in topics]
-        if not connections:
-            return
-        for connection, t, data in self._reader.messages(connections):
-            try:
-                yield connection.topic, t, decode(connection.msgtype, data, self._ros1)
-            except DecodeError as error:
-                self.losses[connection.topic] = f"Skipped unreadable messages on {connection.topic}: {error}."
+        types = {name: self.topics[name].type for name in topics if name in self.topics}
+        for part in self._parts:
+            for topic, kind, t, data in part.records(types):
+                if kind != types[topic]:
+                    continue
+                try:
+                    content = _decode(kind, data, part.ros1)
+                except DecodeError as error:
+                    self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
+                else:
+                    yield topic, t, content
 
     def mount_tree(self) -> MountTree:
         tree = MountTree()
@@ -55,16 +72,35 @@ class Bag:
                 tree.add(transform.parent, transform.child, transform.pose)
         return tree
 
-    def _open(self) -> Any:
+    def _open(self, stack: ExitStack) -> list[Part]:
         try:
-            from rosbags import rosbag1, rosbag2
-        except ImportError:
-            raise InputError("reading bags needs the rosbags package; run 'pip install rosbags'") from None
-        try:
-            reader = rosbag1.Reader(self.path) if self._ros1 else rosbag2.Reader(self.path)
-            reader.open()
-        except Exception as error:  # rosbags passes on whatever its storage libraries raise
+            paths = storage_files(self.path, self.losses) if self.path.is_dir() else [self.path]
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {error.strerror}; check the path") from None
+        parts, reason = [], ""
+        for path in paths:
+            try:
+                parts.append(Part(path, self.losses, stack))
+            except (InputError, OSError) as error:
+                reason = str(error)
+                self.losses[path.name] = f"Skipped {path.name}: {reason}."
+        if not parts:
             raise InputError(
-                f"cannot read {self.path} as a bag: {error} Give a bag folder, or a .mcap, .db3 or .bag file."
-            ) from None
-        return reader
+                f"cannot read {self.path} as a bag: {reason}. "
+                "Give a bag folder, or a .mcap, .db3 or .bag file."
+            )
+        return parts
+
+
+def _decode(kind: str, data: object, ros1: bool) -> Any:
+    if not isinstance(data, bytes | memoryview):  # a damaged database row can hold anything
+        raise DecodeError("not a message")
+    if data[:4] == ZSTD_MAGIC and not ros1:  # CDR begins with a zero, so no metadata is needed to tell
+        try:
+            data = inflate(bytes(data), "zstd")
+        except zstd().ZstdError:
+            raise DecodeError("damaged compression") from None
+    try:
+        return decode(kind, bytes(data), ros1)
+    except KeyError:
+        raise DecodeError(f"the type {kind} is not one that this package reads") from None
