@@ -8,8 +8,10 @@ from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.building import input_topics
 from attitude_fusion.parameters.configuration import Configuration
-from attitude_fusion.parameters.settings import GROUPS, Settings
+from attitude_fusion.parameters.settings import GROUPS, MAX_SENSORS, Settings
+from attitude_fusion.recordings.bag_folder import natural_order
 from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.imu_topics import distinct_imus
 
 _AID_PARAMETERS = {"gps.fix": "gps.fix_topic", "gps.velocity": "gps.velocity_topic", "baro": "baro.topic"}
 _GPS_WORDS = re.compile(r"gps|gnss|fix|ublox|navsat|^/?vel$", re.IGNORECASE)
@@ -19,18 +21,24 @@ def plan_replay(
     bag: Bag, configuration: Configuration, ignored: Collection[str], notices: Notices
 ) -> tuple[Settings, dict[str, str]]:
     """The settings, with whatever the user left open found from the bag, and the source of each topic."""
-    types = {name: topic.type for name, topic in sorted(bag.topics.items(), key=_natural) if topic.count_}
+    types = {
+        name: bag.topics[name].type
+        for name in sorted(bag.topics, key=natural_order)
+        if bag.topics[name].count_
+    }
     for topic in ignored:
         if not (match := _match(topic, bag.topics)):
             raise InputError(f"--ignore {topic}: the bag has no such topic. It has {', '.join(bag.topics)}")
         types.pop(match, None)
-    settings = configuration.settings(_find_sensors(types, configuration.values, notices))
+    settings = configuration.settings(_find_sensors(bag, types, configuration.values, notices))
     sources = {}
     for source, wanted in input_topics(settings).items():
-        accepted = names.types_of(source, settings.imus)
+        accepted = names.types_of(source.removesuffix(".accel"), settings.imus)
         suitable = [name for name, kind in types.items() if kind in accepted]
         if match := _match(wanted, suitable):
             sources[match] = source
+        elif source == "gps.velocity" and _AID_PARAMETERS[source] not in configuration.values:
+            continue  # any other Twist is a command or a wheel speed
         elif suitable and not _match(wanted, ignored):
             notices.say(
                 source, f"The bag has no '{wanted}' for {source}. Of that type it has {', '.join(suitable)}."
@@ -45,13 +53,22 @@ def plan_replay(
     return settings, sources
 
 
-def _find_sensors(types: Mapping[str, str], given: Mapping[str, Any], notices: Notices) -> dict[str, Any]:
+def _find_sensors(
+    bag: Bag, types: Mapping[str, str], given: Mapping[str, Any], notices: Notices
+) -> dict[str, Any]:
     found: dict[str, Any] = {}
     taken = set(GROUPS)
     for key, kind, word in (("imus", names.IMU, "imu"), ("compasses", names.MAGNETIC_FIELD, "mag")):
         topics = [name for name in types if types[name] == kind]
         if key not in given and topics and f"{word}.topic" not in given:
-            sensors = _name_sensors(topics, word, given, taken)
+            devices = distinct_imus(bag, topics, notices) if key == "imus" else dict.fromkeys(topics, "")
+            if len(devices) > MAX_SENSORS:
+                raise InputError(
+                    f"{bag.path} has {len(devices)} {'IMUs' if key == 'imus' else key}, and at most "
+                    f"{MAX_SENSORS} can be fused; leave some out with --ignore TOPIC"
+                )
+            sensors = _name_sensors(list(devices), word, given, taken)
+            found |= {f"{name}.accel_topic": devices[t] for name, t in sensors.items() if devices[t]}
             found |= {key: list(sensors), **{f"{name}.topic": topic for name, topic in sensors.items()}}
     for source, parameter in _AID_PARAMETERS.items():
         topics = [name for name in types if types[name] in names.types_of(source, ())]
@@ -85,7 +102,3 @@ def _match(wanted: str, topics: Collection[str]) -> str | None:
     exact = [name for name in topics if name.lstrip("/") == wanted.lstrip("/")]
     inside = [name for name in topics if name.endswith("/" + wanted)]
     return exact[0] if exact else inside[0] if len(inside) == 1 else None
-
-
-def _natural(item: tuple[str, object]) -> list[str]:
-    return [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", item[0])]
