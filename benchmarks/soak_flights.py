@@ -1,6 +1,6 @@
 """Simulated flights without end, each beginning in the state in which the last one landed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import exp, sqrt
 
 import numpy as np
@@ -42,6 +42,7 @@ class _LastingSensors(Sensors):
     def measure(self) -> Piece:
         fixes, velocities = self.gps(GpsModel(), "base_link")
         fields = [s._replace(field=vector.add(s.field, HARD_IRON)) for s in self.compass("base_link", 0.0)]
+        streams: dict[str, Sequence[RawSample]]
         streams = {"imu": self.imu(PAPER_IMUS[0], "base_link"), "mag": fields, "baro": self._pressures()}
         streams |= {"gps.fix": fixes, "gps.velocity": velocities}
         events = [(source, sample) for source, samples in streams.items() for sample in samples]
