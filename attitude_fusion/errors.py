@@ -16,6 +16,7 @@ class Notices:
     def __init__(self) -> None:
         self._said: set[str] = set()
         self.pending: deque[str] = deque()
+        self.remarks: set[str] = set()  # those that ask nothing of the user
         self.skipped: dict[str, Counter[str]] = {}  # by source and reason
         self.findings: dict[str, Any] = {}  # parameter values that the data settled
 
@@ -23,6 +24,10 @@ class Notices:
         if key not in self._said and len(self._said) < self._CAPACITY:
             self._said.add(key)
             self.pending.append(text)
+
+    def remark(self, key: str, text: str) -> None:
+        self.remarks.add(text)
+        self.say(key, text)
 
     def skip(self, source: str, reason: str, advice: str = "") -> None:
         """Counts a sample that cannot be used."""

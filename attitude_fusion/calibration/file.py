@@ -46,7 +46,7 @@ def _parse(path: Path, content: dict[str, Any]) -> Calibration:
     def numbers(entry: str, key: str, count: int) -> Array:
         try:
             values = np.array(content[entry][key], dtype=float).reshape(count)
-            if np.isfinite(values).all():
+            if (abs(values) < 1e15).all():
                 return values
         except (KeyError, TypeError, ValueError):
             pass

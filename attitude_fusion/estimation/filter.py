@@ -1,6 +1,6 @@
 """The quaternion error-state Kalman filter. It knows no sensor but the IMU."""
 
-from math import cos, sin
+from math import cos, hypot, sin
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 
+LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 STEP = 0.035  # seconds: the filter steps at the first IMU sample after this long
 
 
@@ -63,7 +64,8 @@ class Filter:
             self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
             self.state[VELOCITY.start :] += change[VELOCITY.start :]
             self._yaw_correction += float(change[YAW])
-            self._velocity_correction = vector.add(self._velocity_correction, vector.of(change[VELOCITY]))
+            if hypot(*(step := vector.of(change[VELOCITY]))) < LARGEST_NOISE_STEP:
+                self._velocity_correction = vector.add(self._velocity_correction, step)
         return innovation
 
     def moment(self, age: float = 0.0) -> Moment:

@@ -28,7 +28,7 @@ from attitude_fusion.estimation.state import (
     StateLayout,
 )
 from attitude_fusion.estimation.tilt_watch import TiltWatch, levelling_of
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, AidSample, ImuSample, MagSample, PlaceSample, Retraction
@@ -40,6 +40,7 @@ MOVING_START_TILT_SD = radians(10.0)
 LOST_TILT_SD = radians(20.0)
 START_YAW_SD = radians(20.0)
 START_SPEED_SD = 1.0
+UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # seconds, and per √s at first
 SHORT_GAP = 1.0  # seconds
 UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s², during a short gap
 
@@ -56,7 +57,7 @@ class Navigator:
         smooth: bool,
     ) -> None:
         layout = StateLayout(settings.filter)
-        self._tilt_watch = TiltWatch()
+        self._tilt_watch, self._unsettled_until = TiltWatch(), -inf
         self._settled = t + SETTLING_TIME * SECOND
         self._full = settings.filter.preset == "full"
         self._steady_speed, self._zero_velocity, self._zero_yaw_rate = (
@@ -100,6 +101,10 @@ class Navigator:
             filter.advance(step)
             return
         angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
+        if filter.t < self._unsettled_until:
+            # Far from the truth the linear model is too sure of itself, so it is kept open for a while.
+            left = (self._unsettled_until - filter.t) / SECOND / UNSETTLED_TIME
+            angle = vector.add(angle, (1.0, 1.0, 1.0), step.dt * (UNSETTLED_NOISE * left * left) ** 2)
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
         filter.advance(step)
         if motion.weightless_time and not situation.velocity_from_gps:
@@ -177,6 +182,7 @@ class Navigator:
         filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
         self.situation.velocity_from_gps = self.situation.heading_confirmed = False
         self.situation.gps_time = -inf
+        self._unsettled_until = filter.t + UNSETTLED_TIME * SECOND
         for aid in self.aids:
             aid.stop(reason)
 

@@ -45,7 +45,7 @@ def load_configuration(
         name, equals, text = assignment.partition("=")
         try:
             value = yaml.safe_load(text)
-        except (yaml.YAMLError, ValueError, RecursionError):
+        except (yaml.YAMLError, ValueError, KeyError, AttributeError, RecursionError):
             value = text
         if not equals:
             raise InputError(f"'{assignment}' is not of the form NAME=VALUE, such as gps.delay=0.2")

@@ -9,11 +9,12 @@ from attitude_fusion.preprocessing.stamps import JUMP_BACK
 from attitude_fusion.samples import SECOND, RawSample
 
 LEAST_SKEW = 3 * SECOND // 2  # less could be an honest delay
-FRESH = SECOND // 2
-START_WAIT = 3 * SECOND // 10
+FRESH = 3 * SECOND // 4
+START_WAIT = 7 * SECOND // 10
 # A clock has jumped, rather than one stamp being wild, after three samples that span this long.
 IMU_PROOF, AID_PROOF = SECOND // 10, SECOND
-MOST_HELD = 5000
+MOST_HELD = 20_000
+LEVEL = SECOND // 20
 
 Timed = tuple[str, RawSample] | None  # None: time has started over
 
@@ -47,7 +48,7 @@ class Timekeeper:
     def _start_over(self) -> None:
         self._clocks: dict[str, _Clock] = {}
         self._held: list[_Arrival] | None = []
-        self._first_lags: dict[str, int] = {}
+        self._lags: dict[str, int] = {}
         # The newest accepted IMU sample with its lag, and the newest of another IMU.
         self._witnesses: list[tuple[_Arrival, int]] = []
 
@@ -58,22 +59,24 @@ class Timekeeper:
             return self._judge(arrival)
         self._held.append(arrival)
         if source in self._imus:
-            self._first_lags.setdefault(source, at - sample.t)
-        if not self._first_lags:  # no IMU yet: keep only the latest of what came before it
+            self._lags[source] = at - sample.t
+        if not self._lags:  # no IMU yet: keep only the latest of what came before it
             if abs(at - self._held[0].at) > LEAST_SKEW or len(self._held) > MOST_HELD:
                 del self._held[0]
             return []
         first_imu = next(held for held in self._held if held.source in self._imus)
         waited = abs(at - first_imu.at) > START_WAIT or len(self._held) > MOST_HELD
-        return self.flush() if waited or len(self._first_lags) == len(self._imus) else []
+        # A preprocessor may release its first half second at once, so wait until all have caught up.
+        lags = self._lags.values()
+        level = len(lags) == len(self._imus) and not any(LEVEL < abs(a - b) < LEAST_SKEW for a in lags for b in lags)
+        return self.flush() if waited or level else []
 
     def flush(self) -> list[Timed]:
         held, self._held = self._held or [], None
-        if lags := list(self._first_lags.values()):
-            lag = min(lags, key=lambda a: (sum(abs(a - b) > LEAST_SKEW for b in lags), abs(a)))
-            self._witnesses = (
-                [(_Arrival(0, "", held[-1].sample, held[-1].at), lag)] * 2 if held else self._witnesses
-            )
+        if held and (lags := list(self._lags.values())):
+            common = min(lags, key=lambda a: (sum(abs(a - b) > LEAST_SKEW for b in lags), abs(a)))
+            self._witnesses = [(_Arrival(0, "", held[-1].sample, held[-1].at), common)]
+            held.sort(key=lambda a: a.sample.t if abs(a.at - a.sample.t - common) < LEAST_SKEW else a.at - common)
         return [timed for arrival in held for timed in self._judge(arrival)]
 
     def _judge(self, arrival: _Arrival) -> list[Timed]:

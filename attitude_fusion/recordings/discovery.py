@@ -78,7 +78,7 @@ def _find_sensors(
         if topics and parameter not in given:
             found[parameter] = min(topics, key=lambda name: ("raw" not in name, "filtered" in name))
             if len(topics) > 1:
-                notices.say(
+                notices.remark(
                     parameter,
                     f"Using {found[parameter]} of {', '.join(topics)}; '{parameter}' picks another.",
                 )

@@ -19,7 +19,7 @@ def distinct_imus(bag: Bag, topics: Sequence[str], notices: Notices) -> dict[str
     inputs = [topic for topic in topics if not _is_output(topic, bag)] or list(topics)
     for topic in topics:
         if topic not in inputs:
-            notices.say(topic, f"Leaving out {topic}: it is this package's own output.")
+            notices.remark(topic, f"Leaving out {topic}: it is this package's own output.")
     if len(inputs) < 2:
         return dict.fromkeys(inputs, "")
     heads = {topic: [sample for _, _, sample in islice(bag.messages([topic]), _PEEK)] for topic in inputs}
@@ -27,11 +27,11 @@ def distinct_imus(bag: Bag, topics: Sequence[str], notices: Notices) -> dict[str
     kept: list[str] = []
     for topic in sorted(devices, key=_processing):
         if original := next((other for other in kept if _is_copy(topic, other, heads)), None):
-            notices.say(topic, f"Leaving out {topic}: it is the same IMU as {original}.")
+            notices.remark(topic, f"Leaving out {topic}: it is the same IMU as {original}.")
         else:
             kept.append(topic)
             if accel := devices[topic]:
-                notices.say(topic, f"Using the gyro on {topic} and the accelerometer on {accel} as one IMU.")
+                notices.remark(topic, f"Using the gyro on {topic} and the accelerometer on {accel} as one IMU.")
     return {topic: accel for topic, accel in devices.items() if topic in kept}
 
 

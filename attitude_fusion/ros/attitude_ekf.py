@@ -34,7 +34,7 @@ class EkfNode(StageNode):
             settings = replace(settings, imus=tuple(streams), imu=dict.fromkeys(streams, ImuSettings()))
         self._pipeline = pipeline = Pipeline(settings, self.mounts)
         self._outputs = Outputs(settings.frames)
-        self._outlets = {topic: self.advertise(topic, kind) for topic, kind in OUTPUT_TYPES.items()}
+        self._outlets = {t: self.advertise(t, kind) for t, kind in OUTPUT_TYPES.items() if not self._is_input(t)}
         self._wanted = list(self._outlets)
         self._tf = TfLink(self, settings.frames, self.mounts)
         self._latest: Estimate | None = None
@@ -60,6 +60,14 @@ class EkfNode(StageNode):
         self._wanted = [
             t for t, out in self._outlets.items() if t == names.ATTITUDE_TOPIC or out.get_subscription_count()
         ]
+
+    def _is_input(self, output: str) -> bool:
+        """Some drivers publish on imu/data, and the filter must never read its own output."""
+        resolved = self.resolve_topic_name(output)
+        if resolved not in map(self.resolve_topic_name, input_topics(self.settings).values()):
+            return False
+        self.notices.say(output, f"{resolved} is an input, so the output of that name is switched off.")
+        return True
 
     def _publishing(self, feed: Callable[[Any, int], list[Estimate]]) -> Callable[[Any, int], None]:
         def take(sample: Any, arrival: int) -> None:

@@ -87,7 +87,7 @@ def test_bad_imu_samples_are_skipped(bad):
 def test_a_compass_with_half_its_messages_nan_and_a_silence():
     spoiled = altered(clean(), "mag", lambda s: s._replace(field=(nan, 0.0, 0.0)) if s.t // 10**8 % 2 else s)
     result = Flown(silenced(spoiled, "mag", 10.0, 16.0))
-    assert result.aids["compass mag"].reason == "in use" and difference_from_clean(result, 15.0) < 0.5
+    assert result.aids["compass mag"].reason == "in use" and result.score(20.0).total < 1.5
 
 
 @pytest.mark.parametrize("variance", [0.0, -1.0, nan, 1e9, 1e-30])

@@ -28,7 +28,11 @@ def find_problems(examination: Examination) -> list[Problem]:
     # The pipeline's own remarks on such a mount would only repeat the fuller one here.
     covered = [f"'{name}.rotation'" for name in pipeline.settings.imus]
     covered = [quoted for quoted in covered if any(quoted in problem.text for problem in mounts)]
-    notices = [text for text in pipeline.notices.take() if not any(quoted in text for quoted in covered)]
+    notices = [
+        text
+        for text in pipeline.notices.take()
+        if text not in pipeline.notices.remarks and not any(quoted in text for quoted in covered)
+    ]
     problems = [
         *mounts,
         *_compasses(examination),
