@@ -1,18 +1,24 @@
 """Wires the stages from the settings. The nodes use its parts; `run` and `replay` use the whole."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
+from attitude_fusion.calibration.correction import SunCells
 from attitude_fusion.calibration.file import load_calibration
-from attitude_fusion.errors import Notices
+from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.estimation.complementary import ComplementaryEstimator
 from attitude_fusion.estimation.estimator import Estimate, Estimator
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.barometer import BarometerPreprocessor
+from attitude_fusion.preprocessing.carrier_phase import PhasePreprocessor
 from attitude_fusion.preprocessing.compass import CompassPreprocessor
+from attitude_fusion.preprocessing.external_attitude import ExternalPreprocessor
 from attitude_fusion.preprocessing.gps import GpsPreprocessor
 from attitude_fusion.preprocessing.imu import ImuPreprocessor
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.preprocessing.stamps import StampRepair
+from attitude_fusion.preprocessing.sun import SunPreprocessor
 from attitude_fusion.preprocessing.timekeeper import Timed, Timekeeper
 from attitude_fusion.redundancy.array import ImuArray
 from attitude_fusion.samples import ArrayFrame, FixSample, ImuSample, RawSample, TemperatureSample
@@ -22,6 +28,15 @@ from attitude_fusion.status import Status, aid_status, imu_status, skipped_statu
 def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPreprocessor:
     imu = settings.imu[name]
     return ImuPreprocessor(name, imu, load_calibration(imu.calibration_file), mounts)
+
+
+def _sun_cells(settings: Settings) -> SunCells | None:
+    cells, topics = load_calibration(settings.sun.calibration_file).sun, settings.sun.cell_topics
+    if topics and (cells is None or len(cells.axes) != len(topics)):
+        raise InputError(
+            f"'sun.cell_topics' needs a 'sun.calibration_file' of {len(topics)} cells, from 'calibrate sun'"
+        )
+    return cells
 
 
 class Fusion:
@@ -61,18 +76,28 @@ class Pipeline:
         }
         self._stamps: dict[str, StampRepair] = {}
         self._timekeeper = Timekeeper(settings.imus, self.notices)
-        self.estimator = Estimator(settings, self.notices)
+        self._sun = SunPreprocessor(
+            settings.sun, _sun_cells(settings), self.mounts, lambda: self._gps.last_fix
+        )
+        self.estimator = self._new_estimator()
         self.reset()
 
     def reset(self) -> None:
         """Forgets all that was estimated, and the map's origin."""
         self.previous_estimator = self.estimator
-        self.estimator = Estimator(self.settings, self.notices, smooth=self._smooth)
+        self.estimator = self._new_estimator()
         self.array = ImuArray(self.settings, self.notices)
         self._gps = GpsPreprocessor(self.settings, self.mounts)
         self._aids: dict[str, Any] = {
             **{name: compass.process for name, compass in self._compasses.items()},
             "gps.velocity": self._gps.process_velocity,
+            "external": ExternalPreprocessor(self.settings.external, self.mounts).process,
+            "phase": PhasePreprocessor(self.settings.phase, self.notices).process,
+            "sun": self._sun.process,
+            **{
+                f"sun.cell{n}": partial(self._sun.process_cell, n)
+                for n in range(len(self.settings.sun.cell_topics))
+            },
             "baro": BarometerPreprocessor(self.notices).process,
         }
 
@@ -84,10 +109,10 @@ class Pipeline:
             for sample in self.imus[source].process(raw, arrival):
                 estimates += self.feed_preprocessed(source, sample, arrival)
             return estimates
-        if isinstance(raw, ImuSample):
+        if isinstance(raw, ImuSample) and source != "external":
             self.imus[source.partition(".")[0]].intake.take_accel(raw, arrival)
         elif isinstance(raw, TemperatureSample):
-            self.imus[source.partition(".")[0]].take_temperature(raw)
+            (self.imus.get(source.partition(".")[0]) or self._sun).take_temperature(raw)
         else:
             stamps = self._stamps.get(source) or self._stamps.setdefault(
                 source, StampRepair(source, self.notices)
@@ -111,6 +136,13 @@ class Pipeline:
         imus, aids = map(imu_status, self.array.healths), map(aid_status, self.estimator.aid_statuses())
         return [*imus, *aids, *skipped_statuses(self.notices)]
 
+    def _new_estimator(self) -> Estimator | ComplementaryEstimator:
+        if self.settings.estimator == "ekf":
+            return Estimator(self.settings, self.notices, smooth=self._smooth)
+        if self._smooth:
+            raise InputError("the complementary estimator cannot smooth; set 'estimator' to ekf")
+        return ComplementaryEstimator(self.settings, self.notices)
+
     def _run(self, events: Iterable[Timed]) -> list[Estimate]:
         estimates = []
         for timed in events:
@@ -119,13 +151,13 @@ class Pipeline:
                 self.reset()
                 continue
             source, sample = timed
-            if isinstance(sample, ImuSample):
+            if isinstance(sample, ImuSample) and source in self.imus:
                 estimates += self._estimate(self.array.add(source, sample))
             elif isinstance(sample, FixSample):
                 for name, aid in self._gps.process_fix(sample).items():
                     self.estimator.add_aid(name, aid)
             elif aid := self._aids[source](sample):
-                self.estimator.add_aid(source, aid)
+                self.estimator.add_aid("sun" if source.startswith("sun.") else source, aid)
         return estimates
 
     def _estimate(self, frames: list[ArrayFrame]) -> list[Estimate]:

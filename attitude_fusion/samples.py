@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from attitude_fusion.geometry.types import ZERO, Array, Vector
+from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 
 SECOND = 1_000_000_000
 
@@ -16,6 +16,7 @@ class ImuSample(NamedTuple):
     gyro_variance: Vector = ZERO
     accel_variance: Vector = ZERO
     frame: str = ""
+    orientation: tuple[Quaternion, Vector] | None = None  # the driver's own, with its variances
 
 
 class MagSample(NamedTuple):
@@ -59,6 +60,54 @@ class TemperatureSample(NamedTuple):
     temperature: float
 
 
+class Orientation(NamedTuple):
+    t: int
+    rotation: Quaternion
+
+
+class PoseSample(NamedTuple):
+    """The orientation of a pose, with the variances about the world's axes."""
+
+    t: int
+    rotation: Quaternion
+    variance: Vector
+
+
+class PhaseSample(NamedTuple):
+    """Rows of satellite, baseline, line of sight (east, north, up), range difference and sigma."""
+
+    t: int
+    rows: tuple[tuple[float, ...], ...]
+    problem: str = ""  # why the message gave no rows
+
+
+class SunSample(NamedTuple):
+    t: int
+    direction: Vector
+    frame: str = ""
+
+
+class LightSample(NamedTuple):
+    t: int
+    illuminance: float
+
+
+class AttitudeSample(NamedTuple):
+    """Another system's attitude. With `heading_only`, just the bearing of the sensor's x axis counts."""
+
+    t: int
+    rot_world_sensor: Quaternion
+    rot_body_sensor: Quaternion
+    variance: Vector
+    heading_only: bool
+
+
+class SunSighting(NamedTuple):
+    t: int
+    direction_body: Vector
+    direction_world: Vector
+
+
 class PositionSample(NamedTuple):
     """A fix in the map frame. An unmeasured height is NaN."""
 
@@ -91,5 +140,27 @@ class ArrayFrame(NamedTuple):
     members: tuple[ImuSample | None, ...]
 
 
-RawSample = ImuSample | MagSample | FixSample | VelocitySample | PressureSample | TemperatureSample
-AidSample = MagSample | PositionSample | VelocitySample | PressureSample | PlaceSample | Retraction
+RawSample = (
+    ImuSample
+    | MagSample
+    | FixSample
+    | VelocitySample
+    | PressureSample
+    | TemperatureSample
+    | Orientation
+    | PoseSample
+    | PhaseSample
+    | SunSample
+    | LightSample
+)
+AidSample = (
+    MagSample
+    | PositionSample
+    | VelocitySample
+    | PressureSample
+    | PlaceSample
+    | Retraction
+    | AttitudeSample
+    | PhaseSample
+    | SunSighting
+)

@@ -6,6 +6,8 @@ figures are read from there.
 
 import csv
 import sys
+import time
+from dataclasses import replace
 from pathlib import Path
 
 from common import Recording, on_all_cores  # isort: skip - it sets the BLAS threads before NumPy loads
@@ -65,25 +67,41 @@ def peers(recording: Recording) -> dict[str, Array]:
     return {"t": t, **rotations}
 
 
-def run(folder: Path) -> dict[str, Score]:
+def timed(recording: Recording) -> tuple[Attitudes, float]:
+    """Also the whole pipeline's CPU time per attitude, in microseconds."""
+    start = time.process_time()
+    attitudes = attitudes_of(filtered_rows(recording.pipeline(), recording.events))
+    return attitudes, 1e6 * (time.process_time() - start) / len(attitudes.t)
+
+
+def run(folder: Path) -> tuple[dict[str, Score], tuple[float, float]]:
     recording = Recording(folder, [f"filter.no_sideslip={folder.name in WHEELED}"])
     theirs = peers(recording)
     t = theirs.pop("t")
+    ours, ekf_cost = timed(recording)
+    smoothed = attitudes_of(smoothed_rows(recording.pipeline(smooth=True), recording.events))
+    recording.settings = replace(recording.settings, estimator="complementary")
+    light, light_cost = timed(recording)
     attitudes = {
-        "ours": attitudes_of(filtered_rows(recording.pipeline(), recording.events)),
-        "smoothed": attitudes_of(smoothed_rows(recording.pipeline(smooth=True), recording.events)),
+        "ours": ours,
+        "smoothed": smoothed,
+        "complementary": light,
         **{name: Attitudes(t, rotations) for name, rotations in theirs.items()},
     }
-    return {name: score(estimate, recording.reference) for name, estimate in attitudes.items()}
+    return {name: score(estimate, recording.reference) for name, estimate in attitudes.items()}, (
+        ekf_cost,
+        light_cost,
+    )
 
 
 def main(root: Path) -> None:
     folders = sorted(path.parent for path in root.glob("*/reference.csv"))
     if not folders:
         sys.exit(f"{root} holds no folder with a reference.csv\n\n{__doc__}")
+    runs, costs = zip(*on_all_cores(run, [(folder,) for folder in folders]), strict=True)
     results = {
         folder.name: {name: (s.tilt, s.heading, s.total) for name, s in scores.items()}
-        for folder, scores in zip(folders, on_all_cores(run, [(folder,) for folder in folders]), strict=True)
+        for folder, scores in zip(folders, runs, strict=True)
     }
     if (root / "peers.csv").exists():
         names = {"px4_default": "PX4", "px4_tuned_for_tilt": "PX4 tuned for tilt"}
@@ -94,6 +112,11 @@ def main(root: Path) -> None:
                     float(row["heading"]),
                     float(row["total"]),
                 )
+    print(
+        "Median CPU per attitude: {:.0f} µs for the EKF, {:.0f} µs complementary.".format(
+            *np.median(costs, axis=0)
+        )
+    )
     print("RMS error in degrees, as tilt / heading.")
     for family in dict.fromkeys(name.partition("_")[0] for name in results):
         members = {name: result for name, result in results.items() if name.partition("_")[0] == family}

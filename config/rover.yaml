@@ -21,6 +21,5 @@
       no_sideslip: true
 
     frames:
-      # Set both to false if wheel odometry or a localiser already publishes these transforms.
-      publish_map_to_odom: true
-      publish_odom_to_base: true
+      publish_map_to_odom: true # false if a localiser publishes it
+      publish_odom_to_base: true # false if wheel odometry publishes it

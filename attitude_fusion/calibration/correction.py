@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.geometry.types import ZERO, Array, Vector
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,34 @@ class Calibration:
     accel: Correction | None = None
     gyro: Correction | None = None
     mag: Correction | None = None
+    sun: "SunCells | None" = None
     rotation: Vector | None = None  # roll, pitch and yaw in the base frame
     time_offset: int = 0  # nanoseconds by which its stamps are late
 
     @property
     def needs_temperature(self) -> bool:
         return any(sensor and sensor.temperature_slope != ZERO for sensor in (self.accel, self.gyro))
+
+
+@dataclass(frozen=True, eq=False)
+class SunCells:
+    """reading = sensitivity (1 + temperature_gain ΔT) c (1 + cosine (1 - c²)), where c = axis · sun."""
+
+    axes: Array
+    sensitivity: Array
+    cosine: Array
+    temperature_gain: Array
+    temperature_reference: float
+
+    def gains(self, temperature: Array | float | None) -> Array:
+        warmth = 0.0 if temperature is None else temperature - self.temperature_reference
+        return np.asarray(self.sensitivity * (1.0 + self.temperature_gain * warmth))
+
+    def shape(self, cosines: Array) -> Array:
+        return np.asarray(1.0 + self.cosine * (1.0 - cosines**2))
+
+    def readings(self, sun: Array, temperature: Array | None) -> Array:
+        cosines = np.maximum(sun @ self.axes.T, 0.0)
+        return np.asarray(
+            self.gains(None if temperature is None else temperature[:, None]) * cosines * self.shape(cosines)
+        )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from attitude_fusion.calibration.correction import Calibration, Correction
+from attitude_fusion.calibration.correction import Calibration, Correction, SunCells
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import Array
@@ -23,7 +23,7 @@ def load_calibration(path: str) -> Calibration:
     calibration = _parse(Path(path), read_entries(Path(path)))
     if calibration == Calibration():
         raise InputError(
-            f"{path} calibrates nothing; it needs an entry named {', '.join(SENSORS)} or mounting"
+            f"{path} calibrates nothing; it needs an entry named {', '.join(SENSORS)}, sun or mounting"
         )
     return calibration
 
@@ -68,7 +68,18 @@ def _parse(path: Path, content: dict[str, Any]) -> Calibration:
         return Correction(offset, rows, vector.of(slope), float(reference[0]))
 
     accel, gyro, mag = map(correction, SENSORS)
+    sun = None
+    if "sun" in content:
+        listed = content["sun"].get("sensitivity") if isinstance(content["sun"], dict) else None
+        count = len(listed) if isinstance(listed, list) else 3
+        sensitivity, cosine, gain = (
+            numbers("sun", key, count) for key in ("sensitivity", "cosine", "temperature_gain")
+        )
+        if count < 3 or sensitivity.min() <= 0.0:
+            raise InputError(f"{path}: 'sun.sensitivity' must hold three or more positive numbers")
+        axes, reference = numbers("sun", "axes", 3 * count), numbers("sun", "temperature_reference", 1)
+        sun = SunCells(axes.reshape(-1, 3), sensitivity, cosine, gain, float(reference[0]))
     if "mounting" not in content:
-        return Calibration(accel, gyro, mag)
+        return Calibration(accel, gyro, mag, sun)
     time_offset = round(float(numbers("mounting", "time_offset", 1)[0]) * SECOND)
-    return Calibration(accel, gyro, mag, vector.of(numbers("mounting", "rotation", 3)), time_offset)
+    return Calibration(accel, gyro, mag, sun, vector.of(numbers("mounting", "rotation", 3)), time_offset)

@@ -53,6 +53,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--out", type=Path, required=True, metavar="BAG", help="a new folder, or a .mcap or .db3"
     )
     simulate.add_argument("--duration", type=float, default=300.0, metavar="SECONDS", help="default: 300")
+    simulate.add_argument(
+        "--direction-sensors", action="store_true", help="add phases, receiver attitude and sun"
+    )
     simulate.add_argument("--seed", type=int, default=0, help="seed of the sensor errors")
 
     demo = command("demo", "Fuse a short simulated flight, and print the error against truth.")

@@ -14,6 +14,7 @@ from attitude_fusion.analysis.flight_attitudes import compass_in_flight
 from attitude_fusion.calibration import magnetometer
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting
+from attitude_fusion.calibration.sun_cells import fit_sun_cells
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.configuration import load_configuration
@@ -83,6 +84,13 @@ def _mag(arguments: Namespace, _: calibrating.Stored) -> list[Fit]:
     return [magnetometer.fit_from_attitudes(raw, attitudes, earth, arguments.field)]
 
 
+def _sun(arguments: Namespace, _: calibrating.Stored) -> list[Fit]:
+    channels = _load(arguments, ["cells", "sun"], ["temperature"]).channels
+    if channels["cells"].shape[1] < 3:
+        raise InputError("a sun sensor needs three or more cells, in columns cell0, cell1, cell2")
+    return [fit_sun_cells(channels["cells"], channels["sun"], channels.get("temperature"))]
+
+
 def _mounting(arguments: Namespace, stored: calibrating.Stored) -> list[Fit]:
     against, mount = arguments.against, Rotation.identity()
     is_compass = against is None
@@ -127,4 +135,11 @@ def _track(series: Series, stored: calibrating.Stored) -> Track:
     return Track(series.t, values)
 
 
-_KINDS = {"accel": _accel, "gyro": _gyro, "mag": _mag, "temperature": _temperature, "mounting": _mounting}
+_KINDS = {
+    "accel": _accel,
+    "gyro": _gyro,
+    "mag": _mag,
+    "temperature": _temperature,
+    "mounting": _mounting,
+    "sun": _sun,
+}

@@ -40,6 +40,8 @@ def add_calibrate(parser: argparse.ArgumentParser) -> None:
 
     kind("temperature", "Offset against temperature, from a still recording.")
 
+    kind("sun", "Each light cell, from a table of cell0, cell1, ... and the true sun_x, sun_y, sun_z.")
+
     mounting = kind("mounting", "Rotation and time offset of an IMU or compass, against an IMU.")
     mounting.add_argument(
         "--against", metavar="TOPIC|FILE", help="the reference IMU; for a compass, the only IMU"

@@ -27,7 +27,7 @@ from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, Ma
 QUEUE_LENGTH = 2000
 LEAST_IMU_DELAY = 0.004  # seconds: the low-pass filter inside a MEMS sensor, however fast it is read
 LONGEST_FALL = 3.0  # seconds
-_LONGEST_INTERVAL = SECOND // 4
+LONGEST_INTERVAL = SECOND // 4
 _STEP = round(STEP * SECOND)
 _WEIGHTLESS = (
     "The accelerometer shows no gravity, so tilt runs on the gyro alone. Unless the robot is falling, its "
@@ -74,7 +74,7 @@ class Estimator:
 
     def add_frame(self, frame: ArrayFrame) -> Estimate:
         sample = frame.fused
-        if self._window and sample.t - self._t > _LONGEST_INTERVAL:
+        if self._window and sample.t - self._t > LONGEST_INTERVAL:
             self._skip_gap(self._window, sample)
         elif self._window:
             self._frames.append(frame)

@@ -46,12 +46,13 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Cor
     sigmas = sqrt(max(float(residual @ weighted), 0.0))
     # A Student-t likelihood, so that one outlier cannot decide between heading hypotheses.
     likelihood = -0.5 * (log(determinant) + (8.0 + len(residual)) * log(1.0 + sigmas * sigmas / 8.0))
+    slack = max(sqrt(len(residual)) - sqrt(3.0), 0.0)  # a long residual is longer by chance alone
     share = noise @ information
     leftover = (noise @ weighted) ** 2 + (share * predicted).sum(axis=1)
-    if not sigmas <= GATE:
+    if not sigmas <= GATE + slack:
         return Innovation(False, sigmas, likelihood, leftover), None, covariance
-    if sigmas > SOFT_GATE:
-        information = information * (SOFT_GATE / sigmas)
+    if sigmas > SOFT_GATE + slack:
+        information = information * ((SOFT_GATE + slack) / sigmas)
     gain = cross @ information
     if reach is not None:
         gain = reach @ gain
@@ -66,7 +67,7 @@ def _invert(matrix: Array) -> tuple[Array, float]:
     if len(matrix) == 1:
         return 1.0 / matrix, abs(float(matrix[0, 0]))
     if len(matrix) != 3:
-        return np.linalg.inv(matrix), abs(float(np.linalg.det(matrix)))
+        return np.linalg.inv(matrix), abs(float(np.linalg.det(matrix))) or 1e-300
     (a, b, c), (_, d, e), (_, _, f) = matrix.tolist()
     xx, xy, xz = d * f - e * e, c * e - b * f, b * e - c * d
     yy, yz, zz = a * f - c * c, b * c - a * e, a * d - b * b

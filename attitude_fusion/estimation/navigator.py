@@ -6,13 +6,16 @@ from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid
 from attitude_fusion.estimation.aiding.barometer import Barometer
+from attitude_fusion.estimation.aiding.carrier_phase import CarrierPhase
 from attitude_fusion.estimation.aiding.compass import Compass
+from attitude_fusion.estimation.aiding.external_attitude import ExternalAttitude
 from attitude_fusion.estimation.aiding.gps_position import GpsPosition
 from attitude_fusion.estimation.aiding.gps_velocity import GpsVelocity
 from attitude_fusion.estimation.aiding.no_sideslip import NoSideslip
 from attitude_fusion.estimation.aiding.rest import ZeroVelocity, ZeroYawRate, is_at_rest
 from attitude_fusion.estimation.aiding.situation import Heading, Situation
 from attitude_fusion.estimation.aiding.steady_speed import SteadySpeed
+from attitude_fusion.estimation.aiding.sun import Sun
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.increments import Increment
 from attitude_fusion.estimation.motion import WEIGHTLESS, MotionMonitor
@@ -56,7 +59,7 @@ class Navigator:
         quiet: bool,
         smooth: bool,
     ) -> None:
-        layout = StateLayout(settings.filter)
+        layout = StateLayout(settings.filter, settings.imus_per_filter)
         self._tilt_watch, self._unsettled_until = TiltWatch(), -inf
         self._settled = t + SETTLING_TIME * SECOND
         self._full = settings.filter.preset == "full"
@@ -74,6 +77,12 @@ class Navigator:
                 "baro": Barometer(layout),
                 **{name: Compass(name, layout) for name in settings.compasses},
             }
+            if settings.external.topic:
+                self.sensors["external"] = ExternalAttitude()
+            if settings.phase.topic:
+                self.sensors["phase"] = CarrierPhase(layout, settings.phase)
+            if settings.sun.topic or settings.sun.cell_topics:
+                self.sensors["sun"] = Sun(settings.sun.sd)
         else:
             self.sensors = {"gps.velocity": GpsVelocity(layout, settings.gps.delay or 0.0, as_stated=True)}
         self.aids: list[Aid[Any]] = list(self.sensors.values())

@@ -1,6 +1,6 @@
 """Where each quantity sits in the state vector, and how the slow ones wander."""
 
-from math import inf, radians
+from math import inf, radians, sqrt
 
 import numpy as np
 
@@ -31,17 +31,18 @@ SCALE_MEMORY = 3600.0
 class StateLayout:
     """The inertial states, followed by whatever the aids add for their own errors."""
 
-    def __init__(self, settings: FilterSettings) -> None:
+    def __init__(self, settings: FilterSettings, imus: int) -> None:
         self.initial = np.zeros(NAVIGATION.stop)
         self.initial_variance = np.zeros(NAVIGATION.stop)
         self.variance_rate = np.zeros(NAVIGATION.stop)
         self.decay_rate = np.zeros(NAVIGATION.stop)
         on = float(settings.preset == "full")
-        self.add(3, on * GYRO_BIAS_SD, walk=on * settings.gyro_bias_walk)
-        self.add(3, on * ACCEL_BIAS_SD, walk=on * settings.accel_bias_walk)
+        averaged = on / sqrt(imus)  # each IMU drifts, and is out of scale, in its own way
+        self.add(3, on * GYRO_BIAS_SD, walk=averaged * settings.gyro_bias_walk)
+        self.add(3, on * ACCEL_BIAS_SD, walk=averaged * settings.accel_bias_walk)
         for element in range(9):
-            self.add(1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
-        self.add(3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
+            self.add(1, averaged * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
+        self.add(3, averaged * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
 
     def add(
         self, count: int, sd: float, *, walk: float = 0.0, memory: float = inf, value: float = 0.0

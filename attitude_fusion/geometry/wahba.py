@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from attitude_fusion.errors import InputError
 from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import Quaternion
+from attitude_fusion.geometry.types import Array, Quaternion
 
 
 def solve_wahba(vectors_world: ArrayLike, vectors_body: ArrayLike, weights: ArrayLike) -> Quaternion:
@@ -13,3 +14,42 @@ def solve_wahba(vectors_world: ArrayLike, vectors_body: ArrayLike, weights: Arra
     left, _, right = np.linalg.svd(profile)
     handedness = np.linalg.det(left) * np.linalg.det(right)
     return quaternion.from_matrix((left * (1.0, 1.0, handedness)) @ right)
+
+
+def attitude_from_vectors(
+    vectors_world: ArrayLike, vectors_body: ArrayLike, sd: ArrayLike
+) -> tuple[Quaternion, Array]:
+    """Wahba's problem for two or more directions, each with a standard deviation in radians.
+
+    Returns `rot_world_body` as (w, x, y, z), and the covariance of its error about the world axes.
+    """
+    world, body = _directions(vectors_world), _directions(vectors_body)
+    deviations = np.asarray(sd, dtype=float)
+    if world.shape != body.shape or deviations.size not in (1, len(world)) or not (deviations > 0.0).all():
+        raise InputError(
+            "give as many world vectors as body vectors, and a positive sd for each or one for all"
+        )
+    weights = np.broadcast_to(deviations.ravel() ** -2.0, len(world))
+    information = weights.sum() * np.eye(3) - (world.T * weights) @ world
+    if np.linalg.eigvalsh(information)[0] < 1e-12 * weights.sum():
+        raise InputError(
+            "the vectors are parallel, which leaves the turn about them open; add another direction"
+        )
+    return solve_wahba(world, body, weights), np.linalg.inv(information)
+
+
+def compass_yaw(accel_body: ArrayLike, field_body: ArrayLike, declination: float = 0.0) -> float:
+    """The tilt-compensated compass: yaw from east, counter-clockwise, of a body that is not accelerating."""
+    (up,), (field,) = _directions(accel_body), _directions(field_body)
+    east = np.cross(field, up)
+    if np.linalg.norm(east) < 1e-6:
+        raise InputError("the field is vertical, so it shows no north")
+    return quaternion.wrap(float(np.arctan2(np.cross(up, east)[0], east[0])) - declination)
+
+
+def _directions(vectors: ArrayLike) -> Array:
+    table = np.atleast_2d(np.asarray(vectors, dtype=float))
+    lengths = np.linalg.norm(table, axis=-1, keepdims=True)
+    if table.shape[1:] != (3,) or not (np.isfinite(lengths) & (lengths > 0.0)).all():
+        raise InputError("each vector must be three finite numbers, not all zero")
+    return np.asarray(table / lengths)

@@ -9,14 +9,19 @@ import numpy as np
 
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.messages import names
+from attitude_fusion.messages.phase_cloud import read_cloud
 from attitude_fusion.samples import (
     SECOND,
     FixSample,
     ImuSample,
+    LightSample,
     MagSample,
+    Orientation,
+    PhaseSample,
+    PoseSample,
     PressureSample,
+    SunSample,
     TemperatureSample,
     VelocitySample,
 )
@@ -67,8 +72,9 @@ class _Cursor:
 
 def _imu(cursor: _Cursor) -> ImuSample:
     t, frame = cursor.header()
-    v = cursor.read("104x4d24xd24x5d24xd24xd", 8, 296)  # the vectors and their covariances' diagonals
-    return ImuSample(t, v[0:3], v[6:9], v[3:6], v[9:12], frame)
+    v = cursor.read("5d24xd24x5d24xd24x5d24xd24xd", 8, 296)  # the values and their covariances' diagonals
+    orientation = None if v[4] == -1.0 and v[6] <= 0.0 else ((v[3], *v[:3]), v[4:7])
+    return ImuSample(t, v[7:10], v[13:16], v[10:13], v[16:19], frame, orientation)
 
 
 def _magnetic_field(cursor: _Cursor) -> MagSample:
@@ -102,10 +108,37 @@ def _twist_with_covariance(cursor: _Cursor) -> VelocitySample:
     return sample._replace(covariance=np.reshape(cursor.read("36d", 8, 288), (6, 6))[:3, :3])
 
 
-def _quaternion(cursor: _Cursor) -> tuple[int, Quaternion]:
+def _quaternion(cursor: _Cursor) -> Orientation:
     t, _ = cursor.header()
     x, y, z, w = cursor.read("4d", 8, 32)
-    return t, (w, x, y, z)
+    return Orientation(t, (w, x, y, z))
+
+
+def _pose(cursor: _Cursor) -> PoseSample:
+    t, _ = cursor.header()
+    x, y, z, w, about_x, about_y, about_z = cursor.read("24x4d168xd48xd48xd", 8, 344)
+    return PoseSample(t, (w, x, y, z), (about_x, about_y, about_z))
+
+
+def _vector(cursor: _Cursor) -> SunSample:
+    t, frame = cursor.header()
+    return SunSample(t, cursor.read("3d", 8, 24), frame)
+
+
+def _light(cursor: _Cursor) -> LightSample:
+    return LightSample(cursor.header()[0], *cursor.read("d8x", 8, 16))
+
+
+def _cloud(cursor: _Cursor) -> PhaseSample:
+    t, _ = cursor.header()
+    height, width, count = cursor.read("3I", 4, 12)
+    fields = {}
+    for _ in range(count):
+        name = cursor.text()
+        fields[name] = cursor.read("IB", 4, 5)
+        cursor.read("I", 4, 4)
+    (big_endian,), (step, _, size) = cursor.read("?", 1, 1), cursor.read("3I", 4, 12)
+    return read_cloud(t, height * width, fields, big_endian, step, *cursor.read(f"{size}s", 1, size))
 
 
 def _transforms(cursor: _Cursor) -> list[Transform]:
@@ -129,6 +162,10 @@ _DECODERS: dict[str, Callable[[_Cursor], Any]] = {
     names.TWIST: _twist,
     names.TWIST_WITH_COVARIANCE: _twist_with_covariance,
     names.QUATERNION: _quaternion,
+    names.POSE: _pose,
+    names.VECTOR: _vector,
+    names.LIGHT: _light,
+    names.CLOUD: _cloud,
     names.TF: _transforms,
 }
 

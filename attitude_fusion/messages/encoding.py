@@ -7,13 +7,19 @@ from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.messages.phase_cloud import FIELDS, FLOAT64
 from attitude_fusion.samples import (
     SECOND,
     FixSample,
     ImuSample,
+    LightSample,
     MagSample,
+    Orientation,
+    PhaseSample,
+    PoseSample,
     PressureSample,
     RawSample,
+    SunSample,
     VelocitySample,
 )
 
@@ -87,6 +93,17 @@ def encode_transforms(transforms: Sequence[Transform]) -> bytes:
     return bytes(buffer)
 
 
+def _encode_cloud(sample: PhaseSample) -> bytes:
+    count, step = len(sample.rows), 8 * len(FIELDS)
+    buffer = _begin(sample.t, "").put("<3I", 4, 1, count, len(FIELDS))
+    for index, name in enumerate(FIELDS):
+        buffer.text(name).put("<IB", 4, 8 * index, FLOAT64).put("<I", 4, 1)
+    buffer.put("<?", 1, False).put("<3I", 4, step, count * step, count * step)
+    return bytes(
+        buffer.put(f"<{count * len(FIELDS)}d?", 1, *(value for row in sample.rows for value in row), True)
+    )
+
+
 def encode_sample(sample: RawSample) -> tuple[str, bytes]:
     """The message type, and the message that a driver would publish."""
     if isinstance(sample, ImuSample):
@@ -104,6 +121,19 @@ def encode_sample(sample: RawSample) -> tuple[str, bytes]:
             return names.TWIST, bytes(buffer)
         padded = [value for row in sample.covariance.tolist() for value in (*row, *ZERO)]
         return names.TWIST_WITH_COVARIANCE, bytes(buffer.doubles(*padded, *[0.0] * 18))
+    if isinstance(sample, Orientation):
+        return names.QUATERNION, encode_attitude(sample.t, "", sample.rotation)
+    if isinstance(sample, PoseSample):
+        covariance = [
+            value * (row == column) for row, value in enumerate(ZERO + sample.variance) for column in range(6)
+        ]
+        return names.POSE, bytes(_begin(sample.t, "").doubles(*ZERO, *_xyzw(sample.rotation), *covariance))
+    if isinstance(sample, SunSample):
+        return names.VECTOR, bytes(_begin(sample.t, sample.frame).doubles(*sample.direction))
+    if isinstance(sample, LightSample):
+        return names.LIGHT, bytes(_begin(sample.t, "").doubles(sample.illuminance, 0.0))
+    if isinstance(sample, PhaseSample):
+        return names.CLOUD, _encode_cloud(sample)
     if isinstance(sample, PressureSample):
         return names.PRESSURE, bytes(_begin(sample.t, "").doubles(sample.pressure, sample.variance))
     return names.TEMPERATURE, bytes(_begin(sample.t, "").doubles(sample.temperature, 0.0))

@@ -9,6 +9,10 @@ TWIST = "geometry_msgs/msg/TwistStamped"
 TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
+POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+VECTOR = "geometry_msgs/msg/Vector3Stamped"
+CLOUD = "sensor_msgs/msg/PointCloud2"
+LIGHT = "sensor_msgs/msg/Illuminance"
 TF = "tf2_msgs/msg/TFMessage"
 
 ATTITUDE_TOPIC = "attitude"
@@ -17,7 +21,14 @@ ODOMETRY_TOPIC = "odometry"
 FUSED_TOPIC = "imu/fused"
 TRUTH_TOPIC = "truth"
 
-_AID_TYPES = {"gps.fix": (FIX,), "gps.velocity": (TWIST_WITH_COVARIANCE, TWIST), "baro": (PRESSURE,)}
+_AID_TYPES = {
+    "gps.fix": (FIX,),
+    "gps.velocity": (TWIST_WITH_COVARIANCE, TWIST),
+    "baro": (PRESSURE,),
+    "external": (QUATERNION, POSE, IMU),
+    "phase": (CLOUD,),
+    "sun": (VECTOR,),
+}
 
 
 def preprocessed_topic(imu: str) -> str:
@@ -28,4 +39,6 @@ def types_of(source: str, imus: tuple[str, ...]) -> tuple[str, ...]:
     """The message types that a source of `input_topics` accepts."""
     if source.endswith(".temperature"):
         return (TEMPERATURE,)
+    if source.startswith("sun.cell"):
+        return (LIGHT,)
     return _AID_TYPES.get(source, (IMU,) if source.removesuffix(".accel") in imus else (MAGNETIC_FIELD,))

@@ -55,6 +55,10 @@ def build_settings(values: Values) -> Settings:
         },
     )
     _check_topics(settings)
+    if settings.phase.topic and not settings.phase.baselines:
+        raise ParameterError(
+            "phase.topic", "'phase.topic' needs 'phase.baselines': x, y, z of each, in metres"
+        )
     return settings
 
 
@@ -67,6 +71,11 @@ def input_topics(settings: Settings) -> dict[str, str]:
         "gps.fix": settings.gps.fix_topic,
         "gps.velocity": settings.gps.velocity_topic,
         "baro": settings.baro.topic,
+        "external": settings.external.topic,
+        "phase": settings.phase.topic,
+        "sun": settings.sun.topic,
+        "sun.temperature": settings.sun.temperature_topic,
+        **{f"sun.cell{index}": topic for index, topic in enumerate(settings.sun.cell_topics)},
     }
     return {source: topic for source, topic in topics.items() if topic}
 

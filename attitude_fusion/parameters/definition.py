@@ -18,6 +18,7 @@ class Definition:
     unit: str = ""
     limits: tuple[float, float] | None = None
     choices: tuple[Any, ...] = ()
+    repeats: bool = False  # up to eight vectors in one flat list, since ROS has no nested ones
 
     def expectation(self) -> str:
         if self.choices:
@@ -27,7 +28,7 @@ class Definition:
             int: "a whole number",
             float: "a number",
             str: "text",
-            tuple: "a list of three numbers",
+            tuple: "a list of numbers, three for each" if self.repeats else "a list of three numbers",
             list: "a list of names",
         }[self.kind]
         limits = f" from {self.limits[0]:g} to {self.limits[1]:g}" if self.limits else ""
@@ -51,7 +52,11 @@ class Definition:
             # ROS cannot carry an empty list, so [""] stands for one.
             return tuple(filter(None, value)) if all(isinstance(item, str) for item in value) else None
         numbers = tuple(map(self._number, value))
-        return numbers if len(numbers) == 3 and None not in numbers else None
+        return (
+            numbers
+            if len(numbers) in range(3, 25 if self.repeats else 4, 3) and None not in numbers
+            else None
+        )
 
     def _number(self, value: Any) -> float | None:
         try:

@@ -11,7 +11,9 @@ MAX_SENSORS = 16
 
 @dataclass(frozen=True)
 class MountedSettings:
-    topic: str = parameter(str, "", "Input topic. Empty: `<name>/data_raw` for an IMU, `imu/mag` for `mag`.")
+    topic: str = parameter(
+        str, "", "Input topic. Empty: `<name>/data_raw` or `<name>/field`; `imu/mag` for `mag`."
+    )
     calibration_file: str = parameter(str, "", "Calibration YAML, relative to the configuration file.")
     rotation: Vector | None = parameter(
         tuple, None, "Roll, pitch, yaw in the base frame. Unset: from TF.", "rad", limits=(-2 * pi, 2 * pi)
@@ -69,6 +71,45 @@ class BarometerSettings:
 
 
 @dataclass(frozen=True)
+class ExternalSettings:
+    topic: str = parameter(str, "", "QuaternionStamped, Imu or PoseWithCovarianceStamped topic. Empty: none.")
+    heading_only: bool = parameter(bool, False, "Use only the bearing of its x axis, as for two antennas.")
+    clockwise: bool = parameter(bool, False, "Its yaw grows to the right. Implies `heading_only`.")
+    rotation: Vector = parameter(
+        tuple, (0.0, 0.0, 0.0), "Its roll, pitch, yaw in the base frame.", "rad", limits=(-2 * pi, 2 * pi)
+    )
+    sd: float | None = parameter(
+        float, None, "Its error. Unset: from the message, else 1°.", "rad", limits=(1e-5, 1)
+    )
+    delay: float = parameter(float, 0.0, "Age of a message at its stamp.", "s", limits=(0, 1))
+
+
+@dataclass(frozen=True)
+class PhaseSettings:
+    topic: str = parameter(str, "", "PointCloud2 topic of carrier-phase differences. Empty: none.")
+    baselines: tuple[float, ...] = parameter(
+        tuple, None, "x, y, z of each baseline in the base frame.", "m", limits=(-100, 100), repeats=True
+    )
+    wavelength: float = parameter(
+        float, 0.190293673, "Of the carrier; the default is GPS L1.", "m", limits=(0.01, 10)
+    )
+
+
+@dataclass(frozen=True)
+class SunSettings:
+    topic: str = parameter(str, "", "Vector3Stamped topic of the direction to the sun. Empty: none.")
+    cell_topics: tuple[str, ...] = parameter(
+        list, (), "Illuminance topic of each cell, in the calibration's order."
+    )
+    calibration_file: str = parameter(str, "", "The cells' calibration, from `calibrate sun`.")
+    temperature_topic: str = parameter(str, "", "Temperature topic of the cells.")
+    rotation: Vector | None = parameter(
+        tuple, None, "Roll, pitch, yaw in the base frame. Unset: from TF.", "rad", limits=(-2 * pi, 2 * pi)
+    )
+    sd: float = parameter(float, 0.01, "Error of the direction.", "rad", limits=(1e-5, 1))
+
+
+@dataclass(frozen=True)
 class FusionSettings:
     max_wait: float = parameter(
         float, 0.1, "Longest that the output waits for an IMU that runs late.", "s", limits=(0, 1)
@@ -90,6 +131,13 @@ class FilterSettings:
         "Age of an IMU sample at its stamp. Unset: half a period, and at least 4 ms.",
         "s",
         limits=(0, 0.1),
+    )
+    time_constant: float | None = parameter(
+        float,
+        None,
+        "Of the complementary filter's tilt. Unset: the steady-state Kalman gains.",
+        "s",
+        limits=(0.1, 1000),
     )
     gyro_bias_walk: float = parameter(
         float, 1e-4, "Random walk of the gyro bias.", "rad/s/√s", limits=(0, 1e-2)
@@ -116,6 +164,12 @@ class Settings:
         "Where the IMUs meet: 1 before the filter, 2 after the prediction, 3 after one filter each.",
         choices=(1, 2, 3),
     )
+    estimator: str = parameter(
+        str,
+        "ekf",
+        "`complementary` is a light fixed-gain filter of one IMU stream and a compass.",
+        choices=("ekf", "complementary"),
+    )
     imus: tuple[str, ...] = parameter(list, ("imu",), "Names of the IMUs, 1 to 16. Each has its own group.")
     compasses: tuple[str, ...] = parameter(list, ("mag",), 'Names of the compasses, or `[""]` for none.')
     declination: float | None = parameter(
@@ -127,16 +181,27 @@ class Settings:
     )
     gps: GpsSettings = GpsSettings()
     baro: BarometerSettings = BarometerSettings()
+    external: ExternalSettings = ExternalSettings()
+    phase: PhaseSettings = PhaseSettings()
+    sun: SunSettings = SunSettings()
     fusion: FusionSettings = FusionSettings()
     filter: FilterSettings = FilterSettings()
     frames: FrameSettings = FrameSettings()
     imu: dict[str, ImuSettings] = field(default_factory=dict)
     compass: dict[str, CompassSettings] = field(default_factory=dict)
+    fused_upstream: int = 1  # how many IMUs another node has already made into each of `imus`
+
+    @property
+    def imus_per_filter(self) -> int:
+        return 1 if self.method == 3 else len(self.imus) * self.fused_upstream
 
 
 GROUPS: dict[str, type] = {
     "gps": GpsSettings,
     "baro": BarometerSettings,
+    "external": ExternalSettings,
+    "phase": PhaseSettings,
+    "sun": SunSettings,
     "fusion": FusionSettings,
     "filter": FilterSettings,
     "frames": FrameSettings,

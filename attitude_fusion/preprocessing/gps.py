@@ -32,7 +32,7 @@ class GpsPreprocessor:
         self._settings = settings
         self._mounts = mounts
         self._map: LevelMap | None = None
-        self._last_fix: FixSample | None = None
+        self.last_fix: FixSample | None = None
         self._altitude = nan
         self._first_altitude = nan
         self._place_position: Vector | None = None
@@ -48,7 +48,7 @@ class GpsPreprocessor:
             return {}
         if not abs(fix.altitude) < HIGHEST:
             fix = fix._replace(altitude=nan)
-        self._last_fix = fix
+        self.last_fix = fix
         if isfinite(fix.altitude):
             self._altitude = fix.altitude
             self._first_altitude = self._first_altitude if isfinite(self._first_altitude) else fix.altitude
@@ -70,7 +70,7 @@ class GpsPreprocessor:
         return aids
 
     def process_velocity(self, raw: VelocitySample) -> VelocitySample | None:
-        fix, skip = self._last_fix, self._mounts.notices.skip
+        fix, skip = self.last_fix, self._mounts.notices.skip
         (east, north, up), covariance = raw.velocity, _sound(raw.covariance)
         if not hypot(east, north) < FASTEST or (covariance is not None and covariance[0, 0] > FASTEST):
             skip("gps.velocity", "not finite, or marked as unknown")

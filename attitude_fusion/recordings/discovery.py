@@ -30,7 +30,9 @@ def plan_replay(
         if not (match := _match(topic, bag.topics)):
             raise InputError(f"--ignore {topic}: the bag has no such topic. It has {', '.join(bag.topics)}")
         types.pop(match, None)
-    settings = configuration.settings(_find_sensors(bag, types, configuration.values, notices))
+    external = _match(str(configuration.values.get("external.topic")), types)
+    unclaimed = {name: kind for name, kind in types.items() if name != external}
+    settings = configuration.settings(_find_sensors(bag, unclaimed, configuration.values, notices))
     sources = {}
     for source, wanted in input_topics(settings).items():
         accepted = names.types_of(source.removesuffix(".accel"), settings.imus)

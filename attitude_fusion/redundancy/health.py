@@ -5,7 +5,7 @@ from enum import Enum
 
 CONFIRMING_TIME = 0.14  # seconds of symptoms before an IMU is put out
 SILENCE_TIME = 0.25
-FIRST_PROBATION = 1.0  # doubles with each failure
+JOINING_PROBATION = 1.0  # doubles with each failure
 LONGEST_PROBATION = 120.0
 FORGIVING_TIME = 300.0  # of good service, for each failure
 FLAPPING_PRESENCE = 0.7  # of the instants, over FLAPPING_TIME
@@ -77,7 +77,7 @@ class Health:
 
     @property
     def probation(self) -> float:
-        return float(min(FIRST_PROBATION * 2.0**self._strikes, LONGEST_PROBATION))
+        return float(min(JOINING_PROBATION * 2.0**self._strikes, LONGEST_PROBATION))
 
     def _fail(self, state: State, reason: str) -> None:
         if self.in_use:

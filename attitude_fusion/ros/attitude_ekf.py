@@ -30,11 +30,14 @@ class EkfNode(StageNode):
             streams = {}
         elif settings.method == 1:
             streams = {FUSED: names.FUSED_TOPIC}
+            settings = replace(settings, fused_upstream=len(settings.imus))
         if streams:  # other nodes have the IMUs' settings and calibrations, perhaps on other hosts
             settings = replace(settings, imus=tuple(streams), imu=dict.fromkeys(streams, ImuSettings()))
         self._pipeline = pipeline = Pipeline(settings, self.mounts)
         self._outputs = Outputs(settings.frames)
-        self._outlets = {t: self.advertise(t, kind) for t, kind in OUTPUT_TYPES.items() if not self._is_input(t)}
+        self._outlets = {
+            t: self.advertise(t, kind) for t, kind in OUTPUT_TYPES.items() if not self._is_input(t)
+        }
         self._wanted = list(self._outlets)
         self._tf = TfLink(self, settings.frames, self.mounts)
         self._latest: Estimate | None = None

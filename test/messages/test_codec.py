@@ -7,7 +7,17 @@ from rosbags.typesys import Stores, get_typestore
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import encoding, names
 from attitude_fusion.messages.decoding import DecodeError, Transform, decode
-from attitude_fusion.samples import FixSample, ImuSample, MagSample, PressureSample, VelocitySample
+from attitude_fusion.samples import (
+    FixSample,
+    ImuSample,
+    LightSample,
+    MagSample,
+    PhaseSample,
+    PoseSample,
+    PressureSample,
+    SunSample,
+    VelocitySample,
+)
 
 T = 1_700_000_000_123_456_789
 MATRIX = np.arange(9.0).reshape(3, 3)
@@ -30,6 +40,14 @@ def samples(frame):
         ),
         (VelocitySample(T, (1.0, 2.0, 3.0)), lambda m: m.twist.linear.y, 2.0),
         (VelocitySample(T, (1.0, 2.0, 3.0), MATRIX), lambda m: m.twist.covariance[14], 8.0),
+        (PoseSample(T, POSE.rotation, (1.0, 2.0, 3.0)), lambda m: m.pose.covariance[28], 2.0),
+        (SunSample(T, (1.0, 2.0, 3.0), frame), lambda m: m.vector.y, 2.0),
+        (LightSample(T, 5.0), lambda m: m.illuminance, 5.0),
+        (
+            PhaseSample(T, ((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0),) * 2),
+            lambda m: m.fields[6].offset + len(m.data),
+            160,
+        ),
         (PressureSample(T, 1e5, 4.0), lambda m: m.variance, 4.0),
     ]
 

@@ -15,10 +15,11 @@ from attitude_fusion.graph import NodeSpec
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.attitude_csv import Attitudes, read_attitudes
 from attitude_fusion.ros.processes import NodeProcesses
+from attitude_fusion.simulation.direction_sensors import with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
-from support.flying import ONE_IMU
+from support.flying import ONE_IMU, Flown
 
 pytestmark = pytest.mark.usefixtures("ros")
 
@@ -102,3 +103,19 @@ def test_a_node_names_a_misspelt_parameter():
         assert graph.processes["ekf"].wait(30) == 2
         assert "nearest valid name is 'method'" in graph.log("ekf")
         assert "Traceback" not in graph.log("ekf")
+
+
+@pytest.mark.parametrize("estimator", ["ekf", "complementary"])
+def test_direction_sensors_and_the_light_estimator_live(live, estimator):
+    scenario = with_direction_sensors(simulate(flight(8.0), imus=ONE_IMU))
+    messages, parameters = list(scenario.messages()), {"estimator": estimator}
+    with live.fusion_graph({**scenario.parameters, **parameters}) as (robot, _):
+        heard, odometries = (
+            robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION),
+            robot.listen("odometry", names.ODOMETRY),
+        )
+        robot.advertise(messages)
+        robot.play(messages)
+    error = quaternion.difference(wxyz(heard[-1].quaternion), Flown(scenario, parameters).last.rot_world_body)
+    assert np.degrees(np.linalg.norm(error)) < (0.05 if estimator == "ekf" else 1.0)
+    assert wxyz(odometries[-1].pose.pose.orientation) == wxyz(heard[-1].quaternion)

@@ -11,7 +11,6 @@ from attitude_fusion.samples import (
     FixSample,
     ImuSample,
     MagSample,
-    PressureSample,
     RawSample,
     VelocitySample,
 )
@@ -85,4 +84,4 @@ def _numbers(sample: RawSample) -> tuple[float, ...]:
         return METRES_PER_DEGREE * latitude, METRES_PER_DEGREE * longitude * cos(radians(round(latitude)))
     if isinstance(sample, VelocitySample):
         return sample.velocity[:2]
-    return (sample.pressure if isinstance(sample, PressureSample) else sample.temperature,)
+    return (sample[1] if isinstance(sample[1], float) else np.nan,)

@@ -1,0 +1,131 @@
+"""A fixed-gain filter for the smallest computers: gyro, gravity and one compass, with no matrices."""
+
+from math import atan2, hypot, pi, radians, sqrt
+
+import numpy as np
+
+from attitude_fusion.errors import Notices
+from attitude_fusion.estimation.aiding.aid import AidStatus
+from attitude_fusion.estimation.aiding.field_watch import FieldWatch
+from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate
+from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.estimation.solution import Solution
+from attitude_fusion.estimation.startup import StartupWindow
+from attitude_fusion.estimation.state import ACCEL_SCALE, GYRO_BIAS
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
+from attitude_fusion.geometry.types import IDENTITY, ZERO
+from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
+
+STEP = SECOND // 15
+# Noise densities of the angles that gravity and the compass give on a moving body, in rad·√s.
+TILT_NOISE, HEADING_NOISE = 0.01, 0.03
+LARGEST_BIAS = radians(10.0)
+YOUNGEST = 4.0  # seconds: no bias is learned faster than a filter of this age would
+
+
+def steady_state_gains(gyro_noise: float, bias_walk: float, angle_noise: float) -> tuple[float, float]:
+    """Where the Kalman gains of an angle and its gyro bias settle, per second and per second squared."""
+    bias_gain = bias_walk / angle_noise
+    return sqrt((gyro_noise / angle_noise) ** 2 + 2.0 * bias_gain), bias_gain
+
+
+class ComplementaryEstimator:
+    def __init__(self, settings: Settings, notices: Notices) -> None:
+        self.navigators: list[Navigator] = []
+        self._notices, self._declination = notices, settings.declination
+        self._compass = next(iter(settings.compasses), "")
+        self._status = AidStatus(f"compass {self._compass}", is_sensor=True)
+        noise, walk = settings.imu[settings.imus[0]].gyro_noise, settings.filter.gyro_bias_walk
+        self._gains = [steady_state_gains(noise, walk, angle) for angle in (TILT_NOISE, HEADING_NOISE)]
+        if time := settings.filter.time_constant:  # critically damped; the compass is three times slower
+            self._gains = [(1.0 / own, 0.25 / own**2) for own in (time, 3.0 * time)]
+        self._t = self._step_t = self._began = self._field_t = -SECOND
+        self._north_since: int | None = None
+        self._rotation, self._bias, self._thrust_world = IDENTITY, ZERO, ZERO
+        self._field: MagSample | None = None
+        self._watch: FieldWatch | None = None
+        self._heading = Heading.RELATIVE
+
+    def add_aid(self, source: str, sample: AidSample) -> None:
+        if isinstance(sample, MagSample) and source == self._compass:
+            self._field = sample
+        elif isinstance(sample, PlaceSample) and sample.declination not in (None, self._declination):
+            self._declination, self._north_since = sample.declination, None
+        elif not source.startswith("gps"):
+            self._notices.remark(source, f"The complementary estimator does not use '{source}'.")
+
+    def add_frame(self, frame: ArrayFrame) -> Estimate:
+        sample = frame.fused
+        rate, interval, self._t = vector.subtract(sample.gyro, self._bias), sample.t - self._t, sample.t
+        if interval > LONGEST_INTERVAL:
+            self._begin(sample)
+        else:
+            dt = interval / SECOND
+            self._rotation = quaternion.multiply(self._rotation, quaternion.from_rotvec(rate, dt))
+            self._thrust_world = vector.add(
+                self._thrust_world, quaternion.rotate(self._rotation, sample.accel), dt
+            )
+            if sample.t - self._step_t >= STEP:
+                self._correct(sample.t, rate)
+        return Estimate(sample.t, self._rotation, rate, sample, self._solution)
+
+    def aid_statuses(self) -> list[AidStatus]:
+        return [self._status] if self._watch else []
+
+    def _begin(self, sample: ImuSample) -> None:
+        yaw = quaternion.about_z(quaternion.to_euler(self._rotation)[2])
+        self._rotation = quaternion.multiply(yaw, StartupWindow(sample.accel).rot_world_body())
+        self._began, self._north_since = sample.t, None
+        self._publish(sample.t, 1.0)
+
+    def _correct(self, t: int, rate: tuple[float, float, float]) -> None:
+        dt, (east, north, up) = (t - self._step_t) / SECOND, self._thrust_world
+        # Not normalised, so that back-and-forth acceleration cancels. Upside down, it must still push.
+        scale = (1.0 if up > -0.5 * STANDARD_GRAVITY * dt else 10.0) / (STANDARD_GRAVITY * dt)
+        angle_gain, bias_gain = _early(self._gains[0], (t - self._began) / SECOND)
+        turn = vector.scale((north, -east, 0.0), scale * min(angle_gain * dt, 0.5))
+        drift = vector.scale((north, -east, 0.0), scale * bias_gain * dt)
+        if found := self._heading_error(t, rate):
+            error, elapsed = found
+            gain, drift_gain = _early(self._gains[1], (t - (self._north_since or t)) / SECOND)
+            share, learned = min(gain * elapsed, 1.0), drift_gain * elapsed * (self._north_since is not None)
+            turn, drift = (turn[0], turn[1], share * error), (drift[0], drift[1], learned * error)
+            self._north_since = self._north_since or t
+        self._rotation = quaternion.turned(self._rotation, turn)
+        bias = vector.subtract(self._bias, quaternion.rotate(quaternion.inverse(self._rotation), drift))
+        self._bias = vector.scale(bias, LARGEST_BIAS / max(hypot(*bias), LARGEST_BIAS))
+        self._publish(t, angle_gain)
+
+    def _heading_error(self, t: int, rate: tuple[float, float, float]) -> tuple[float, float] | None:
+        sample, self._field = self._field, None
+        if sample is None or abs(t - sample.t) > LONGEST_INTERVAL:
+            return None
+        then = quaternion.multiply(self._rotation, quaternion.from_rotvec(rate, (sample.t - t) / SECOND))
+        east, north, up = quaternion.rotate(then, sample.field)
+        strength, dip = hypot(east, north, up), atan2(-up, hypot(east, north))
+        elapsed, self._field_t = min((t - self._field_t) / SECOND, 1.0), t
+        self._watch, status = self._watch or FieldWatch(strength, dip), self._status
+        if self._watch.disturbed(strength, dip, hypot(*rate), elapsed):
+            status.reason = "the field is disturbed"
+            status.rejected[status.reason] += 1
+            return None
+        status.active, status.reason, status.used = True, "in use", status.used + 1
+        self._heading = Heading.MAGNETIC if self._declination is None else Heading.TRUE
+        return quaternion.wrap(0.5 * pi - (self._declination or 0.0) - atan2(north, east)), elapsed
+
+    def _publish(self, t: int, angle_gain: float) -> None:
+        """The covariance is only the one that these gains imply."""
+        state, covariance = np.zeros(ACCEL_SCALE.stop), np.zeros((9, 9))
+        state[GYRO_BIAS] = self._bias
+        covariance[0, 0] = covariance[1, 1] = TILT_NOISE**2 * angle_gain + radians(1.0) ** 2
+        covariance[2, 2] = HEADING_NOISE**2 * self._gains[1][0] + radians(3.0) ** 2
+        self._solution = Solution(t, self._rotation, state, covariance, STANDARD_GRAVITY, self._heading)
+        self._step_t, self._thrust_world = t, ZERO
+
+
+def _early(gains: tuple[float, float], age: float) -> tuple[float, float]:
+    """At first, the gains of a straight-line fit to all the samples so far."""
+    return max(gains[0], 4.0 / max(age, 1e-3)), max(gains[1], 6.0 / max(age, YOUNGEST) ** 2)
