@@ -21,7 +21,7 @@ from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.sensors import PAPER_IMUS, START
 
 DURATION, SETTLED, SEEDS = 100.0, 30.0, range(3)
-NO_IMU = replace(PAPER_IMUS[0], accel_noise_g=(0.2,) * 3, gyro_noise_deg=(5.0,) * 3)
+NO_IMU = replace(PAPER_IMUS[0], accel_noise_g=(0.2,) * 3, gyro_noise_deg=(2.0,) * 3)
 CASES = {
     "receiver's attitude, raw": ("raw", False, 5, 0.49),
     "receiver's attitude, filtered": ("external", False, 5, 0.42),

@@ -44,6 +44,7 @@ LOST_TILT_SD = radians(20.0)
 START_YAW_SD = radians(20.0)
 START_SPEED_SD = 1.0
 UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # seconds, and per √s at first
+STILL_RATE = radians(1.0)
 SHORT_GAP = 1.0  # seconds
 UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s², during a short gap
 
@@ -120,7 +121,7 @@ class Navigator:
             # Gravity may only have been removed by the driver, so the fall is not believed.
             filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
         elif not motion.weightless_time:
-            self._watch_tilt(step)
+            self._watch_tilt(step, motion)
         speed_variance = float(filter.covariance[VELOCITY, VELOCITY].trace())
         situation.at_rest = is_at_rest(
             motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps
@@ -171,10 +172,16 @@ class Navigator:
             levelling_of(force_world) if hypot(*force_world) > WEIGHTLESS else ZERO, "the IMU data had a gap"
         )
 
-    def _watch_tilt(self, step: Prediction) -> None:
+    def _watch_tilt(self, step: Prediction, motion: MotionMonitor) -> None:
         filter, situation = self.filter, self.situation
         explained = situation.gps_misfit < 2.0 and filter.t - situation.gps_time < COAST_TIME * SECOND
-        if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained):
+        still = (
+            motion.calm
+            and hypot(*step.angle_body) < STILL_RATE * step.dt
+            and filter.t - situation.gps_time > SECOND * COAST_TIME
+            and abs(hypot(*motion.force) / filter.gravity - 1.0) < 0.02
+        )
+        if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained, still):
             self._forget_sensor_errors()
             self._level(levelling, "the tilt was lost")
 

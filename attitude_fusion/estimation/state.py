@@ -37,12 +37,12 @@ class StateLayout:
         self.variance_rate = np.zeros(NAVIGATION.stop)
         self.decay_rate = np.zeros(NAVIGATION.stop)
         on = float(settings.preset == "full")
-        averaged = on / sqrt(imus)  # each IMU drifts, and is out of scale, in its own way
+        averaged = on / sqrt(imus)  # each IMU drifts in its own way
         self.add(3, on * GYRO_BIAS_SD, walk=averaged * settings.gyro_bias_walk)
         self.add(3, on * ACCEL_BIAS_SD, walk=averaged * settings.accel_bias_walk)
         for element in range(9):
-            self.add(1, averaged * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
-        self.add(3, averaged * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
+            self.add(1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
+        self.add(3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
 
     def add(
         self, count: int, sd: float, *, walk: float = 0.0, memory: float = inf, value: float = 0.0

@@ -8,6 +8,7 @@ from attitude_fusion.geometry.types import ZERO, Vector
 MEMORY = 4.0  # seconds
 LOST_ANGLE = radians(45.0)
 LOST_TIME = 4.0
+STILL_LOST_ANGLE = radians(12.0)
 
 
 class TiltWatch:
@@ -17,9 +18,13 @@ class TiltWatch:
         self._force_world = self._force_since_lost = ZERO
         self._lost_time = 0.0
 
-    def update(self, thrust_world: Vector, dt: float, explained: bool) -> Vector | None:
+    def update(self, thrust_world: Vector, dt: float, explained: bool, still: bool) -> Vector | None:
         """The rotation that would level the estimate, once it has been wrong for long enough."""
         self._force_world = vector.add(thrust_world, self._force_world, exp(-dt / MEMORY))
+        # A body that is perfectly still is not accelerating either, so a much smaller angle is proof.
+        if still and not explained and thrust_world[2] < cos(STILL_LOST_ANGLE) * hypot(*thrust_world):
+            self._force_world = ZERO
+            return levelling_of(thrust_world)
         if explained or self._force_world[2] >= cos(LOST_ANGLE) * hypot(*self._force_world):
             self._lost_time, self._force_since_lost = 0.0, ZERO
             return None

@@ -17,7 +17,7 @@ from attitude_fusion.simulation.trajectory import Trajectory, ramp, sample_times
 WAVELENGTH = 0.190293673
 BASELINES = np.array([[0.8, 0.0, 0.0], [0.4, 0.7, 0.0], [0.4, -0.5, 0.1]])
 SKY = np.radians([(20, 65), (140, 35), (260, 30), (80, 20), (320, 45)])  # bearing and height
-PHASE_NOISE = 0.0042  # metres
+PHASE_NOISE = 0.0059  # metres
 LINE_BIAS_LEFT = 0.002  # metres that the receiver's own calibration misses
 SUN_NOISE = radians(0.3)
 RATE = 5.0

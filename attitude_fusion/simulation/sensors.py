@@ -32,7 +32,7 @@ class ImuModel:
     accel_bias: float = 0.08
     gyro_bias_walk: float = 1e-4
     accel_bias_walk: float = 1e-3
-    scale_error: float = 0.003
+    scale_error: float = 0.007  # and half as much misalignment
 
 
 # The noise is Table 2 of Rhudy, Gross, Gu and Napolitano, AIAA 2012-5030. The mounts are made up.
@@ -130,7 +130,8 @@ class Sensors:
     def _corrupt(self, true: Array, noise: Array, bias: float, walk: float, scale: float) -> Array:
         normal = self._random.normal
         drift = normal(0.0, bias, 3) + normal(0.0, walk * sqrt(self._dt), true.shape).cumsum(axis=0)
-        return np.asarray(true * (1.0 + normal(0.0, scale, 3)) + drift + normal(0.0, noise, true.shape))
+        distortion = np.eye(3) + normal(0.0, scale, (3, 3)) * (0.5 + 0.5 * np.eye(3))
+        return np.asarray(true @ distortion + drift + normal(0.0, noise, true.shape))
 
     def _wander(self, count: int, keep: float) -> Array:
         """A first-order Gauss-Markov process of unit variance."""

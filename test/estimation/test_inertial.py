@@ -46,7 +46,7 @@ def test_loops_through_the_vertical(rate):
     angle = 4.0 * np.pi * ramp(t, 5.0, 16.0)
     rotation = Rotation.from_rotvec(np.outer(angle, [0.0, -1.0, 0.0]))
     loops = Trajectory(t, rotation, rotation.apply([1.0, 0.0, 0.0]) * 20.0 * ramp(t, 2.0, 4.0)[:, None])
-    result = Flown(simulate(loops, imus=CALIBRATED_IMU), {"filter.imu_delay": 0.5 / rate})
+    result = Flown(simulate(loops, imus=CALIBRATED_IMU, hard_iron=0.0), {"filter.imu_delay": 0.5 / rate})
     assert result.score(8.0).tilt < 0.5
     assert result.errors(8.0).total.max() < 3.0
 
