@@ -1,5 +1,6 @@
 # make demo    fuse a short simulated flight and print the error against truth
-# make test    run every test; PYTEST_ARGS="-n 2 -k replay" goes to pytest
+# make test    run every test; PYTEST_ARGS="-k replay" goes to pytest
+# make test-matrix   the same on the oldest and the newest versions; needs python3.10 and python3.13
 # make lint    run ruff and mypy
 # make setup   only build the environment, with the development tools
 
@@ -7,6 +8,9 @@ VENV ?= .venv
 PYTHON ?= python3
 # kilted or jazzy. Unused when a ROS installation is sourced.
 WHEELS ?= kilted
+FLOOR_PYTHON ?= python3.10
+NEWEST_PYTHON ?= python3.13
+PYTEST_ARGS ?= -n 2
 
 SET_UP = $(PYTHON) tools/set_up.py --venv "$(VENV)" --wheels "$(WHEELS)"
 
@@ -17,7 +21,7 @@ else
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 endif
 
-.PHONY: demo test lint setup
+.PHONY: demo test test-matrix lint setup
 
 demo:
 	@$(SET_UP)
@@ -25,6 +29,11 @@ demo:
 
 test: setup
 	"$(VENV)/bin/python" -m pytest test $(PYTEST_ARGS)
+
+test-matrix:
+	PIP_CONSTRAINT="$(CURDIR)/tools/requirements/floor.txt" \
+		$(MAKE) test VENV=.venv-floor PYTHON=$(FLOOR_PYTHON) WHEELS=jazzy
+	$(MAKE) test VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) WHEELS=kilted
 
 lint: setup
 	"$(VENV)/bin/ruff" check .

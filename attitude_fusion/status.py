@@ -48,6 +48,8 @@ def imu_status(health: Health) -> Status:
         "rate_hz": f"{health.rate:.1f}",
         "clock_offset_ms": f"{1e3 * health.clock_offset:.1f}",
     }
+    if health.missed:
+        values["missed_samples"] = str(health.missed)
     if health.failures:
         values |= {"failures": str(health.failures), "last_fault": health.last_fault}
     levels = {State.HEALTHY: Level.OK, State.FAULTY: Level.ERROR, State.SILENT: Level.ERROR}

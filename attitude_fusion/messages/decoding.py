@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable
+from functools import cache, lru_cache
 from math import hypot, isfinite
 from typing import Any, NamedTuple
 
@@ -69,17 +70,37 @@ class _Cursor:
         seconds, nanoseconds = self.read("iI", 4, 8)
         return seconds * SECOND + nanoseconds, self.text()
 
+    def stamped(self, doubles: str) -> tuple[int, str, Any]:
+        """A header and the doubles after it. The usual encoding, at the highest rates, takes a short cut."""
+        data = self._data
+        if data[:2] != b"\0\1" or not self._origin or data[12] > 127 or data[13]:
+            t, frame = self.header()
+            return t, frame, self.read(doubles, 8, struct.calcsize("<" + doubles))
+        values = _stamped_layout(data[12], doubles).unpack_from(data)
+        return values[0] * SECOND + values[1], _frame_name(values[2]), values[3:]
+
+
+@cache
+def _stamped_layout(name_length: int, doubles: str) -> struct.Struct:
+    return struct.Struct(f"<4xiI4x{name_length}s{(4 - name_length) % 8}x{doubles}")
+
+
+@lru_cache(maxsize=256)
+def _frame_name(data: bytes) -> str:
+    return str(data, "utf-8", "replace").rstrip("\0")
+
 
 def _imu(cursor: _Cursor) -> ImuSample:
-    t, frame = cursor.header()
-    v = cursor.read("5d24xd24x5d24xd24x5d24xd24xd", 8, 296)  # the values and their covariances' diagonals
+    t, frame, v = cursor.stamped(
+        "5d24xd24x5d24xd24x5d24xd24xd"
+    )  # the values and their covariances' diagonals
     orientation = None if v[4] == -1.0 and v[6] <= 0.0 else ((v[3], *v[:3]), v[4:7])
     return ImuSample(t, v[7:10], v[13:16], v[10:13], v[16:19], frame, orientation)
 
 
 def _magnetic_field(cursor: _Cursor) -> MagSample:
-    t, frame = cursor.header()
-    return MagSample(t, cursor.read("3d", 8, 24), frame)
+    t, frame, field = cursor.stamped("3d")
+    return MagSample(t, field, frame)
 
 
 def _fix(cursor: _Cursor) -> FixSample:

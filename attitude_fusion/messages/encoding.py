@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
@@ -57,8 +58,24 @@ def _diagonal(v: Vector) -> tuple[float, ...]:
     return v[0], 0.0, 0.0, 0.0, v[1], 0.0, 0.0, 0.0, v[2]
 
 
+@lru_cache(maxsize=256)
+def _named_layout(frames: tuple[str, ...], doubles: int, start: int) -> tuple[struct.Struct, bytes]:
+    """For a stamp, frame names and doubles that begin `start` bytes into a message. The names come packed."""
+    buffer = _Buffer(bytes(start + 8))
+    for frame in frames:
+        buffer.text(frame)
+    middle = bytes(buffer.doubles()[start + 8 :])
+    return struct.Struct(f"<iI{len(middle)}s{doubles}d"), middle
+
+
+def _stamped(t: int, frames: tuple[str, ...], values: Sequence[float], start: int = len(_PREAMBLE)) -> bytes:
+    """The short cut for the messages that go out at the IMU's rate."""
+    layout, middle = _named_layout(frames, len(values), start)
+    return layout.pack(t // SECOND, t % SECOND, middle, *values)
+
+
 def encode_attitude(t: int, frame: str, rotation: Quaternion) -> bytes:
-    return bytes(_begin(t, frame).doubles(*_xyzw(rotation)))
+    return _PREAMBLE + _stamped(t, (frame,), _xyzw(rotation))
 
 
 def encode_imu(
@@ -68,7 +85,7 @@ def encode_imu(
         sample.gyro + _diagonal(sample.gyro_variance),
         sample.accel + _diagonal(sample.accel_variance),
     )
-    return bytes(_begin(sample.t, sample.frame).doubles(*_xyzw(rotation), *covariance, *gyro, *accel))
+    return _PREAMBLE + _stamped(sample.t, (sample.frame,), (*_xyzw(rotation), *covariance, *gyro, *accel))
 
 
 def encode_odometry(
@@ -87,10 +104,10 @@ def encode_odometry(
 
 
 def encode_transforms(transforms: Sequence[Transform]) -> bytes:
-    buffer = _Buffer(_PREAMBLE).put("<I", 4, len(transforms))
+    data = _PREAMBLE + len(transforms).to_bytes(4, "little")
     for t, parent, child, pose in transforms:
-        buffer.header(t, parent).text(child).doubles(*pose.position, *_xyzw(pose.rotation))
-    return bytes(buffer)
+        data += _stamped(t, (parent, child), pose.position + _xyzw(pose.rotation), len(data))
+    return data
 
 
 def _encode_cloud(sample: PhaseSample) -> bytes:

@@ -80,6 +80,8 @@ class ImuArray:
         if all(present):
             self._stated = table[:, 6:]
         else:
+            for health, here in zip(monitor.healths, present, strict=True):
+                health.missed += health.in_use and not here
             everyone[np.logical_not(present)], self._stated[present] = consensus, table[present, 6:]
         for record, item in zip(self._block, (everyone, consensus, present), strict=True):
             record.append(item)  # type: ignore[attr-defined]

@@ -27,6 +27,7 @@ class Health:
     state: State = State.WAITING
     reason: str = "no data yet"
     failures: int = 0
+    missed: int = 0  # instants that went out without it, while it was in use
     weight: float = 0.0  # its share of the fused rate
     rate: float = 0.0
     clock_offset: float = 0.0

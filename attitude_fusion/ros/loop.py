@@ -11,7 +11,7 @@ from rclpy.signals import SignalHandlerOptions
 from attitude_fusion.errors import InputError
 from attitude_fusion.ros.raw_node import RawNode
 
-CHORE_PERIOD = 0.1  # seconds between looks at services, parameters and the clock topic
+CHORE_PERIOD = 0.2  # seconds between looks at services, parameters and the clock topic
 
 
 class LeanWait:

@@ -66,7 +66,7 @@ class RawNode(Node):
         return self.create_publisher(message_class(message_type), topic, qos)
 
     def do_chores(self, now: float) -> None:
-        """Called ten times a second of wall time, so that it goes on while simulated time stands still."""
+        """Called five times a second of wall time, so that it goes on while simulated time stands still."""
 
     def do_work(self, now: float) -> float:
         """Called between messages. Returns the seconds until it wants to be called again."""

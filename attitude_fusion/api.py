@@ -1,0 +1,178 @@
+"""The public Python API. Every other module of the package is internal, and may change in any release."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.types import Array, Quaternion, Vector
+from attitude_fusion.geometry.wahba import attitude_from_vectors, compass_yaw
+from attitude_fusion.parameters.configuration import Configuration, load_configuration
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.log_source import Log, LogOptions
+from attitude_fusion.recordings.replay import bag_events, filtered_rows, smoothed_rows
+from attitude_fusion.recordings.series import is_bag
+from attitude_fusion.samples import (
+    SECOND,
+    FixSample,
+    ImuSample,
+    MagSample,
+    PressureSample,
+    RawSample,
+    VelocitySample,
+)
+
+__all__ = [
+    "Attitude",
+    "AttitudeFilter",
+    "InputError",
+    "Replayed",
+    "attitude_from_vectors",
+    "compass_yaw",
+    "replay",
+]
+
+
+@dataclass(frozen=True)
+class Attitude:
+    """The rotation of the body (forward, left, up) into the world (east, north, up)."""
+
+    t: float
+    quaternion: Quaternion  # w, x, y, z
+    euler: Vector  # roll, pitch, yaw, in radians
+    euler_sd: Vector
+    yaw_reference: str  # "true", "magnetic" or "relative"
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """The fields of `Attitude` with one row per fused IMU sample, and the warnings."""
+
+    t: Array
+    quaternion: Array
+    euler: Array
+    euler_sd: Array
+    yaw_reference: Array
+    notices: list[str]
+
+
+class AttitudeFilter:
+    """Feed it samples in the order of their times, which are seconds on any one clock. Units are SI."""
+
+    def __init__(
+        self, parameters: Mapping[str, Any] | None = None, *, config: str | Path | None = None
+    ) -> None:
+        self._pipeline = Pipeline(_configuration(config, parameters).settings())
+        self._row: Row | None = None
+
+    @property
+    def attitude(self) -> Attitude | None:
+        """The newest estimate, or None before the first."""
+        return _attitude(self._row) if self._row else None
+
+    def add_imu(
+        self, t: float, gyro: Iterable[float], accel: Iterable[float], name: str | None = None
+    ) -> None:
+        source = _sensor(name, self._pipeline.settings.imus)
+        self._feed(source, ImuSample(_stamp(t), _vector(gyro), _vector(accel)))
+
+    def add_magnetic_field(self, t: float, field: Iterable[float], name: str | None = None) -> None:
+        self._feed(_sensor(name, self._pipeline.settings.compasses), MagSample(_stamp(t), _vector(field)))
+
+    def add_gps_fix(
+        self, t: float, latitude_deg: float, longitude_deg: float, altitude: float = float("nan")
+    ) -> None:
+        self._feed(
+            "gps.fix", FixSample(_stamp(t), float(latitude_deg), float(longitude_deg), float(altitude))
+        )
+
+    def add_gps_velocity(self, t: float, east_north_up: Iterable[float]) -> None:
+        self._feed("gps.velocity", VelocitySample(_stamp(t), _vector(east_north_up)))
+
+    def add_pressure(self, t: float, pascals: float) -> None:
+        self._feed("baro", PressureSample(_stamp(t), float(pascals)))
+
+    def take_notices(self) -> list[str]:
+        """The warnings since the last call."""
+        return self._pipeline.notices.take()
+
+    def _feed(self, source: str, sample: RawSample) -> None:
+        for estimate in self._pipeline.feed(source, sample):
+            solution = estimate.solution
+            self._row = estimate.t, estimate.rot_world_body, solution.covariance, solution.heading
+
+
+def replay(
+    path: str | Path,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    config: str | Path | None = None,
+    smooth: bool = False,
+) -> Replayed:
+    """Fuses a bag, or a text log with a header and SI units."""
+    configuration, notices = _configuration(config, parameters), Notices()
+    rows_of = smoothed_rows if smooth else filtered_rows
+    if is_bag(Path(path)):
+        with Bag(Path(path)) as bag:
+            settings, sources = plan_replay(bag, configuration, (), notices)
+            pipeline = Pipeline(
+                settings, Mounts(settings.frames.base, notices, bag.mount_tree()), smooth=smooth
+            )
+            attitudes = list(map(_attitude, rows_of(pipeline, bag_events(bag, sources))))
+        notices.pending.extend(bag.losses.values())
+    else:
+        log = Log(Path(path), LogOptions(), configuration, notices)
+        pipeline = Pipeline(log.settings, Mounts(log.settings.frames.base, notices, log.tree), smooth=smooth)
+        attitudes = list(map(_attitude, rows_of(pipeline, log.events())))
+    if not attitudes:
+        raise InputError(f"{path} holds no usable IMU sample. {' '.join(notices.take())}")
+    columns = {name: np.array([getattr(a, name) for a in attitudes]) for name in vars(attitudes[0])}
+    return Replayed(**columns, notices=notices.take())
+
+
+def _configuration(config: str | Path | None, parameters: Mapping[str, Any] | None) -> Configuration:
+    configuration = load_configuration(config)
+    for name, value in (parameters or {}).items():
+        configuration.set(
+            name,
+            value.tolist()
+            if isinstance(value, np.ndarray)
+            else str(value)
+            if isinstance(value, Path)
+            else value,
+        )
+    return configuration
+
+
+def _attitude(row: Row) -> Attitude:
+    t, rotation, covariance, heading = row
+    deviations = quaternion.euler_deviations(rotation, covariance[:3, :3])
+    return Attitude(t / SECOND, rotation, quaternion.to_euler(rotation), deviations, heading.value)
+
+
+def _sensor(name: str | None, names: Sequence[str]) -> str:
+    if name in names or (name is None and len(names) == 1):
+        return name or names[0]
+    raise InputError(f"name the sensor as one of the configured ones: {', '.join(names) or 'there are none'}")
+
+
+def _stamp(t: float) -> int:
+    if not (isfinite(t) and 0.0 <= t < 9e9):
+        raise InputError(f"the time {t} is not in seconds from zero up")
+    return round(t * 1e6) * (SECOND // 1_000_000)  # a float date holds no finer digits
+
+
+def _vector(values: Iterable[float]) -> Vector:
+    try:
+        return vector.of(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{values!r} is not three numbers") from None

@@ -1,0 +1,147 @@
+"""The live half of speed.py: real processes over DDS, fed in real time. Linux only."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import rclpy
+from common import verdict
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
+
+from attitude_fusion.graph import nodes_for
+from attitude_fusion.messages import names
+from attitude_fusion.parameters.configuration import Configuration
+from attitude_fusion.ros.loop import LeanWait
+from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
+from attitude_fusion.ros.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
+from attitude_fusion.samples import SECOND
+from attitude_fusion.simulation.scenario import Scenario, simulate
+from attitude_fusion.simulation.sensors import PAPER_IMUS, START
+from attitude_fusion.simulation.trajectory import flight
+
+DURATION, START_UP = 20.0, 4.0
+RELAY = """
+import rclpy
+from sensor_msgs.msg import Imu
+rclpy.init()
+node = rclpy.create_node("relay")
+node.create_subscription(Imu, "imu0/data_raw", node.create_publisher(Imu, "relayed", 100).publish, 100)
+rclpy.spin(node)
+"""
+
+
+class Run(NamedTuple):
+    cpu_per_input: float  # seconds
+    used: float  # the share of IMU samples that reached the output
+    latency: float  # 99th percentile, seconds
+    memory: float  # of the largest process, MB
+
+
+def cpu_seconds(pids: Sequence[int]) -> float:
+    tasks = [f"/proc/{pid}/task/{task}" for pid in pids for task in os.listdir(f"/proc/{pid}/task")]
+    return sum(int(read(f"{task}/schedstat").split()[0]) for task in tasks) / 1e9
+
+
+def read(path: str) -> str:
+    with open(path) as file:
+        return file.read()
+
+
+def count_missed(missed: dict[str, int], data: bytes) -> None:
+    for status in deserialize_message(data, DiagnosticArray).status:
+        missed |= {status.name: int(pair.value) for pair in status.values if pair.key == "missed_samples"}
+
+
+def feed(scenario: Scenario, pids: Sequence[int], topic: str, kind: str) -> Run:
+    messages = [message for message in scenario.messages() if message[0] != names.TRUTH_TOPIC]
+    node, sent, heard = RawNode("feeder", {}), {}, {}
+    outlets: dict[str, Any] = {
+        name: node.advertise(name, own, LATCHED_QOS if own == names.TF else OUTPUT_QOS)
+        for name, own in {message[:2] for message in messages}
+    }
+    node.listen(topic, kind, lambda message: heard.setdefault(message.t, time.monotonic()))
+    node.listen("/tf", names.TF, lambda _: None)  # a transform is built only for a listener
+    missed: dict[str, int] = {}
+    node.raw_subscriptions.append(
+        node.create_subscription(DiagnosticArray, "/diagnostics", partial(count_missed, missed), 10, raw=True)
+    )
+    wait = LeanWait(node)
+
+    def until(moment: float) -> None:
+        while (left := moment - time.monotonic()) > 0.0:
+            wait.spin_once(left)
+
+    outlets["/tf_static"].publish(messages.pop(0)[3])
+    until(time.monotonic() + START_UP + 0.7 * len(pids))
+    began, cpu = time.monotonic(), cpu_seconds(pids)
+    for name, own, t, data in messages:
+        until(began + (t - START) / SECOND)
+        outlets[name].publish(data)
+        if own == names.IMU:
+            sent[t] = time.monotonic()
+    cpu = cpu_seconds(pids) - cpu
+    until(time.monotonic() + 1.2)
+    memory = max(int(read(f"/proc/{pid}/status").partition("VmHWM:")[2].split()[0]) for pid in pids) / 1024.0
+    node.destroy_node()
+    latencies = [heard[t] - at for t, at in sent.items() if t in heard]
+    used = len(heard) / len(sent) - sum(missed.values()) / sum(
+        message[1] == names.IMU for message in messages
+    )
+    return Run(cpu / len(messages), used, float(np.percentile(latencies, 99)), memory)
+
+
+def ours(scenario: Scenario, *, composed: bool, method: int = 1) -> Run:
+    with NodeProcesses(
+        nodes_for(Configuration({**scenario.parameters, "method": method}), composed=composed)
+    ) as graph:
+        return feed(
+            scenario,
+            [process.pid for process in graph.processes.values()],
+            names.ATTITUDE_TOPIC,
+            names.QUATERNION,
+        )
+
+
+def stock_relay(scenario: Scenario) -> Run:
+    process = subprocess.Popen([sys.executable, "-c", RELAY])
+    try:
+        return feed(scenario, [process.pid], "relayed", names.IMU)
+    finally:
+        process.kill()
+        process.wait(10)
+
+
+def measure() -> list[bool]:
+    keep_dds_local(1 + os.getpid() % 100)
+    rclpy.init(args=[])
+    lone = simulate(flight(DURATION, 200.0), imus=PAPER_IMUS[:1], gps=None, compass=False, barometer=False)
+    relay, one = stock_relay(lone).cpu_per_input, ours(lone, composed=True)
+    four = ours(simulate(flight(DURATION, 200.0)), composed=True)
+    print(f"The stock relay takes {1e6 * relay:.0f} µs of CPU per message.")
+    held = [
+        verdict(
+            f"run, one IMU: {one.cpu_per_input / relay:.2f} × the relay, at most 0.7",
+            one.cpu_per_input <= 0.7 * relay,
+        ),
+        verdict(
+            f"run, four IMUs: {four.cpu_per_input / relay:.2f} × per input, at most 0.5",
+            four.cpu_per_input <= 0.5 * relay,
+        ),
+        verdict(f"  {four.used:.2%} of samples used, at least 99.9 %", four.used >= 0.999),
+        verdict(f"  99th percentile latency {1e3 * four.latency:.1f} ms, under 10", four.latency < 0.01),
+        verdict(f"  {four.memory:.0f} MB, under 150", four.memory < 150.0),
+    ]
+    for method in (1, 2, 3):
+        run = ours(simulate(flight(DURATION, 100.0)), composed=False, method=method)
+        claim = (
+            f"separate nodes, method {method}: {run.used:.2%} of samples used, {run.memory:.0f} MB at most"
+        )
+        held.append(verdict(claim, run.used >= 1.0 and run.memory < 150.0))
+    rclpy.try_shutdown()
+    return held
