@@ -27,6 +27,11 @@ def new_figure(
     return figure, panels
 
 
+def literal(text: str) -> str:
+    """Matplotlib would read what lies between dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
 def save(figure: Figure, path: Path) -> None:
     with atomic_output(path) as scratch:
         figure.savefig(scratch, dpi=100, format=path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png")

@@ -26,8 +26,9 @@ def build_parser() -> argparse.ArgumentParser:
     replay = command("replay", "Fuse a recording as fast as it can be read. Needs no ROS.")
     _add_recording(replay, "a ROS 2 bag folder, a .mcap, .db3 or .bag file, or a text log such as a CSV")
     replay.add_argument(
-        "--out", type=Path, required=True, metavar="X.csv", help="where to write the attitudes"
+        "--out", type=Path, required=True, metavar="FILE", help="a CSV of attitudes, or a .mcap or .db3 bag"
     )
+    replay.add_argument("--report", type=Path, metavar="HTML", help="also write a page of plots")
     _add_settings(replay)
     replay.add_argument("--smooth", action="store_true", help="let later data improve earlier attitudes")
     replay.add_argument("--reference", type=Path, metavar="CSV", help="score against these t,qw,qx,qy,qz")

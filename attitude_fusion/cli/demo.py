@@ -6,9 +6,13 @@ import numpy as np
 from tqdm import tqdm
 
 from attitude_fusion.analysis.plots import save_error_plot
+from attitude_fusion.analysis.report import write_report
 from attitude_fusion.analysis.scoring import attitudes_of, score
+from attitude_fusion.analysis.timeline import Timeline
+from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
 from attitude_fusion.ros.executables import missing_ros
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.scenario import Scenario, simulate
@@ -21,9 +25,13 @@ def execute(arguments: Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     scenario = simulate(flight(DURATION))
     print(f"Simulated flight: {DURATION:g} s, with four IMUs, GPS, a compass and a barometer.")
+    # The nodes publish no biases or innovations, so the report always comes from a replay.
+    plain = scenario.pipeline()
+    timeline = Timeline(WatchedPipeline(plain.settings, plain.mounts))
+    replayed = attitudes_of(watched_rows(filtered_rows(timeline.pipeline, scenario.events), timeline.add_row))
     if reason := "--offline was given" if arguments.offline else missing_ros():
         print(f"{reason}, so the flight runs offline, in this process.")
-        estimate = attitudes_of(filtered_rows(scenario.pipeline(), scenario.events))
+        estimate = replayed
     else:
         print("The simulator and six nodes run as separate processes, over DDS on this machine.", flush=True)
         estimate = _over_dds(scenario)
@@ -31,6 +39,10 @@ def execute(arguments: Namespace) -> None:
     save_error_plot(plot, estimate, scenario.truth, "Simulated flight")
     print(f"Error against truth: {score(estimate, scenario.truth)}")
     print(f"Saved a plot to {plot.resolve()}")
+    report, notices = arguments.out / "report.html", timeline.pipeline.notices.take()
+    with atomic_output(report) as scratch:
+        write_report(scratch, "Simulated flight, replayed", timeline, notices, (replayed, scenario.truth))
+    print(f"Saved a report to {report.resolve()}")
 
 
 def _over_dds(scenario: Scenario) -> Attitudes:

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
@@ -37,25 +37,49 @@ class _Source(NamedTuple):
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, arguments.method, arguments.set)
     reference = read_attitudes(arguments.reference) if arguments.reference else None
-    inputs = (arguments.input, arguments.reference, arguments.config)
-    if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
-        raise InputError(f"--out {arguments.out} is also an input; choose another name")
-    notices = Notices()
-    with _open(arguments, configuration, notices) as source, atomic_output(arguments.out) as scratch:
+    _check_outputs(arguments)
+    notices, smooth = Notices(), arguments.smooth
+    to_bag = arguments.out.suffix in (".mcap", ".db3")
+    with _open(arguments, configuration, notices) as source, ExitStack() as outputs:
         settings, sources = source.settings, source.names
         mounts = Mounts(settings.frames.base, notices, source.tree)
-        pipeline = Pipeline(settings, mounts, smooth=arguments.smooth)
+        if arguments.report or to_bag:
+            from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
+
+            watched = WatchedPipeline(settings, mounts, smooth=smooth)
+            pipeline: Pipeline = watched
+        else:
+            pipeline = Pipeline(settings, mounts, smooth=smooth)
         events = with_progress(source.events, source.total, "messages")
-        count = _write(scratch, (smoothed_rows if arguments.smooth else filtered_rows)(pipeline, events))
-        for text in (*notices.take(), *source.losses.values()):
+        rows = (smoothed_rows if smooth else filtered_rows)(pipeline, events)
+        if arguments.report:
+            from attitude_fusion.analysis.report import write_report
+            from attitude_fusion.analysis.timeline import Timeline
+
+            page, timeline = outputs.enter_context(atomic_output(arguments.report)), Timeline(watched)
+            rows = watched_rows(rows, timeline.add_row)
+        if to_bag:
+            from attitude_fusion.recordings.bag_writer import bag_output
+            from attitude_fusion.recordings.result_bag import ResultBag
+
+            bag = ResultBag(outputs.enter_context(bag_output(arguments.out)), watched, smooth=smooth)
+            count = bag.write_rows(rows, keep=bool(reference))
+        else:
+            scratch = outputs.enter_context(atomic_output(arguments.out))
+            count = _write(scratch, rows)
+        warnings = [*notices.take(), *source.losses.values()]
+        for text in warnings:
             print(f"warning: {text}", file=sys.stderr)
         if not count:
             raise InputError(f"{arguments.input} holds no usable IMU sample; check the IMU's driver")
-        verdict = None
+        verdict = comparison = None
         if reference:
             from attitude_fusion.analysis.scoring import score
 
-            verdict = score(read_attitudes(scratch), reference)
+            comparison = bag.attitudes() if to_bag else read_attitudes(scratch), reference
+            verdict = score(*comparison)
+        if arguments.report:
+            write_report(page, arguments.input.resolve().name, timeline, warnings, comparison, smooth=smooth)
     print(
         f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {', '.join(sources)}."
     )
@@ -63,6 +87,21 @@ def execute(arguments: Namespace) -> None:
         print(f"  {status}")
     if verdict:
         print(f"Against {arguments.reference}: {verdict}")
+    if arguments.report:
+        print(f"Wrote a report to {arguments.report}.")
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    inputs = [path.resolve() for path in (arguments.input, arguments.reference, arguments.config) if path]
+    for option, path in (("--out", arguments.out), ("--report", arguments.report)):
+        # The files of a bag folder are inputs too.
+        if path and (
+            path.resolve() in inputs
+            or (path.resolve().parent == inputs[0] and path.suffix in (".mcap", ".db3") and path.exists())
+        ):
+            raise InputError(f"{option} {path} is also an input; choose another name")
+    if arguments.report and arguments.report.resolve() == arguments.out.resolve():
+        raise InputError("--report and --out name the same file; choose another name")
 
 
 @contextmanager

@@ -14,12 +14,18 @@ VECTOR = "geometry_msgs/msg/Vector3Stamped"
 CLOUD = "sensor_msgs/msg/PointCloud2"
 LIGHT = "sensor_msgs/msg/Illuminance"
 TF = "tf2_msgs/msg/TFMessage"
+PATH = "nav_msgs/msg/Path"
+MARKER = "visualization_msgs/msg/Marker"
+MARKERS = "visualization_msgs/msg/MarkerArray"
 
 ATTITUDE_TOPIC = "attitude"
 IMU_TOPIC = "imu/data"
 ODOMETRY_TOPIC = "odometry"
 FUSED_TOPIC = "imu/fused"
 TRUTH_TOPIC = "truth"
+VEHICLE_TOPIC = "view/vehicle"
+PATH_TOPIC = "view/path"
+HEALTH_TOPIC = "view/imu_health"
 
 _AID_TYPES = {
     "gps.fix": (FIX,),

@@ -1,20 +1,33 @@
 """Writes serialised messages as a ROS 2 bag."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from attitude_fusion.errors import InputError
 from attitude_fusion.recordings.atomic import atomic_output
 
 Message = tuple[str, str, int, bytes]  # topic, type, time of recording, CDR
+Write = Callable[[str, str, int, bytes], None]  # takes the parts of a message
 
 _METADATA_VERSION = 8  # the oldest that rosbags writes, so that the most releases of rosbag2 can play it
 
 
 def write_bag(path: Path, messages: Iterable[Message]) -> None:
+    with bag_output(path) as write:
+        for message in messages:
+            write(*message)
+
+
+@contextmanager
+def bag_output(path: Path) -> Iterator[Write]:
     """A path that ends in .mcap or .db3 gives that one file, and any other a bag folder."""
-    from rosbags.rosbag2 import StoragePlugin, Writer
-    from rosbags.typesys import Stores, get_typestore
+    try:
+        from rosbags.rosbag2 import StoragePlugin, Writer
+        from rosbags.typesys import Stores, get_typestore
+    except ImportError:
+        raise InputError("writing a bag needs the rosbags package; run 'pip install rosbags'") from None
 
     types = get_typestore(Stores.ROS2_JAZZY)
     storage = StoragePlugin.SQLITE3 if path.suffix == ".db3" else StoragePlugin.MCAP
@@ -22,13 +35,16 @@ def write_bag(path: Path, messages: Iterable[Message]) -> None:
         folder = scratch.with_suffix("") if path.suffix in (".mcap", ".db3") else scratch
         with Writer(folder, version=_METADATA_VERSION, storage_plugin=storage) as writer:  # type: ignore[arg-type]
             connections: dict[str, Any] = {}
-            for topic, message_type, t, data in messages:
+
+            def write(topic: str, message_type: str, t: int, data: bytes) -> None:
                 if topic not in connections:
                     offered = [_latched()] if topic.endswith("tf_static") else []
                     connections[topic] = writer.add_connection(
                         "/" + topic.lstrip("/"), message_type, typestore=types, offered_qos_profiles=offered
                     )
                 writer.write(connections[topic], t, data)
+
+            yield write
         if folder != scratch:
             next(folder.glob(f"*{path.suffix}")).rename(scratch)
 

@@ -16,6 +16,7 @@ from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
+from attitude_fusion.ros.view import HealthView, VehicleView
 from attitude_fusion.status import Status, filter_status
 
 FUSED = "fused IMU"
@@ -40,6 +41,8 @@ class EkfNode(StageNode):
         }
         self._wanted = list(self._outlets)
         self._tf = TfLink(self, settings.frames, self.mounts)
+        self._vehicle_view = VehicleView(self)
+        self._health_view = None if FUSED in streams else HealthView(self)  # imu_fusion knows the IMUs
         self._latest: Estimate | None = None
         self.create_service(Trigger, "~/reset", self._reset)
         self.follow_mounts(self._tf.hear)
@@ -60,6 +63,10 @@ class EkfNode(StageNode):
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
         self._tf.do_chores(now)
+        if self._latest:
+            self._vehicle_view.do_chores(now, self._latest, self._outputs.odometry.pose_map_base)
+        if self._health_view:
+            self._health_view.do_chores(now, self._pipeline.array.healths)
         self._wanted = [
             t for t, out in self._outlets.items() if t == names.ATTITUDE_TOPIC or out.get_subscription_count()
         ]
@@ -86,5 +93,6 @@ class EkfNode(StageNode):
 
     def _reset(self, _: Any, response: Any) -> Any:
         self._pipeline.reset()
+        self._vehicle_view.trail.clear()
         response.success, response.message = True, "The filter starts afresh; odom carries on without a jump."
         return response

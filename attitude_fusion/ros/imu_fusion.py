@@ -8,6 +8,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu
 from attitude_fusion.pipeline import Fusion
 from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.ros.view import HealthView
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.status import Status, imu_status
 
@@ -17,11 +18,16 @@ class FusionNode(StageNode):
         super().__init__("imu_fusion", parameters, {})
         self._fusion = Fusion(self.settings, self.notices)
         self._output = self.advertise(names.FUSED_TOPIC, names.IMU)
+        self._view = HealthView(self)
         for name in self.settings.imus:
             self.add_input(names.preprocessed_topic(name), (names.IMU,), partial(self._take, name))
 
     def statuses(self) -> list[Status]:
         return list(map(imu_status, self._fusion.array.healths))
+
+    def do_chores(self, now: float) -> None:
+        super().do_chores(now)
+        self._view.do_chores(now, self._fusion.array.healths)
 
     def _take(self, name: str, sample: ImuSample, arrival: int) -> None:
         for frame in self._fusion.feed(name, sample, arrival):

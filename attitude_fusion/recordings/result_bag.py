@@ -1,0 +1,65 @@
+"""A replay's results as the messages that the node would publish."""
+
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+
+from attitude_fusion.errors import InputError
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.messages import names
+from attitude_fusion.messages.encoding import encode_attitude, encode_transforms
+from attitude_fusion.messages.outputs import OUTPUT_TYPES, Outputs
+from attitude_fusion.messages.transforms import TransformPlan
+from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.bag_writer import Write
+from attitude_fusion.recordings.watching import WatchedPipeline
+from attitude_fusion.samples import SECOND
+
+LAST_STAMP = 2**31 * SECOND
+
+
+class ResultBag:
+    """Only the attitude is smoothed, so a smoothed bag has no other topic to disagree with it."""
+
+    def __init__(self, write: Write, pipeline: WatchedPipeline, *, smooth: bool) -> None:
+        self._write, self._frames = write, pipeline.settings.frames
+        self._outputs, self._plan = Outputs(self._frames), TransformPlan(self._frames, pipeline.notices)
+        self._table = array("d")
+        if not smooth:
+            pipeline.watchers.append(self._add_estimate)
+
+    def write_rows(self, rows: Iterable[Row], *, keep: bool) -> int:
+        """Returns their count. With `keep`, they can be had from `attitudes` afterwards."""
+        count = 0
+        for t, rotation, _, _ in rows:
+            _check(t)
+            data = encode_attitude(t, self._frames.map, rotation)
+            self._write(names.ATTITUDE_TOPIC, names.QUATERNION, t, data)
+            if keep:
+                self._table.extend((t / SECOND, *rotation))
+            count += 1
+        return count
+
+    def attitudes(self) -> Attitudes:
+        table = np.array(self._table).reshape(-1, 5)
+        return Attitudes(table[:, 0], table[:, 1:])
+
+    def _add_estimate(self, estimate: Estimate) -> None:
+        t, outputs = estimate.t, self._outputs
+        _check(t)
+        outputs.update(estimate)
+        for topic, message_type in OUTPUT_TYPES.items():
+            if topic != names.ATTITUDE_TOPIC:
+                self._write(topic, message_type, t, outputs.encode(topic))
+        odometry = outputs.odometry
+        if planned := self._plan.transforms(t, odometry.pose_map_base, odometry.pose_odom_base):
+            self._write("/tf", names.TF, t, encode_transforms(planned))
+
+
+def _check(t: int) -> None:
+    if not 0 <= t < LAST_STAMP:
+        raise InputError(
+            f"the time {t / SECOND:g} s does not fit a ROS stamp; check the time's unit, or write a CSV"
+        )

@@ -1,0 +1,34 @@
+"""Lets other outputs look on while a replay runs, at no cost to a replay without them."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.samples import RawSample
+
+
+class WatchedPipeline(Pipeline):
+    def __init__(self, settings: Settings, mounts: Mounts, *, smooth: bool = False) -> None:
+        super().__init__(settings, mounts, smooth=smooth)
+        self.watchers: list[Callable[[Estimate], None]] = []
+
+    def feed(self, source: str, raw: RawSample, arrival: int | None = None) -> list[Estimate]:
+        return self._show(super().feed(source, raw, arrival))
+
+    def flush(self) -> list[Estimate]:
+        return self._show(super().flush())
+
+    def _show(self, estimates: list[Estimate]) -> list[Estimate]:
+        for estimate in estimates:
+            for watch in self.watchers:
+                watch(estimate)
+        return estimates
+
+
+def watched_rows(rows: Iterable[Row], watch: Callable[[Row], None]) -> Iterator[Row]:
+    for row in rows:
+        watch(row)
+        yield row
