@@ -55,7 +55,7 @@ def read(path: str) -> str:
 
 def count_missed(missed: dict[str, int], data: bytes) -> None:
     for status in deserialize_message(data, DiagnosticArray).status:
-        missed |= {status.name: int(pair.value) for pair in status.values if pair.key == "missed_samples"}
+        missed[status.name] = sum(int(pair.value) for pair in status.values if pair.key == "missed_samples")
 
 
 def feed(scenario: Scenario, pids: Sequence[int], topic: str, kind: str) -> Run:

@@ -15,7 +15,7 @@ from attitude_fusion.estimation.startup import StartupWindow
 from attitude_fusion.estimation.state import ACCEL_SCALE, GYRO_BIAS
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import IDENTITY, ZERO
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
 
@@ -23,6 +23,7 @@ STEP = SECOND // 15
 # Noise densities of the angles that gravity and the compass give on a moving body, in rad·√s.
 TILT_NOISE, HEADING_NOISE = 0.01, 0.03
 LARGEST_BIAS = radians(10.0)
+SMOOTHING = 0.2  # of the time constant
 YOUNGEST = 4.0  # seconds: no bias is learned faster than a filter of this age would
 
 
@@ -43,6 +44,7 @@ class ComplementaryEstimator:
         if time := settings.filter.time_constant:  # critically damped; the compass is three times slower
             self._gains = [(1.0 / own, 0.25 / own**2) for own in (time, 3.0 * time)]
         self._t = self._step_t = self._began = self._field_t = -SECOND
+        self._up = (0.0, 0.0, 1.0)
         self._north_since: int | None = None
         self._rotation, self._bias, self._thrust_world = IDENTITY, ZERO, ZERO
         self._field: MagSample | None = None
@@ -81,11 +83,13 @@ class ComplementaryEstimator:
         self._began, self._north_since = sample.t, None
         self._publish(sample.t, 1.0)
 
-    def _correct(self, t: int, rate: tuple[float, float, float]) -> None:
-        dt, (east, north, up) = (t - self._step_t) / SECOND, self._thrust_world
-        # Not normalised, so that back-and-forth acceleration cancels. Upside down, it must still push.
-        scale = (1.0 if up > -0.5 * STANDARD_GRAVITY * dt else 10.0) / (STANDARD_GRAVITY * dt)
+    def _correct(self, t: int, rate: Vector) -> None:
+        dt = (t - self._step_t) / SECOND
         angle_gain, bias_gain = _early(self._gains[0], (t - self._began) / SECOND)
+        force = vector.scale(self._thrust_world, 1.0 / (STANDARD_GRAVITY * dt))
+        # Smoothed in the world and not normalised, so that back-and-forth acceleration cancels.
+        self._up = east, north, up = vector.blend(self._up, force, min(dt * angle_gain / SMOOTHING, 1.0))
+        scale = 1.0 if up > -0.5 else 10.0  # upside down, it must still push
         turn = vector.scale((north, -east, 0.0), scale * min(angle_gain * dt, 0.5))
         drift = vector.scale((north, -east, 0.0), scale * bias_gain * dt)
         if found := self._heading_error(t, rate):
@@ -95,11 +99,12 @@ class ComplementaryEstimator:
             turn, drift = (turn[0], turn[1], share * error), (drift[0], drift[1], learned * error)
             self._north_since = self._north_since or t
         self._rotation = quaternion.turned(self._rotation, turn)
+        self._up = quaternion.rotate(quaternion.from_rotvec(turn), self._up)
         bias = vector.subtract(self._bias, quaternion.rotate(quaternion.inverse(self._rotation), drift))
         self._bias = vector.scale(bias, LARGEST_BIAS / max(hypot(*bias), LARGEST_BIAS))
         self._publish(t, angle_gain)
 
-    def _heading_error(self, t: int, rate: tuple[float, float, float]) -> tuple[float, float] | None:
+    def _heading_error(self, t: int, rate: Vector) -> tuple[float, float] | None:
         sample, self._field = self._field, None
         if sample is None or abs(t - sample.t) > LONGEST_INTERVAL:
             return None

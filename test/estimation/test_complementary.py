@@ -36,7 +36,4 @@ def test_a_time_constant_is_one():
         altered(still, "imu0", lambda s: s._replace(accel=quaternion.rotate(lean, s.accel)), 60.0),
         {**LIGHT, "filter.time_constant": 2.0},
     )
-    # Critically damped, the step response is 1 - (1 - t/2τ)·exp(-t/2τ).
-    assert result.errors(62.0).tilt[0] == pytest.approx(
-        np.degrees(0.1) * (1.0 - 0.5 * np.exp(-0.5)), rel=0.05
-    )
+    assert result.errors(62.0).tilt[0] == pytest.approx(np.degrees(0.1) * (1.0 - np.exp(-1.0)), rel=0.05)

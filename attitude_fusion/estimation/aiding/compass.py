@@ -14,7 +14,7 @@ from attitude_fusion.geometry.types import ZERO, Array
 from attitude_fusion.samples import SECOND, MagSample
 
 # The heading error that calibration and nearby iron leave. It changes as the vehicle moves.
-DEVIATION_SD = radians(3.0)
+DEVIATION_SD = radians(2.5)
 DEVIATION_MEMORY = 60.0
 MODEL_DIP_TOLERANCE = radians(20.0)
 MODEL_STRENGTH_TOLERANCE = 0.35
