@@ -62,6 +62,10 @@ class HeadingSearch:
         if leader.situation.at_rest and not leader.situation.on_trial:
             self.navigators = [leader]
             return
+        if leader.is_levelling:
+            for navigator in self.navigators:
+                navigator.situation.log_likelihood = 0.0
+            return
         best = max(self.navigators, key=_score)
         top = _score(best)
         has_compass = leader.situation.heading is not Heading.RELATIVE and not leader.situation.on_trial

@@ -45,6 +45,7 @@ START_YAW_SD = radians(20.0)
 START_SPEED_SD = 1.0
 UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # seconds, and per √s at first
 STILL_RATE = radians(1.0)
+LEVELLING_SHARE = 0.6
 SHORT_GAP = 1.0  # seconds
 UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s², during a short gap
 
@@ -98,6 +99,11 @@ class Navigator:
         self.filter.widen(slice(YAW, YAW + 1), START_YAW_SD**2 if has_north else 1e-8)
         self.filter.widen(VELOCITY, START_SPEED_SD**2)
         self._set_declination(settings.declination)
+
+    @property
+    def is_levelling(self) -> bool:
+        """Just after a restart in motion, GPS residuals speak of the tilt and not of the heading."""
+        return self._unsettled_until - self.filter.t > LEVELLING_SHARE * UNSETTLED_TIME * SECOND
 
     @property
     def can_sense_heading(self) -> bool:

@@ -12,6 +12,8 @@ ABSENT = -1.0  # as the first element of a covariance
 OLDEST_ACCEL = SECOND // 2
 LARGEST_RAW = 1e9
 EMPTY_SAMPLES = 20
+SLOWEST_RATE, FASTEST_RATE = 4, 10_000  # Hz
+ODD_SAMPLES = 500
 
 
 class ImuIntake:
@@ -20,7 +22,7 @@ class ImuIntake:
         self._is_split = bool(settings.accel_topic)
         self._stamps = StampRepair(name, notices)
         self._accel: tuple[int, ImuSample] | None = None
-        self._empty = 0
+        self._empty = self._last = self._odd = 0
 
     def take_accel(self, raw: ImuSample, arrival: int) -> None:
         if isfinite(sum(raw.accel)):
@@ -50,4 +52,17 @@ class ImuIntake:
                     "to the other.",
                 )
         t = self._stamps.time_of(raw.t, arrival, raw.gyro)
-        return None if t is None else raw if t == raw.t else raw._replace(t=t)
+        if t is None or not self._rate_is_usable(t):
+            return None
+        return raw if t == raw.t else raw._replace(t=t)
+
+    def _rate_is_usable(self, t: int) -> bool:
+        """Only a long run of intervals out of range counts, so that bursts and gaps do not."""
+        interval, self._last = t - self._last, t
+        too_fast = 0 < interval < SECOND // FASTEST_RATE
+        self._odd = self._odd + 1 if too_fast or interval > SECOND // SLOWEST_RATE else 0
+        if self._odd < (ODD_SAMPLES if too_fast else ODD_SAMPLES // 50):
+            return True
+        limits = f"its stamps give a rate outside {SLOWEST_RATE} Hz to {FASTEST_RATE // 1000} kHz"
+        self._notices.skip(self._name, limits, "Check the stamps, or change the driver's rate.")
+        return False

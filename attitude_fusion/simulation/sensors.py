@@ -32,7 +32,7 @@ class ImuModel:
     accel_bias: float = 0.08
     gyro_bias_walk: float = 1e-4
     accel_bias_walk: float = 1e-3
-    scale_error: float = 0.007  # and half as much misalignment
+    scale_error: float = 0.007  # and half as much misalignment of the gyro
 
 
 # The noise is Table 2 of Rhudy, Gross, Gu and Napolitano, AIAA 2012-5030. The mounts are made up.
@@ -71,7 +71,11 @@ class Sensors:
         )
         gyro_sd = np.radians(model.gyro_noise_deg) * sqrt(0.02 / dt)
         accel_sd = np.multiply(model.accel_noise_g, STANDARD_GRAVITY * sqrt(0.02 / dt))
-        gyro = self._corrupt(turns / dt, gyro_sd, model.gyro_bias, model.gyro_bias_walk, model.scale_error)
+        # The accelerometer defines the IMU's axes, so only the gyro can be askew.
+        askew = np.eye(3) + self._random.normal(0.0, 0.5 * model.scale_error, (3, 3)) * (1.0 - np.eye(3))
+        gyro = self._corrupt(
+            turns / dt @ askew, gyro_sd, model.gyro_bias, model.gyro_bias_walk, model.scale_error
+        )
         accel = self._corrupt(force, accel_sd, model.accel_bias, model.accel_bias_walk, model.scale_error)
         variances = vector.of(gyro_sd**2), vector.of(accel_sd**2)
         rows = zip(self._stamps[1:].tolist(), gyro.tolist(), accel.tolist(), strict=True)
@@ -130,8 +134,7 @@ class Sensors:
     def _corrupt(self, true: Array, noise: Array, bias: float, walk: float, scale: float) -> Array:
         normal = self._random.normal
         drift = normal(0.0, bias, 3) + normal(0.0, walk * sqrt(self._dt), true.shape).cumsum(axis=0)
-        distortion = np.eye(3) + normal(0.0, scale, (3, 3)) * (0.5 + 0.5 * np.eye(3))
-        return np.asarray(true @ distortion + drift + normal(0.0, noise, true.shape))
+        return np.asarray(true * (1.0 + normal(0.0, scale, 3)) + drift + normal(0.0, noise, true.shape))
 
     def _wander(self, count: int, keep: float) -> Array:
         """A first-order Gauss-Markov process of unit variance."""

@@ -64,11 +64,24 @@ def test_both_passes_of_a_looping_bag_match(imus, arrival_loops):
 
 def test_a_looping_bag_is_smoothed_pass_by_pass():
     rows = list(smoothed_rows(clean().pipeline(smooth=True), clean().events * 2))
-    assert np.array([row[1] for row in rows[1600:]]) == pytest.approx(np.array([row[1] for row in rows[:1600]]), abs=1e-5)
+    assert np.array([row[1] for row in rows[1600:]]) == pytest.approx(
+        np.array([row[1] for row in rows[:1600]]), abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("period", [SECOND, SECOND // 50_000])
+def test_a_rate_past_the_limits_is_refused(period):
+    samples = [sample for source, sample in clean().events if source == "imu0"]
+    events = [("imu0", sample._replace(t=samples[0].t + n * period)) for n, sample in enumerate(samples)]
+    result = Flown(replace(clean(), events=events))
+    assert "outside 4 Hz to 10 kHz" in result.notices and len(result.estimates) <= 500
 
 
 def test_a_pause_changes_nothing():
-    events = [(source, sample, sample.t + 60 * SECOND * (seconds(sample) > 15.01)) for source, sample in clean(3).events]
+    events = [
+        (source, sample, sample.t + 60 * SECOND * (seconds(sample) > 15.01))
+        for source, sample in clean(3).events
+    ]
     result = Flown(replace(clean(3), events=events))
     assert difference_from_clean(result, imus=3) < 1e-4 and result.notices == clean_result(3).notices
 
@@ -76,7 +89,9 @@ def test_a_pause_changes_nothing():
 @pytest.mark.parametrize(("gap", "everything"), [(8.0, True), (8.0, False), (0.6, False)])
 def test_a_gap_is_not_integrated(gap, everything):
     whole = simulate(flight(75.0), imus=ONE_IMU)
-    result = Flown(silenced(whole, {source for source, _ in whole.events} if everything else "imu0", 28.0, 28.0 + gap))
+    result = Flown(
+        silenced(whole, {source for source, _ in whole.events} if everything else "imu0", 28.0, 28.0 + gap)
+    )
     assert f"a gap of {gap:.1f} s" in result.notices
     assert result.errors(28.0 + gap + 4.0).tilt.max() < 5.0
     assert result.score(60.0).total < 1.5

@@ -13,7 +13,7 @@ from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, GpsModel
 from attitude_fusion.simulation.trajectory import coordinated, flight, pulse, ramp, sample_times
 
-from support.flying import ONE_IMU, Flown, altered, at_rest, seconds, silenced
+from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, seconds, silenced
 
 GPS = ["gps.fix", "gps.velocity"]
 
@@ -32,7 +32,7 @@ def test_a_coordinated_turn_of_30_degrees_for_a_minute():
 
 @pytest.mark.parametrize("delay", [0.0, 0.3, 0.5])
 def test_the_delay_is_found(delay):
-    result = Flown(simulate(flight(80.0), imus=ONE_IMU, gps=GpsModel(delay=delay)))
+    result = Flown(simulate(flight(80.0), imus=CALIBRATED_IMU, gps=GpsModel(delay=delay)))
     assert delays(result) == pytest.approx([delay, delay], abs=0.03)
     assert result.score(40.0).tilt < 0.3
 
@@ -90,7 +90,12 @@ def test_a_climb_rate_of_always_zero_does_no_harm():
 @pytest.mark.parametrize("start", [33.0, 47.0, 64.0])
 @pytest.mark.parametrize("missing", [[], ["gps.velocity"]])
 def test_heading_is_found_when_started_in_flight(start, missing):
-    whole = silenced(simulate(flight(start + 45.0), compass=False), missing)
+    whole = silenced(
+        simulate(
+            flight(start + 45.0), imus=[replace(imu, scale_error=0.003) for imu in PAPER_IMUS], compass=False
+        ),
+        missing,
+    )
     result = Flown(silenced(whole, {source for source, _ in whole.events}, end=start))
     assert result.estimates[0].solution.heading is Heading.RELATIVE
     assert result.last.solution.heading is Heading.TRUE

@@ -20,7 +20,8 @@ MODEL_DIP_TOLERANCE = radians(20.0)
 MODEL_STRENGTH_TOLERANCE = 0.35
 LEAST_HORIZONTAL_SHARE = 0.05
 UNKNOWN_YAW_SD = radians(60.0)
-LOST_YAW_SD = radians(10.0)
+LOST_YAW_SD, SURE_YAW_SD = radians(10.0), radians(2.0)
+LARGEST_DEVIATION = radians(25.0)
 DELAY_SD = 0.02  # seconds: magnetometers are slower than gyros, which bends heading in quick motion
 TIMING_JITTER = 0.01  # seconds
 
@@ -57,6 +58,8 @@ class Compass(Aid[MagSample]):
                 return "not the Earth's field here; check its axes and calibration"
         if disturbed:
             return "the field is disturbed"
+        if self._gps_knows(SURE_YAW_SD) and abs(self._heading_error()) > LARGEST_DEVIATION:
+            return "disagrees with the true heading; check its mount and calibration"
         return "heading is being found from GPS" if self.situation.on_trial else None
 
     def start(self, sample: MagSample) -> None:
@@ -66,8 +69,7 @@ class Compass(Aid[MagSample]):
     def reset(self, sample: MagSample) -> None:
         situation = self.situation
         another_agrees = self.filter.t - situation.compass_time < 0.5 * self.patience * SECOND
-        gps_knows = situation.heading_confirmed and self.filter.covariance[YAW, YAW] < LOST_YAW_SD**2
-        if not another_agrees and not gps_knows:
+        if not another_agrees and not self._gps_knows(LOST_YAW_SD):
             self._point_north()
 
     def measure(self, sample: MagSample) -> Measurement:
@@ -84,6 +86,9 @@ class Compass(Aid[MagSample]):
         self._noise.update(innovation)
         if innovation.accepted:
             self.situation.compass_time = self.filter.t
+
+    def _gps_knows(self, yaw_sd: float) -> bool:
+        return self.situation.heading_confirmed and bool(self.filter.covariance[YAW, YAW] < yaw_sd**2)
 
     def _heading_error(self) -> float:
         east, north, _ = self._field_world
