@@ -68,7 +68,9 @@ class Timekeeper:
         waited = abs(at - first_imu.at) > START_WAIT or len(self._held) > MOST_HELD
         # A preprocessor may release its first half second at once, so wait until all have caught up.
         lags = self._lags.values()
-        level = len(lags) == len(self._imus) and not any(LEVEL < abs(a - b) < LEAST_SKEW for a in lags for b in lags)
+        level = len(lags) == len(self._imus) and not any(
+            LEVEL < abs(a - b) < LEAST_SKEW for a in lags for b in lags
+        )
         return self.flush() if waited or level else []
 
     def flush(self) -> list[Timed]:
@@ -76,7 +78,9 @@ class Timekeeper:
         if held and (lags := list(self._lags.values())):
             common = min(lags, key=lambda a: (sum(abs(a - b) > LEAST_SKEW for b in lags), abs(a)))
             self._witnesses = [(_Arrival(0, "", held[-1].sample, held[-1].at), common)]
-            held.sort(key=lambda a: a.sample.t if abs(a.at - a.sample.t - common) < LEAST_SKEW else a.at - common)
+            held.sort(
+                key=lambda a: a.sample.t if abs(a.at - a.sample.t - common) < LEAST_SKEW else a.at - common
+            )
         return [timed for arrival in held for timed in self._judge(arrival)]
 
     def _judge(self, arrival: _Arrival) -> list[Timed]:

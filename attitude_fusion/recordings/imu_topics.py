@@ -31,7 +31,9 @@ def distinct_imus(bag: Bag, topics: Sequence[str], notices: Notices) -> dict[str
         else:
             kept.append(topic)
             if accel := devices[topic]:
-                notices.remark(topic, f"Using the gyro on {topic} and the accelerometer on {accel} as one IMU.")
+                notices.remark(
+                    topic, f"Using the gyro on {topic} and the accelerometer on {accel} as one IMU."
+                )
     return {topic: accel for topic, accel in devices.items() if topic in kept}
 
 

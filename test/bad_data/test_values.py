@@ -21,7 +21,9 @@ def scaled(**factors):
         for name, factor in factors.items():
             sample = sample._replace(**{name: vector.scale(getattr(sample, name), factor)})
             if hasattr(sample, f"{name}_variance"):
-                sample = sample._replace(**{f"{name}_variance": vector.scale(getattr(sample, f"{name}_variance"), factor**2)})
+                sample = sample._replace(
+                    **{f"{name}_variance": vector.scale(getattr(sample, f"{name}_variance"), factor**2)}
+                )
         return sample
 
     return change
@@ -50,29 +52,48 @@ def test_other_units(source, change, said):
 
 def test_degrees_per_second_when_started_in_motion():
     moving = handheld(turning_in_place(10.0, lambda t: (np.sin(2 * t), 0.0, t)))
-    assert Flown(altered(moving, "imu0", scaled(gyro=180 / np.pi))).score().total == pytest.approx(Flown(moving).score().total)
+    assert Flown(altered(moving, "imu0", scaled(gyro=180 / np.pi))).score().total == pytest.approx(
+        Flown(moving).score().total
+    )
 
 
 @pytest.mark.parametrize("mount", Rotation.create_group("O").as_quat().tolist())
 def test_every_axis_aligned_mount(mount):
-    rotation, short = (mount[3], *mount[:3]), silenced(clean(), {source for source, _ in clean().events}, 12.0)
+    rotation, short = (
+        (mount[3], *mount[:3]),
+        silenced(clean(), {source for source, _ in clean().events}, 12.0),
+    )
     back = quaternion.inverse(rotation)
 
     def turned(s):
-        variances = {n: quaternion.rotate_variances(back, getattr(s, n)) for n in ("gyro_variance", "accel_variance")}
-        return s._replace(gyro=quaternion.rotate(back, s.gyro), accel=quaternion.rotate(back, s.accel), frame="/imu0_link", **variances)
+        variances = {
+            n: quaternion.rotate_variances(back, getattr(s, n)) for n in ("gyro_variance", "accel_variance")
+        }
+        return s._replace(
+            gyro=quaternion.rotate(back, s.gyro),
+            accel=quaternion.rotate(back, s.accel),
+            frame="/imu0_link",
+            **variances,
+        )
 
-    mounts = [link._replace(pose=Pose(rotation)) if link.child == "imu0_link" else link for link in short.mounts]
+    mounts = [
+        link._replace(pose=Pose(rotation)) if link.child == "imu0_link" else link for link in short.mounts
+    ]
     assert difference_from_clean(Flown(replace(altered(short, "imu0", turned), mounts=mounts))) < 1e-3
 
 
 def test_z_down_data_with_no_tf_names_the_parameter():
     def flip(s):
-        return s._replace(gyro=vector.of(np.multiply(s.gyro, (1, -1, -1))), accel=vector.of(np.multiply(s.accel, (1, -1, -1))))
+        return s._replace(
+            gyro=vector.of(np.multiply(s.gyro, (1, -1, -1))),
+            accel=vector.of(np.multiply(s.accel, (1, -1, -1))),
+        )
 
     scenario = replace(altered(clean(), "imu0", flip), mounts=[])
     notices = Flown(scenario).notices
-    assert "does not join 'imu0_link'" in notices and "upside down" in notices and "'imu0.rotation'" in notices
+    assert (
+        "does not join 'imu0_link'" in notices and "upside down" in notices and "'imu0.rotation'" in notices
+    )
     assert difference_from_clean(Flown(scenario, {"imu0.rotation": [np.pi, 0, 0]})) < 1e-3
 
 
@@ -92,18 +113,32 @@ def test_a_compass_with_half_its_messages_nan_and_a_silence():
 
 @pytest.mark.parametrize("variance", [0.0, -1.0, nan, 1e9, 1e-30])
 def test_a_useless_covariance_is_replaced(variance):
-    result = Flown(altered(clean(), "imu0", lambda s: s._replace(gyro_variance=(variance,) * 3, accel_variance=(variance,) * 3)))
+    result = Flown(
+        altered(
+            clean(),
+            "imu0",
+            lambda s: s._replace(gyro_variance=(variance,) * 3, accel_variance=(variance,) * 3),
+        )
+    )
     assert difference_from_clean(result, 15.0) < 0.5
     assert ("cannot be right" in result.notices) == (variance > 0.0)
 
 
 def test_free_fall_is_coasted_through():
-    result = Flown(altered(handheld(at_rest(20.0, 0.3)), "imu0", lambda s: s._replace(accel=(0.01, 0.02, 0.0)), 8.0, 10.0))
+    result = Flown(
+        altered(
+            handheld(at_rest(20.0, 0.3)), "imu0", lambda s: s._replace(accel=(0.01, 0.02, 0.0)), 8.0, 10.0
+        )
+    )
     assert result.errors().tilt.max() < 0.7
 
 
 def test_gravity_already_removed_is_explained():
-    result = Flown(altered(handheld(at_rest(6.0)), "imu0", lambda s: s._replace(accel=vector.subtract(s.accel, (0, 0, 9.8)))))
+    result = Flown(
+        altered(
+            handheld(at_rest(6.0)), "imu0", lambda s: s._replace(accel=vector.subtract(s.accel, (0, 0, 9.8)))
+        )
+    )
     assert "removes gravity" in result.notices and result.errors().tilt.max() < 5.0
 
 
@@ -120,7 +155,9 @@ def test_gyro_and_accelerometer_on_separate_topics():
 
 
 def test_a_clipping_gyro_is_named_and_the_error_is_owned_up_to():
-    motion = handheld(turning_in_place(20.0, lambda t: (np.pi * np.tanh(3.0 * (t - 8.0)) + np.pi, 0.0, 0.0), rate=200.0))
+    motion = handheld(
+        turning_in_place(20.0, lambda t: (np.pi * np.tanh(3.0 * (t - 8.0)) + np.pi, 0.0, 0.0), rate=200.0)
+    )
     result = Flown(altered(motion, "imu0", lambda s: s._replace(gyro=vector.of(np.clip(s.gyro, -8.7, 8.7)))))
     assert "is clipping" in result.notices and result.errors(8.3, 8.5).tilt.min() > 3.0
     assert result.errors(15.0).tilt.max() < 1.0

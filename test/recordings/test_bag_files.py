@@ -32,7 +32,7 @@ def write(folder, suffix, samples=SAMPLES, mode=None):
             imu = writer.add_connection("/imu", names.IMU, typestore=ROS1)
             for s in samples:
                 header = struct.pack("<4I3s", 0, *divmod(s.t, 10**9), 3, b"imu")
-                writer.write(imu, s.t, header + struct.pack("<104x3d72x3d72x", *s.gyro, *s.accel))
+                writer.write(imu, s.t, header + struct.pack("<32xd64x3d72x3d72x", -1.0, *s.gyro, *s.accel))
         return folder / "a.bag"
     writer = Writer(
         folder, version=8, storage_plugin=StoragePlugin["MCAP" if suffix == "mcap" else "SQLITE3"]
