@@ -58,7 +58,7 @@ def read_attitudes(path: Path) -> Attitudes:
             table = np.loadtxt(file, delimiter=",", usecols=[header.index(name) for name in wanted], ndmin=2)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    except ValueError as error:
+    except (ValueError, IndexError) as error:
         raise InputError(f"{path} is not a table of numbers: {error}") from None
     table = table[np.isfinite(table).all(axis=1) & table[:, 1:].any(axis=1)]
     return Attitudes(table[:, 0], table[:, 1:])

@@ -15,10 +15,10 @@ def describe(block: Block, imu: int, channel: int) -> str:
     difference = own - others
     gain = float(own @ others / (others @ others + 1e-12))
     left_by_gain = np.mean((own - gain * others) ** 2)
-    if np.ptp(own) < 0.15 * np.ptp(others) and abs(own.mean()) < abs(others.mean()):
-        fault = "is clipping"
-    elif -1.3 < gain < -0.7 and left_by_gain < 0.2 * np.mean(own**2):
+    if -1.3 < gain < -0.7 and left_by_gain < 0.2 * np.mean(own**2):
         fault = "is reversed"
+    elif np.ptp(own) < 0.15 * np.ptp(others) and abs(own.mean()) < abs(others.mean()):
+        fault = "is clipping"
     elif left_by_gain < 0.5 * difference.var():
         fault = "has the wrong scale"
     else:

@@ -1,5 +1,6 @@
 """Runs a node. Sensor topics go through one reused wait set, at a quarter of the stock executor's cost."""
 
+import gc
 import time
 from collections.abc import Callable
 from typing import Any
@@ -61,6 +62,7 @@ def serve(
         raise InputError(f"ROS refused its arguments or parameter file: {error}") from None
     try:
         node = make_node()
+        gc.freeze()  # a full collection over all that was imported would stall the node for several samples
         spin(node, lambda: interrupted() or node.finished)
         node.destroy_node()
     finally:

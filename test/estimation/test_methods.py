@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,6 +13,7 @@ from attitude_fusion.simulation.trajectory import flight
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, seconds, silenced
 
 IMUS = ["imu0", "imu1", "imu2", "imu3"]
+UNBIASED = [replace(CALIBRATED_IMU[0], gyro_bias=0.0)]  # drift would hide the error of the start itself
 
 
 @cache
@@ -56,9 +58,7 @@ def test_shared_information_is_counted_once():
 
 
 def test_one_imu_alone_gives_tilt_at_once_and_yaw_from_zero():
-    still = simulate(
-        at_rest(5.0, 0.5, -0.3, 2.0), imus=CALIBRATED_IMU, gps=None, compass=False, barometer=False
-    )
+    still = simulate(at_rest(5.0, 0.5, -0.3, 2.0), imus=UNBIASED, gps=None, compass=False, barometer=False)
     result = Flown(still)
     assert len(result.estimates) == 250
     assert quaternion.to_euler(result.estimates[0].rot_world_body) == pytest.approx(
@@ -69,7 +69,7 @@ def test_one_imu_alone_gives_tilt_at_once_and_yaw_from_zero():
 
 
 def test_a_jolt_on_the_first_sample_does_not_set_the_attitude():
-    still = simulate(at_rest(2.0, yaw=1.0), imus=CALIBRATED_IMU, gps=None, barometer=False)
+    still = simulate(at_rest(2.0, yaw=1.0), imus=UNBIASED, gps=None, barometer=False)
     jolted = altered(still, "imu0", lambda sample: sample._replace(accel=(9.0, 0.0, 9.8)), end=0.03)
     assert Flown(jolted).errors(0.5).tilt.max() < 0.5
 

@@ -16,7 +16,7 @@ FACES = Rotation.from_euler("xy", [(0, 0), (90, 0), (180, 0), (-90, 0), (0, 90),
 
 def session(turns, first=None):
     """Two seconds of rest around each turn, a rotation vector in the body. Times, rates and forces."""
-    pose, progress = first or Rotation.identity(), ramp(np.arange(201) / RATE, 0.0, 2.0)
+    pose, progress = Rotation.identity() if first is None else first, ramp(np.arange(201) / RATE, 0.0, 2.0)
     rates, poses = [np.zeros((200, 3))], [np.tile(pose.as_quat(), (200, 1))]
     for turn in turns:
         path = pose * Rotation.from_rotvec(np.outer(progress[1:], turn))
