@@ -81,9 +81,9 @@ class PhaseSample(NamedTuple):
     problem: str = ""  # why the message gave no rows
 
 
-class SunSample(NamedTuple):
+class VectorSample(NamedTuple):
     t: int
-    direction: Vector
+    vector: Vector
     frame: str = ""
 
 
@@ -138,6 +138,7 @@ class ArrayFrame(NamedTuple):
 
     fused: ImuSample
     members: tuple[ImuSample | None, ...]
+    accel_bias: Vector = ZERO  # the likeliest, before any aid is heard
 
 
 RawSample = (
@@ -150,7 +151,7 @@ RawSample = (
     | Orientation
     | PoseSample
     | PhaseSample
-    | SunSample
+    | VectorSample
     | LightSample
 )
 AidSample = (

@@ -122,6 +122,8 @@ class Estimator:
         allowed, delay = 0.5 * (t - self._solution.t) / SECOND / len(frames), self._settings.filter.imu_delay
         self._lead = max(LEAST_IMU_DELAY - allowed, 0.0) if delay is None else delay - allowed
         if self._method:
+            for lane in self._method.lanes:
+                lane.expect_accel_bias(frames[-1].accel_bias)
             self._method.step(frames, self._held + aids)
             self._held = []
             if self._method.lanes[0].weightless_time > LONGEST_FALL:

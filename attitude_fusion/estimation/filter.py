@@ -28,6 +28,7 @@ class Filter:
         self.rot_world_body = rot_world_body
         self.state = layout.initial.copy()
         self.covariance = np.diag(layout.initial_variance)
+        self.variance_rate = layout.variance_rate.copy()
         self.gravity = STANDARD_GRAVITY
         self.layout = layout
         self.history = History(STEP)
@@ -44,7 +45,7 @@ class Filter:
     def advance(self, prediction: Prediction) -> None:
         dt = prediction.dt
         decay = np.exp(-dt * self.layout.decay_rate)
-        transition, noise = linearize(prediction, decay, dt * self.layout.variance_rate)
+        transition, noise = linearize(prediction, decay, dt * self.variance_rate)
         self._follow_corrections(transition)
         self._transform(transition, noise)
         before = self.velocity
@@ -58,15 +59,14 @@ class Filter:
     def correct(self, measurement: kalman.Measurement) -> kalman.Innovation:
         innovation, correction, self.covariance = kalman.update(self.covariance, measurement)
         if correction is not None:
-            if self.journal:
-                self.journal.corrected(correction)
-            change = correction.gain @ correction.residual
-            self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
-            self.state[VELOCITY.start :] += change[VELOCITY.start :]
-            self._yaw_correction += float(change[YAW])
-            if hypot(*(step := vector.of(change[VELOCITY]))) < LARGEST_NOISE_STEP:
-                self._velocity_correction = vector.add(self._velocity_correction, step)
+            self._apply(correction)
         return innovation
+
+    def move_prior(self, states: slice, change: ArrayLike) -> None:
+        """Gives the estimate that the filter would have now, had these states started from elsewhere."""
+        # What has wandered since the start owes nothing to the prior.
+        variance = np.maximum(self.layout.initial_variance[states], self.covariance.diagonal()[states])
+        self._apply(kalman.pull(self.covariance, states, change / variance))
 
     def moment(self, age: float = 0.0) -> Moment:
         return self.history.rewind(self._now(), self.gravity, age)
@@ -102,6 +102,16 @@ class Filter:
         self._transform(transition, noise, (angle, float(noise[YAW, YAW])))
         self.state[VELOCITY] = transition[VELOCITY, VELOCITY] @ self.state[VELOCITY]
         self.rot_world_body = quaternion.multiply(turn, self.rot_world_body)
+
+    def _apply(self, correction: kalman.Correction) -> None:
+        if self.journal:
+            self.journal.corrected(correction)
+        change = correction.gain @ correction.residual
+        self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
+        self.state[VELOCITY.start :] += change[VELOCITY.start :]
+        self._yaw_correction += float(change[YAW])
+        if hypot(*(step := vector.of(change[VELOCITY]))) < LARGEST_NOISE_STEP:
+            self._velocity_correction = vector.add(self._velocity_correction, step)
 
     def _now(self) -> Moment:
         return Moment(0.0, self.rot_world_body, self.velocity, vector.of(self.state[POSITION]))

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from attitude_fusion.estimation.aiding.situation import Heading
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.estimation.navigator import Navigator
-from attitude_fusion.estimation.smoother import SmoothedStep
 from attitude_fusion.estimation.solution import Solution, intersect_attitudes
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import IDENTITY, Array, Quaternion, Vector
 from attitude_fusion.samples import SECOND
 
 Row = tuple[int, Quaternion, Array, Heading]
+_Weighed = tuple[Quaternion, Array, float]  # one filter's attitude, its covariance and its IMU's noise
 
 
 class Hindsight:
@@ -43,19 +43,20 @@ class Hindsight:
         return rows
 
 
-def _correction(lanes: list[SmoothedStep], rot_world_step: Quaternion) -> tuple[Quaternion, Array]:
-    _, rotation, covariance = lanes[0]
+def _correction(lanes: list[_Weighed], rot_world_step: Quaternion) -> tuple[Quaternion, Array]:
+    rotation, covariance, _ = lanes[0]
     if len(lanes) > 1:
-        attitudes, covariances = [s.rot_world_body for s in lanes], [s.attitude_covariance for s in lanes]
-        rotation, covariance, _ = intersect_attitudes(attitudes, covariances)
+        rotation, covariance, _ = intersect_attitudes(*zip(*lanes, strict=True))
     return quaternion.multiply(rotation, quaternion.inverse(rot_world_step)), covariance
 
 
-def _smoothed_steps(navigators: Iterable[Navigator]) -> dict[int, list[SmoothedStep]]:
-    steps: dict[int, list[SmoothedStep]] = {}
+def _smoothed_steps(navigators: Iterable[Navigator]) -> dict[int, list[_Weighed]]:
+    steps: dict[int, list[_Weighed]] = {}
     for navigator in navigators:
         filter = navigator.filter
         if filter.journal:
-            for step in filter.journal.smoothed(filter.t, filter.rot_world_body, filter.covariance):
-                steps.setdefault(step.t, []).append(step)
+            for t, rotation, covariance in filter.journal.smoothed(
+                filter.t, filter.rot_world_body, filter.covariance
+            ):
+                steps.setdefault(t, []).append((rotation, covariance, navigator.imu_errors.noise))
     return steps

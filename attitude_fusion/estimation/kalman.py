@@ -62,6 +62,14 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Cor
     return Innovation(True, sigmas, likelihood, leftover), correction, covariance + (half + half.T)
 
 
+def pull(covariance: Array, states: slice, force: Array) -> Correction:
+    """The limit of a very distant and very noisy measurement: it moves the estimate, and teaches nothing."""
+    jacobian, faint = np.eye(len(covariance))[states], 1e-9
+    return Correction(
+        force / faint, jacobian, faint * np.eye(len(force)), faint * covariance[:, states], False
+    )
+
+
 def _invert(matrix: Array) -> tuple[Array, float]:
     """Inverse and determinant of a symmetric matrix. LAPACK's overhead dwarfs the work at these sizes."""
     if len(matrix) == 1:

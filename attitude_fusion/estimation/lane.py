@@ -6,6 +6,7 @@ from attitude_fusion.estimation.heading_search import HeadingSearch
 from attitude_fusion.estimation.increments import integrate
 from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.geometry.types import Vector
 from attitude_fusion.samples import AidSample, ImuSample, PositionSample, VelocitySample
 
 
@@ -26,6 +27,10 @@ class Lane:
         self._motion = MotionMonitor()
         for navigator in self._search.navigators:
             navigator.skip_to(sample)
+
+    def expect_accel_bias(self, bias: Vector) -> None:
+        for navigator in self._search.navigators:
+            navigator.imu_errors.expect_accel_bias(bias)
 
     def step(
         self,

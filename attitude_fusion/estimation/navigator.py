@@ -17,6 +17,7 @@ from attitude_fusion.estimation.aiding.situation import Heading, Situation
 from attitude_fusion.estimation.aiding.steady_speed import SteadySpeed
 from attitude_fusion.estimation.aiding.sun import Sun
 from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.increments import Increment
 from attitude_fusion.estimation.motion import WEIGHTLESS, MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction, fuse_predictions, predict
@@ -24,7 +25,6 @@ from attitude_fusion.estimation.smoother import Journal
 from attitude_fusion.estimation.state import (
     ATTITUDE,
     POSITION,
-    SENSOR_ERRORS,
     TILT,
     VELOCITY,
     YAW,
@@ -61,7 +61,7 @@ class Navigator:
         quiet: bool,
         smooth: bool,
     ) -> None:
-        layout = StateLayout(settings.filter, settings.imus_per_filter)
+        layout = StateLayout(settings.filter)
         self._tilt_watch, self._unsettled_until = TiltWatch(), -inf
         self._settled = t + SETTLING_TIME * SECOND
         self._full = settings.filter.preset == "full"
@@ -92,6 +92,7 @@ class Navigator:
             self.aids += [self._steady_speed, self._zero_velocity, self._zero_yaw_rate]
             self.aids += [self._no_sideslip] if self._no_sideslip else []
         self.filter = Filter(layout, t, rot_world_body, Journal() if smooth else None)
+        self.imu_errors = ImuErrors(self.filter, settings.imus_per_filter)
         self.situation = Situation(Heading.MAGNETIC if has_north else Heading.RELATIVE)
         for aid in self.aids:
             aid.attach(self.filter, self.situation)
@@ -113,6 +114,7 @@ class Navigator:
         """One increment for methods 1 and 3; one per IMU for method 2."""
         filter, situation = self.filter, self.situation
         step = fuse_predictions([predict(filter.rot_world_body, filter.state, each) for each in increments])
+        self.imu_errors.see_step(step)
         if not self._full:
             filter.advance(step)
             return
@@ -143,7 +145,7 @@ class Navigator:
                 self.situation.place, self.filter.gravity = sample, sample.gravity
                 self._set_declination(sample.declination)
             elif isinstance(sample, Retraction):
-                self._forget_sensor_errors()
+                self.imu_errors.forget()
                 self._level(ZERO, "an aid was found wrong")
             elif source in self.sensors:
                 if isinstance(sample, MagSample):
@@ -188,14 +190,8 @@ class Navigator:
             and abs(hypot(*motion.force) / filter.gravity - 1.0) < 0.02
         )
         if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained, still):
-            self._forget_sensor_errors()
+            self.imu_errors.forget()
             self._level(levelling, "the tilt was lost")
-
-    def _forget_sensor_errors(self) -> None:
-        layout = self.filter.layout
-        self.filter.reset(
-            SENSOR_ERRORS, layout.initial[SENSOR_ERRORS], layout.initial_variance[SENSOR_ERRORS]
-        )
 
     def _level(self, levelling: Vector, reason: str) -> None:
         filter = self.filter

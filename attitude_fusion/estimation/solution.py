@@ -22,6 +22,7 @@ class Solution(NamedTuple):
     heading: Heading
     has_velocity: bool = False  # and position, from GPS
     has_height: bool = False  # from the barometer
+    imu_noise: float = 1.0
 
 
 def solution_of(navigator: Navigator) -> Solution:
@@ -35,19 +36,21 @@ def solution_of(navigator: Navigator) -> Solution:
         situation.heading,
         situation.velocity_from_gps,
         "baro" in navigator.sensors and navigator.sensors["baro"].status.active,
+        navigator.imu_errors.noise,
     )
 
 
 def intersect_attitudes(
-    attitudes: Sequence[Quaternion], covariances: Sequence[Array]
+    attitudes: Sequence[Quaternion], covariances: Sequence[Array], imu_noises: Sequence[float]
 ) -> tuple[Quaternion, Array, Array]:
     """Covariance intersection: the attitude, its covariance and each input's weight.
 
     The filters share their aids, so their errors are correlated by an unknown amount. Weights that sum
-    to one count the shared information once.
+    to one count the shared information once. A filter cannot tell how well its own IMU is calibrated, so
+    the array's verdict on that, which is in the IMU's noise, counts as well.
     """
     stacked = np.array(covariances)
-    weights = 1.0 / (stacked[:, 0, 0] + stacked[:, 1, 1])
+    weights = 1.0 / ((stacked[:, 0, 0] + stacked[:, 1, 1]) * imu_noises)
     weights /= weights.sum()
     anchor = attitudes[int(weights.argmax())]
     offsets = np.array([quaternion.difference(attitude, anchor) for attitude in attitudes])
@@ -66,7 +69,7 @@ def fuse_solutions(solutions: Sequence[Solution]) -> Solution:
         s for s in solutions if abs(quaternion.difference(s.rot_world_body, best.rot_world_body)[2]) < 0.5
     ]
     attitude, attitude_covariance, weights = intersect_attitudes(
-        [s.rot_world_body for s in peers], [s.covariance[:3, :3] for s in peers]
+        [s.rot_world_body for s in peers], [s.covariance[:3, :3] for s in peers], [s.imu_noise for s in peers]
     )
     covariance = np.tensordot(weights, [s.covariance for s in peers], axes=1)
     covariance[:3], covariance[:, :3] = 0.0, 0.0

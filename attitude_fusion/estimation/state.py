@@ -1,6 +1,6 @@
 """Where each quantity sits in the state vector, and how the slow ones wander."""
 
-from math import inf, radians, sqrt
+from math import inf, radians
 
 import numpy as np
 
@@ -15,6 +15,7 @@ POSITION = slice(6, 9)
 NAVIGATION = slice(0, 9)
 GYRO_BIAS = slice(9, 12)
 ACCEL_BIAS = slice(12, 15)
+BIASES = slice(9, 15)
 GYRO_MATRIX = slice(15, 24)  # scale and alignment errors, row by row
 ACCEL_SCALE = slice(24, 27)
 SENSOR_ERRORS = slice(9, None)  # the IMU's, and those that the aids add
@@ -31,15 +32,14 @@ SCALE_MEMORY = 3600.0
 class StateLayout:
     """The inertial states, followed by whatever the aids add for their own errors."""
 
-    def __init__(self, settings: FilterSettings, imus: int) -> None:
+    def __init__(self, settings: FilterSettings) -> None:
         self.initial = np.zeros(NAVIGATION.stop)
         self.initial_variance = np.zeros(NAVIGATION.stop)
         self.variance_rate = np.zeros(NAVIGATION.stop)
         self.decay_rate = np.zeros(NAVIGATION.stop)
         on = float(settings.preset == "full")
-        averaged = on / sqrt(imus)  # each IMU drifts in its own way
-        self.add(3, on * GYRO_BIAS_SD, walk=averaged * settings.gyro_bias_walk)
-        self.add(3, on * ACCEL_BIAS_SD, walk=averaged * settings.accel_bias_walk)
+        self.add(3, on * GYRO_BIAS_SD, walk=on * settings.gyro_bias_walk)
+        self.add(3, on * ACCEL_BIAS_SD, walk=on * settings.accel_bias_walk)
         for element in range(9):
             self.add(1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY)
         self.add(3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY)

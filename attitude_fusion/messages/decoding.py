@@ -22,8 +22,8 @@ from attitude_fusion.samples import (
     PhaseSample,
     PoseSample,
     PressureSample,
-    SunSample,
     TemperatureSample,
+    VectorSample,
     VelocitySample,
 )
 
@@ -141,9 +141,9 @@ def _pose(cursor: _Cursor) -> PoseSample:
     return PoseSample(t, (w, x, y, z), (about_x, about_y, about_z))
 
 
-def _vector(cursor: _Cursor) -> SunSample:
+def _vector(cursor: _Cursor) -> VectorSample:
     t, frame = cursor.header()
-    return SunSample(t, cursor.read("3d", 8, 24), frame)
+    return VectorSample(t, cursor.read("3d", 8, 24), frame)
 
 
 def _light(cursor: _Cursor) -> LightSample:

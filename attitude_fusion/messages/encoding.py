@@ -20,7 +20,7 @@ from attitude_fusion.samples import (
     PoseSample,
     PressureSample,
     RawSample,
-    SunSample,
+    VectorSample,
     VelocitySample,
 )
 
@@ -76,6 +76,10 @@ def _stamped(t: int, frames: tuple[str, ...], values: Sequence[float], start: in
 
 def encode_attitude(t: int, frame: str, rotation: Quaternion) -> bytes:
     return _PREAMBLE + _stamped(t, (frame,), _xyzw(rotation))
+
+
+def encode_vector(t: int, frame: str, value: Vector) -> bytes:
+    return _PREAMBLE + _stamped(t, (frame,), value)
 
 
 def encode_imu(
@@ -145,8 +149,8 @@ def encode_sample(sample: RawSample) -> tuple[str, bytes]:
             value * (row == column) for row, value in enumerate(ZERO + sample.variance) for column in range(6)
         ]
         return names.POSE, bytes(_begin(sample.t, "").doubles(*ZERO, *_xyzw(sample.rotation), *covariance))
-    if isinstance(sample, SunSample):
-        return names.VECTOR, bytes(_begin(sample.t, sample.frame).doubles(*sample.direction))
+    if isinstance(sample, VectorSample):
+        return names.VECTOR, encode_vector(sample.t, sample.frame, sample.vector)
     if isinstance(sample, LightSample):
         return names.LIGHT, bytes(_begin(sample.t, "").doubles(sample.illuminance, 0.0))
     if isinstance(sample, PhaseSample):

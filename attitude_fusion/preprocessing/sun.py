@@ -11,7 +11,14 @@ from attitude_fusion.geometry.sun import sun_direction
 from attitude_fusion.geometry.types import Array, Vector
 from attitude_fusion.parameters.settings import SunSettings
 from attitude_fusion.preprocessing.mount import Mount, Mounts
-from attitude_fusion.samples import SECOND, FixSample, LightSample, SunSample, SunSighting, TemperatureSample
+from attitude_fusion.samples import (
+    SECOND,
+    FixSample,
+    LightSample,
+    SunSighting,
+    TemperatureSample,
+    VectorSample,
+)
 
 LOWEST = sin(radians(3.0))
 FIRST_REAL_DATE = 946_684_800 * SECOND  # the year 2000
@@ -48,10 +55,10 @@ class SunPreprocessor:
         if direction is None:
             self._notices.skip("sun", "fewer than three cells see the sun")
             return None
-        return self.process(SunSample(raw.t, direction))
+        return self.process(VectorSample(raw.t, direction))
 
-    def process(self, raw: SunSample) -> SunSighting | None:
-        fix, length, skip = self._last_fix(), hypot(*raw.direction), self._notices.skip
+    def process(self, raw: VectorSample) -> SunSighting | None:
+        fix, length, skip = self._last_fix(), hypot(*raw.vector), self._notices.skip
         if not 1e-9 < length < 1e15:
             skip("sun", "a vector that is zero or not finite")
         elif fix is None:
@@ -62,7 +69,7 @@ class SunPreprocessor:
             skip("sun", "the sun is below the horizon, or nearly")
         else:
             body = quaternion.rotate(
-                self._mount.pose(raw.frame).rotation, vector.scale(raw.direction, 1.0 / length)
+                self._mount.pose(raw.frame).rotation, vector.scale(raw.vector, 1.0 / length)
             )
             return SunSighting(raw.t, body, world)
         return None

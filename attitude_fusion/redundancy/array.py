@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.geometry.types import ZERO, Array
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.redundancy.alignment import Aligned, Aligner
 from attitude_fusion.redundancy.block import DURATION, Block, median
@@ -20,6 +20,7 @@ _OUTLIER_SHARE = 1e-6
 
 class ImuArray:
     def __init__(self, settings: Settings, notices: Notices) -> None:
+        self.upstream_bias = ZERO  # of a lone stream that another node has fused
         self._index = {name: index for index, name in enumerate(settings.imus)}
         self._keep_members = settings.method != 1
         self._notices = notices
@@ -39,7 +40,7 @@ class ImuArray:
         if self._lone:
             if self._lone.add(sample):
                 self._report()
-            return [ArrayFrame(sample, (sample,))]
+            return [ArrayFrame(sample, (sample,), self.upstream_bias)]
         return self._frames(self._aligner.add(self._index[name], sample))
 
     def flush(self) -> list[ArrayFrame]:
@@ -91,7 +92,9 @@ class ImuArray:
             cleaned = values if outliers is None else np.where(outliers, mean, values)
             for imu, own, own_variance in zip(used, cleaned.tolist(), variances.tolist(), strict=True):
                 members[imu] = _sample(t, own, own_variance, frame)
-        return ArrayFrame(_sample(t, mean.tolist(), variance.tolist(), frame), tuple(members))
+        return ArrayFrame(
+            _sample(t, mean.tolist(), variance.tolist(), frame), tuple(members), monitor.accel_bias
+        )
 
     def _learn(self, dt: float) -> None:
         monitor, block = self._monitor, Block.of(dt, *self._block)

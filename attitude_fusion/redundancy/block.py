@@ -41,6 +41,11 @@ class Block(NamedTuple):
     scatter: Array  # and the variance about that mean
     signal: Array  # the mean of the consensus
 
+    @property
+    def spin_up(self) -> Array:
+        """The angular acceleration of the consensus."""
+        return np.asarray((self.consensus[-1, :3] - self.consensus[0, :3]) / self.dt)
+
     @classmethod
     def of(cls, dt: float, values: list[Array], consensus: list[Array], present: list[list[bool]]) -> "Block":
         table, middle, count = np.array(values), np.array(consensus), len(values)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median
 
 PRIOR_SD = 0.03  # seconds
@@ -22,12 +23,14 @@ class Clocks:
         self._noise = np.full(count, 0.05**2)
         self._previous: Block | None = None
 
-    def update(self, block: Block) -> None:
+    def update(self, block: Block, scale_errors: Array) -> None:
         previous, self._previous = self._previous, block
         if previous is None:
             return
         self.slope = (block.signal - previous.signal) * (2.0 / (block.dt + previous.dt))
         slope, residual = self.slope[:3], 0.5 * (block.residual + previous.residual)[:, :3]
+        # In coning motion, a gyro that is askew would seem to be late.
+        residual = residual - 0.5 * (block.signal + previous.signal)[:3] @ scale_errors
         steepness = float(slope @ slope)
         misfit = (residual * residual).sum(axis=1) / 3.0
         self._noise += (misfit - self._noise) * min(block.dt, 1.0)

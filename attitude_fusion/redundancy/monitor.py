@@ -1,18 +1,22 @@
-"""Everything that the array learns between instants: offsets, clocks, weights and health."""
+"""Everything that the array learns between instants: offsets, clocks, scales, weights and health."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.geometry import vector
+from attitude_fusion.geometry.types import ZERO, Array
 from attitude_fusion.redundancy.block import Block
 from attitude_fusion.redundancy.clocks import Clocks
+from attitude_fusion.redundancy.grades import calibration_penalties
 from attitude_fusion.redundancy.health import Health, State
 from attitude_fusion.redundancy.offsets import Offsets
+from attitude_fusion.redundancy.scales import Scales
 from attitude_fusion.redundancy.symptoms import Symptoms
 from attitude_fusion.redundancy.weights import Weights
 
 WARM_UP = 1.0  # seconds before the offsets are known well enough to judge anyone
+BIAS_TIME = 2.0  # seconds over which the expected bias moves, since the tilt moves with it
 DISAGREEMENT_TIME = 1.0  # seconds over which an unresolved disagreement is taken to hold
 
 
@@ -21,7 +25,8 @@ class Monitor:
         count = len(names)
         self.healths = [Health(name) for name in names]
         self.offsets, self.clocks, self.weights = Offsets(count), Clocks(count), Weights(count)
-        self.symptoms = Symptoms(count)
+        self.scales, self.symptoms = Scales(count), Symptoms(count)
+        self.accel_bias = ZERO  # that the fused samples have, if the precise IMUs have none
         self.doubt: Array | None = None  # variance per sample to add while two IMUs disagree
         self._age = 0.0
 
@@ -41,12 +46,12 @@ class Monitor:
         trusted = np.array(
             [_offset_may_move(h, symptom) for h, (symptom, _) in zip(self.healths, found, strict=True)]
         )
-        self.weights.update(block, stated, in_use)
+        self.weights.update(block, stated, in_use, self._grade(block, in_use))
         information = in_use[:, None] / (stated * self.weights.penalty)
         shares = information / information.sum(axis=0)
         self.offsets.update(block, shares, trusted)
         if heard.sum() > 1:
-            self.clocks.update(block)
+            self.clocks.update(block, self.scales.known_errors)
         for health, share, offset in zip(
             self.healths, shares[:, 0].tolist(), self.clocks.offsets.tolist(), strict=True
         ):
@@ -55,6 +60,15 @@ class Monitor:
         if in_use.sum() == 2 and any(health.state is State.SUSPECT for health in self.healths):
             difference = abs(self.symptoms.difference(self.offsets.drift)[in_use]).max(axis=0)
             self.doubt = 2.0 * difference**2 * (DISAGREEMENT_TIME * len(block.values) / block.dt)
+
+    def _grade(self, block: Block, in_use: Array) -> Array:
+        self.scales.update(block, self.offsets.values, in_use)
+        penalties = calibration_penalties(self.scales)
+        # The offsets hold the fused bias where it began, at the mean of all, whoever is trusted later.
+        moved_weight = 1.0 / (penalties * (1.0 / penalties).sum()) - 1.0 / len(penalties)
+        shown = vector.of(-moved_weight @ self.offsets.baseline[:, 3:])
+        self.accel_bias = vector.blend(self.accel_bias, shown, block.dt / BIAS_TIME)
+        return penalties
 
     def _judge(self, block: Block, found: list[tuple[str, bool]], in_use: Array) -> None:
         voters = int(in_use.sum())

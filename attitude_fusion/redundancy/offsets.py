@@ -7,7 +7,8 @@ import numpy as np
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median, per_channel
 
-FOLLOWING_TIME = 5.0
+# Noise in an offset becomes a step in the fused bias when the weights change, so older ones follow slower.
+FOLLOWING_TIME, LONGEST_FOLLOWING_TIME, AGE_SHARE = 5.0, 30.0, 0.15
 QUICK_RATE = 0.3  # rad/s
 BASELINE_TIME = 300.0  # slow enough to show a failing IMU, and quick enough to follow warming up
 USUAL_DRIFT = per_channel(radians(0.1), 0.1)
@@ -16,12 +17,12 @@ USUAL_DRIFT = per_channel(radians(0.1), 0.1)
 class Offsets:
     def __init__(self, count: int) -> None:
         self.values = np.zeros((count, 6))
-        self._baseline = np.zeros((count, 6))
+        self.baseline = np.zeros((count, 6))
         self._age = np.zeros(count)
 
     @property
     def drift(self) -> Array:
-        return np.asarray(self.values - self._baseline)
+        return np.asarray(self.values - self.baseline)
 
     def forget(self, imu: int) -> None:
         """An IMU that has restarted has a new bias."""
@@ -29,7 +30,7 @@ class Offsets:
 
     def revert(self, imu: int) -> None:
         """A faulty IMU has recovered only when it is back where it was."""
-        self.values[imu] = self._baseline[imu]
+        self.values[imu] = self.baseline[imu]
 
     def update(self, block: Block, weights: Array, trusted: Array) -> None:
         step = (block.dt * block.presence * trusted)[:, None]
@@ -39,7 +40,8 @@ class Offsets:
         drift = self.drift
         # In a quick turn the differences come from scale and position rather than from offset.
         stillness = 1.0 / (1.0 + float(block.signal[:3] @ block.signal[:3]) / QUICK_RATE**2)
-        change = error * step * np.where(age > FOLLOWING_TIME, stillness / FOLLOWING_TIME, 1.0 / age)
+        following_time = (AGE_SHARE * age).clip(FOLLOWING_TIME, LONGEST_FOLLOWING_TIME)
+        change = error * step * np.where(age > FOLLOWING_TIME, stillness / following_time, 1.0 / age)
         # A young offset is still being found, so its change is no drift.
         drift_change = np.where(age > FOLLOWING_TIME, change, 0.0)
         in_use = weights[:, 0] > 0.0
@@ -51,6 +53,6 @@ class Offsets:
             shift = (weights * ignored).sum(axis=0)
             change, drift_change = change + shift, drift_change + shift
         self.values += change
-        self._baseline = self.values - (drift + drift_change) * (1.0 - step / BASELINE_TIME) * (
+        self.baseline = self.values - (drift + drift_change) * (1.0 - step / BASELINE_TIME) * (
             age > FOLLOWING_TIME
         )

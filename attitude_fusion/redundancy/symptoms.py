@@ -13,7 +13,8 @@ from attitude_fusion.redundancy.block import Block, per_channel, per_sensor
 from attitude_fusion.redundancy.naming import SENSORS, describe, place
 from attitude_fusion.redundancy.stuck import StuckWatch
 
-SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors, unknown lever arms
+SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors
+UNKNOWN_ARM = 0.15  # metres by which an IMU may sit elsewhere than its mount says
 HISTORY_TIME = 10.0
 PEER_FACTOR = 3.0
 SIGMAS = 4.0
@@ -54,7 +55,7 @@ class Symptoms:
         self._quick = _Difference(count, 0.1, QUICK_FLOOR)
         self._slow = _Difference(count, 1.0, SLOW_FLOOR)
         self._scatter, self._usual_square, self._lasting = np.zeros((3, count, 6))
-        self._lasting_signal = np.zeros(6)
+        self._lasting_signal, self._lasting_spin = np.zeros(6), 0.0
         self._usual_scatter = np.zeros((count, 6))
         self._age = 0.0
         self._stuck = StuckWatch(count)
@@ -69,6 +70,7 @@ class Symptoms:
         self._age = min(self._age + block.dt, HISTORY_TIME)
         learning = (block.presence * in_use * min(block.dt / self._age, 1.0))[:, None]
         allowance = SCALE_TOLERANCE**2 * 3.0 * per_sensor(block.signal**2) + 4.0 * timing_variance
+        allowance[:, 3:] += _swing_squared(block)
         self._scatter += min(block.dt / 0.2, 1.0) * (block.scatter - self._scatter)
         differs = self._quick.exceeds(block, allowance, self._scatter, in_use, learning)
         differs |= self._slow.exceeds(block, allowance, self._scatter, in_use, learning)
@@ -99,9 +101,17 @@ class Symptoms:
         self._lasting[~in_use] = self._slow.value[~in_use]
         self._lasting_signal += share * (block.signal - self._lasting_signal)
         allowance = SCALE_TOLERANCE**2 * 3.0 * per_sensor(self._lasting_signal**2)
+        self._lasting_spin += share * (float(block.signal[:3] @ block.signal[:3]) - self._lasting_spin)
+        allowance[3:] += (UNKNOWN_ARM * self._lasting_spin) ** 2
         allowance = allowance + SIGMAS**2 * self._scatter * (0.5 * share / len(block.values))
         size = self._lasting**2
         return np.asarray(size > DRIFT_FLOOR**2 + allowance + _peer_limit(size, in_use))
+
+
+def _swing_squared(block: Block) -> float:
+    """The centripetal and tangential acceleration at the end of an unknown lever arm."""
+    rate, spin_up = block.signal[:3], block.spin_up
+    return UNKNOWN_ARM**2 * float((rate @ rate) ** 2 + spin_up @ spin_up)
 
 
 def _peer_limit(squares: Array, in_use: Array) -> Array | float:

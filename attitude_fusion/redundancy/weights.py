@@ -17,13 +17,18 @@ class Weights:
 
     def __init__(self, count: int) -> None:
         self.penalty = np.ones((count, 6))  # multiplies the stated variance; 1 for the best IMU
+        self._disagreement = np.ones((count, 6))
         self._error = np.zeros((count, 6))
         self._age = 0.0
 
-    def update(self, block: Block, stated: Array, in_use: Array) -> None:
+    def update(self, block: Block, stated: Array, in_use: Array, calibration_penalties: Array) -> None:
         if in_use.sum() < 3:  # two IMUs differ from each other by the same amount
-            self.penalty += (1.0 - self.penalty) * min(block.dt / MEMORY, 1.0)
-            return
+            self._disagreement += (1.0 - self._disagreement) * min(block.dt / MEMORY, 1.0)
+        else:
+            self._disagreement = _relative(self._fit(block, stated, in_use), in_use)
+        self.penalty = _relative(self._disagreement * calibration_penalties[:, None], in_use)
+
+    def _fit(self, block: Block, stated: Array, in_use: Array) -> Array:
         noise = per_sensor(stated) / len(block.values)
         information = in_use[:, None] / np.maximum(self._error, noise)
         variance = 1.0 / information.sum(axis=0)
@@ -32,5 +37,8 @@ class Weights:
         share = (block.presence * in_use * min(block.dt / self._age, 1.0))[:, None]
         self._error += share * (per_sensor(deviation * deviation) + variance - self._error)
         excess = np.maximum(self._error - NOISE_MARGIN * noise, 0.0)
-        penalty = 1.0 + (excess + SHARED_ERROR * median(excess[in_use])) / noise
-        self.penalty = np.maximum(penalty / penalty[in_use].min(axis=0), 1.0)
+        return np.asarray(1.0 + (excess + SHARED_ERROR * median(excess[in_use])) / noise)
+
+
+def _relative(penalty: Array, in_use: Array) -> Array:
+    return np.asarray(np.maximum(penalty / penalty[in_use].min(axis=0), 1.0))

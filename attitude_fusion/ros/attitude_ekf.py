@@ -3,11 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from math import hypot
 from typing import Any
 
 from std_srvs.srv import Trigger
 
 from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.messages import names
 from attitude_fusion.messages.outputs import OUTPUT_TYPES, Outputs
 from attitude_fusion.parameters.building import input_topics
@@ -17,6 +19,7 @@ from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
+from attitude_fusion.samples import VectorSample
 from attitude_fusion.status import Status, filter_status
 
 FUSED = "fused IMU"
@@ -56,6 +59,8 @@ class EkfNode(StageNode):
             self.add_input(topic, names.types_of(source, settings.imus), take, needs_mount=needs_mount)
         for name, topic in streams.items():
             self.add_input(topic, (names.IMU,), self._publishing(partial(pipeline.feed_preprocessed, name)))
+        if FUSED in streams:
+            self.listen(names.FUSED_BIAS_TOPIC, names.VECTOR, self._take_bias)
 
     def statuses(self) -> list[Status]:
         return [filter_status(self._latest), *self._pipeline.statuses()]
@@ -90,6 +95,10 @@ class EkfNode(StageNode):
                 self._tf.publish(estimate.t, outputs.odometry)
 
         return take
+
+    def _take_bias(self, sample: VectorSample) -> None:
+        if hypot(*sample.vector) < STANDARD_GRAVITY:  # which NaN is not
+            self._pipeline.array.upstream_bias = sample.vector
 
     def _reset(self, _: Any, response: Any) -> Any:
         self._pipeline.reset()

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_imu
+from attitude_fusion.messages.encoding import encode_imu, encode_vector
 from attitude_fusion.pipeline import Fusion
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.view import HealthView
-from attitude_fusion.samples import ImuSample
+from attitude_fusion.samples import ArrayFrame, ImuSample
 from attitude_fusion.status import Status, imu_status
 
 
@@ -18,6 +18,8 @@ class FusionNode(StageNode):
         super().__init__("imu_fusion", parameters, {})
         self._fusion = Fusion(self.settings, self.notices)
         self._output = self.advertise(names.FUSED_TOPIC, names.IMU)
+        self._bias_output = self.advertise(names.FUSED_BIAS_TOPIC, names.VECTOR)
+        self._latest: ArrayFrame | None = None
         self._view = HealthView(self)
         for name in self.settings.imus:
             self.add_input(names.preprocessed_topic(name), (names.IMU,), partial(self._take, name))
@@ -28,7 +30,10 @@ class FusionNode(StageNode):
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
         self._view.do_chores(now, self._fusion.array.healths)
+        if frame := self._latest:
+            self._bias_output.publish(encode_vector(frame.fused.t, frame.fused.frame, frame.accel_bias))
 
     def _take(self, name: str, sample: ImuSample, arrival: int) -> None:
         for frame in self._fusion.feed(name, sample, arrival):
+            self._latest = frame
             self._output.publish(encode_imu(frame.fused))

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.sun import sun_direction
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.samples import SECOND, Orientation, PhaseSample, RawSample, SunSample
+from attitude_fusion.samples import SECOND, Orientation, PhaseSample, RawSample, VectorSample
 from attitude_fusion.simulation.scenario import Scenario
 from attitude_fusion.simulation.sensors import MORGANTOWN, START
 from attitude_fusion.simulation.trajectory import Trajectory, ramp, sample_times
@@ -62,7 +62,7 @@ def with_direction_sensors(scenario: Scenario, seed: int = 0, satellites: int = 
         events += [
             ("phase", PhaseSample(t, rows)),
             ("external", Orientation(t, solved)),
-            ("sun", SunSample(t, vector.of(sun))),
+            ("sun", VectorSample(t, vector.of(sun))),
         ]
     parameters = {
         "phase.topic": "gps/phase",

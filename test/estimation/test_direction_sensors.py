@@ -178,9 +178,7 @@ def test_cells_from_calibration_to_heading_with_one_in_shade(tmp_path):
     for source, sample in only("sun").events:
         if source == "sun":
             seen = (
-                0.7
-                * cells.readings(np.array([sample.direction]), np.array([45.0]))[0]
-                * np.r_[np.ones(8), 0.4]
+                0.7 * cells.readings(np.array([sample.vector]), np.array([45.0]))[0] * np.r_[np.ones(8), 0.4]
             )
             events.append(("sun.temperature", TemperatureSample(sample.t, 45.0)))
             events += [(f"sun.cell{n}", LightSample(sample.t, float(value))) for n, value in enumerate(seen)]

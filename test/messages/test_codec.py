@@ -15,7 +15,7 @@ from attitude_fusion.samples import (
     PhaseSample,
     PoseSample,
     PressureSample,
-    SunSample,
+    VectorSample,
     VelocitySample,
 )
 
@@ -41,7 +41,7 @@ def samples(frame):
         (VelocitySample(T, (1.0, 2.0, 3.0)), lambda m: m.twist.linear.y, 2.0),
         (VelocitySample(T, (1.0, 2.0, 3.0), MATRIX), lambda m: m.twist.covariance[14], 8.0),
         (PoseSample(T, POSE.rotation, (1.0, 2.0, 3.0)), lambda m: m.pose.covariance[28], 2.0),
-        (SunSample(T, (1.0, 2.0, 3.0), frame), lambda m: m.vector.y, 2.0),
+        (VectorSample(T, (1.0, 2.0, 3.0), frame), lambda m: m.vector.y, 2.0),
         (LightSample(T, 5.0), lambda m: m.illuminance, 5.0),
         (
             PhaseSample(T, ((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0),) * 2),

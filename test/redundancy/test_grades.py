@@ -1,0 +1,82 @@
+"""Scale errors between gyros, and the weight that follows from them."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from attitude_fusion.geometry import vector
+from attitude_fusion.redundancy.block import Block
+from attitude_fusion.redundancy.scales import Scales
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.sensors import ImuModel
+from attitude_fusion.simulation.trajectory import ramp
+
+from support.flying import Flown, altered, silenced, turning_in_place
+
+PRECISE = ImuModel((0.002,) * 3, (0.1,) * 3, scale_error=0.0005, accel_bias=0.01)
+ORDINARY = replace(PRECISE, scale_error=0.008, accel_bias=0.15)
+
+
+@cache
+def waved(imus, seed=0):
+    def euler(t):
+        return [
+            ramp(t, 6.0, 3.0) * size * np.sin(pace * t) for size, pace in ((1, 2.3), (0.8, 1.7), (1.5, 1.1))
+        ]
+
+    scenario = simulate(turning_in_place(40.0, euler), seed, imus=imus, gps=None, barometer=False)
+    of_one_make = [f"imu{n}" for n, imu in enumerate(imus) if imu is ORDINARY]
+    return altered(scenario, of_one_make, lambda s: s._replace(gyro=vector.scale(s.gyro, 0.988)))
+
+
+def weights(flown):
+    return np.array([health.weight for health in flown.pipeline.array.healths])
+
+
+def test_the_fit_tells_scale_and_axes_from_lag_and_bias():
+    random, scales = np.random.default_rng(0), Scales(2)
+    true = random.normal(0.0, 0.01, (3, 3))
+
+    def rate(t):
+        return np.column_stack([np.sin(3.0 * t), np.cos(2.1 * t), np.sin(1.3 * t), 0 * t, 0 * t, 0 * t])
+
+    for t in (0.01 * np.arange(3200)).reshape(-1, 8):
+        other = rate(t - 0.003) + 0.02 + random.normal(0.0, 0.002, (8, 6))
+        other[:, :3] += rate(t)[:, :3] @ true
+        block = Block.of(0.08, np.stack([rate(t), other], axis=1), rate(t), [[True, True]] * 8)
+        scales.update(block, np.zeros((2, 6)), np.array([True, True]))
+    assert scales.errors[1] == pytest.approx(true, abs=5e-4)
+    assert scales.errors[0] == pytest.approx(np.zeros((3, 3)), abs=1e-9)
+
+
+@pytest.mark.parametrize("method", [1, 2, 3])
+def test_a_precise_pair_outweighs_a_majority(method):
+    scenario = waved((ORDINARY, PRECISE, ORDINARY, ORDINARY, PRECISE))
+    fused = Flown(scenario, {"method": method})
+    assert weights(fused)[[1, 4]].sum() > 0.9
+    alone = Flown(silenced(scenario, ["imu0", "imu2", "imu3"]), {"method": method})
+    ordinary = Flown(silenced(scenario, ["imu1", "imu4"]), {"method": method})
+    assert fused.score(15.0).tilt < alone.score(15.0).tilt + 0.1 < ordinary.score(15.0).tilt
+
+
+def test_the_others_take_over_when_the_precise_pair_dies():
+    flown = Flown(silenced(waved((ORDINARY, PRECISE, ORDINARY, ORDINARY, PRECISE)), ["imu1", "imu4"], 30.0))
+    assert weights(flown)[[0, 2, 3]].min() > 0.15
+    assert abs(flown.errors(29.5, 30.2).tilt).max() < 1.0 and flown.score(30.0).tilt < 2.0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ordinary_imus_keep_sharing(seed):
+    assert weights(Flown(waved((ORDINARY,) * 4, seed))).min() > 0.1
+
+
+def test_lever_arms_that_nobody_stated_are_no_fault():
+    def euler(t):
+        return [ramp(t, 3.0, 1.0) * np.sin(pace * t) for pace in (9.0, 0.0, 7.0)]
+
+    imus = [replace(PRECISE, position=(0.0, y, 0.0)) for y in (0.0, 0.03, 0.2)]
+    scenario = simulate(turning_in_place(10.0, euler, 200.0), imus=imus, gps=None, barometer=False)
+    flown = Flown(scenario, {f"imu{n}.position": [0.0, 0.0, 0.0] for n in range(3)})
+    assert "IMU" not in flown.notices
