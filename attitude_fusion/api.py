@@ -8,19 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.errors import InputError
+from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Array, Quaternion, Vector
 from attitude_fusion.geometry.wahba import attitude_from_vectors, compass_yaw
 from attitude_fusion.parameters.configuration import Configuration, load_configuration
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.discovery import plan_replay
-from attitude_fusion.recordings.log_source import Log, LogOptions
-from attitude_fusion.recordings.replay import bag_events, filtered_rows, smoothed_rows
-from attitude_fusion.recordings.series import is_bag
+from attitude_fusion.recordings.recording import open_recording
+from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 from attitude_fusion.samples import (
     SECOND,
     FixSample,
@@ -29,6 +25,7 @@ from attitude_fusion.samples import (
     PressureSample,
     RawSample,
     VelocitySample,
+    stamp_of,
 )
 
 __all__ = [
@@ -107,8 +104,7 @@ class AttitudeFilter:
 
     def _feed(self, source: str, sample: RawSample) -> None:
         for estimate in self._pipeline.feed(source, sample):
-            solution = estimate.solution
-            self._row = estimate.t, estimate.rot_world_body, solution.covariance, solution.heading
+            self._row = estimate.row
 
 
 def replay(
@@ -119,37 +115,21 @@ def replay(
     smooth: bool = False,
 ) -> Replayed:
     """Fuses a bag, or a text log with a header and SI units."""
-    configuration, notices = _configuration(config, parameters), Notices()
-    rows_of = smoothed_rows if smooth else filtered_rows
-    if is_bag(Path(path)):
-        with Bag(Path(path)) as bag:
-            settings, sources = plan_replay(bag, configuration, (), notices)
-            pipeline = Pipeline(
-                settings, Mounts(settings.frames.base, notices, bag.mount_tree()), smooth=smooth
-            )
-            attitudes = list(map(_attitude, rows_of(pipeline, bag_events(bag, sources))))
-        notices.pending.extend(bag.losses.values())
-    else:
-        log = Log(Path(path), LogOptions(), configuration, notices)
-        pipeline = Pipeline(log.settings, Mounts(log.settings.frames.base, notices, log.tree), smooth=smooth)
-        attitudes = list(map(_attitude, rows_of(pipeline, log.events())))
+    with open_recording(Path(path), _configuration(config, parameters)) as recording:
+        pipeline = Pipeline(recording.settings, recording.mounts, smooth=smooth)
+        rows = (smoothed_rows if smooth else filtered_rows)(pipeline, recording.events)
+        attitudes, warnings = list(map(_attitude, rows)), recording.take_warnings()
     if not attitudes:
-        raise InputError(f"{path} holds no usable IMU sample. {' '.join(notices.take())}")
+        raise InputError(f"{path} holds no usable IMU sample. {' '.join(warnings)}")
     columns = {name: np.array([getattr(a, name) for a in attitudes]) for name in vars(attitudes[0])}
-    return Replayed(**columns, notices=notices.take())
+    return Replayed(**columns, notices=warnings)
 
 
 def _configuration(config: str | Path | None, parameters: Mapping[str, Any] | None) -> Configuration:
     configuration = load_configuration(config)
     for name, value in (parameters or {}).items():
-        configuration.set(
-            name,
-            value.tolist()
-            if isinstance(value, np.ndarray)
-            else str(value)
-            if isinstance(value, Path)
-            else value,
-        )
+        plain = value.tolist() if isinstance(value, np.ndarray) else value
+        configuration.set(name, str(plain) if isinstance(plain, Path) else plain)
     return configuration
 
 
@@ -168,7 +148,7 @@ def _sensor(name: str | None, names: Sequence[str]) -> str:
 def _stamp(t: float) -> int:
     if not (isfinite(t) and 0.0 <= t < 9e9):
         raise InputError(f"the time {t} is not in seconds from zero up")
-    return round(t * 1e6) * (SECOND // 1_000_000)  # a float date holds no finer digits
+    return stamp_of(t)
 
 
 def _vector(values: Iterable[float]) -> Vector:

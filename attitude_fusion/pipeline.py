@@ -68,7 +68,6 @@ class Pipeline:
         self.settings, self._smooth = settings, smooth
         self.mounts = mounts or Mounts(settings.frames.base, Notices())
         self.notices = self.mounts.notices
-        self.findings = self.notices.findings
         self.imus = {name: imu_preprocessor(settings, name, self.mounts) for name in settings.imus}
         self._compasses = {
             name: CompassPreprocessor(name, compass, load_calibration(compass.calibration_file), self.mounts)
@@ -79,12 +78,10 @@ class Pipeline:
         self._sun = SunPreprocessor(
             settings.sun, _sun_cells(settings), self.mounts, lambda: self._gps.last_fix
         )
-        self.estimator = self._new_estimator()
         self.reset()
 
     def reset(self) -> None:
         """Forgets all that was estimated, and the map's origin."""
-        self.previous_estimator = self.estimator
         self.estimator = self._new_estimator()
         self.array = ImuArray(self.settings, self.notices)
         self._gps = GpsPreprocessor(self.settings, self.mounts)

@@ -7,6 +7,11 @@ from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 SECOND = 1_000_000_000
 
 
+def stamp_of(seconds: float) -> int:
+    """To the microsecond, since a date in a float holds no finer digits."""
+    return round(float(seconds) * 1e6) * (SECOND // 1_000_000)
+
+
 class ImuSample(NamedTuple):
     """Mean rate and specific force over the interval that ends at `t`."""
 
@@ -58,6 +63,10 @@ class TemperatureSample(NamedTuple):
 
     t: int
     temperature: float
+
+    @property
+    def is_plausible(self) -> bool:
+        return -60.0 < self.temperature < 150.0
 
 
 class Orientation(NamedTuple):

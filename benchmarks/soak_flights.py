@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.geometry import atmosphere, vector
+from attitude_fusion.geometry.scipy_rotation import quaternions_of
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, PressureSample, RawSample
@@ -46,7 +47,7 @@ class _LastingSensors(Sensors):
         streams = {"imu": self.imu(PAPER_IMUS[0], "base_link"), "mag": fields, "baro": self._pressures()}
         streams |= {"gps.fix": fixes, "gps.velocity": velocities}
         events = [(source, sample) for source, samples in streams.items() for sample in samples]
-        truth = Attitudes(self._stamps / SECOND, np.roll(self._truth.rot_world_body.as_quat(), 1, axis=1))
+        truth = Attitudes(self._stamps / SECOND, quaternions_of(self._truth.rot_world_body))
         return sorted(events, key=lambda event: event[1].t), truth
 
     def take_off_again(self) -> None:

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation, Slerp
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.estimation.aiding.situation import Heading
 from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.pipeline import Pipeline
@@ -62,12 +63,10 @@ def compass_in_flight(
         & (stamps < t[-1])
         & (np.diff(t)[np.searchsorted(t, stamps).clip(1, len(t) - 1) - 1] < 0.5)
     )
-    attitudes = Slerp(t, Rotation.from_quat(np.roll([row[1] for row in rows], -1, axis=1)[first]))(
-        stamps[known]
-    )
+    attitudes = Slerp(t, rotation_of([row[1] for row in rows])[first])(stamps[known])
     given = settings.compass[chosen[0]].rotation
     found = mounts.tree.lookup(settings.frames.base, fields[0].frame) or Pose()
-    mount = Rotation.from_euler("xyz", given) if given else Rotation.from_quat(np.roll(found.rotation, -1))
+    mount = Rotation.from_euler("xyz", given) if given else rotation_of(found.rotation)
     place, earth = pipeline.estimator.navigators[0].situation.place, None
     if place and place.dip is not None and place.declination is not None and place.field_strength:
         level = cos(place.dip)

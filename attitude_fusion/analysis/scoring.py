@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation, Slerp
+from scipy.spatial.transform import Slerp
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.estimation.estimator import Row
+from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND
@@ -58,8 +59,8 @@ def errors(estimate: Attitudes, reference: Attitudes) -> Errors:
         raise InputError(
             "the reference shares no time with the estimate; its t must be seconds on the messages' clock"
         )
-    ours = Slerp(t, _rotations(estimate.rot_world_body[first]))(reference.t[spanned])
-    theirs = _rotations(reference.rot_world_body[spanned])
+    ours = Slerp(t, rotation_of(estimate.rot_world_body[first]))(reference.t[spanned])
+    theirs = rotation_of(reference.rot_world_body[spanned])
     x, y, z, w = (ours * theirs.inv()).as_quat().T
     return Errors(
         reference.t[spanned],
@@ -75,7 +76,3 @@ def score(estimate: Attitudes, reference: Attitudes) -> Score:
     tilt, heading, total = (float(np.sqrt(np.mean(e**2))) for e in (error.tilt, error.heading, error.total))
     roll, pitch = error.euler[:, :2].std(axis=0).tolist()
     return Score(tilt, heading, total, roll, pitch, 0.5 * (roll + pitch), len(error.t) / len(reference.t))
-
-
-def _rotations(wxyz: Array) -> Rotation:
-    return Rotation.from_quat(np.roll(wxyz, -1, axis=1))

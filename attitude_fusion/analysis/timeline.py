@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.estimation.solution import Solution
 from attitude_fusion.estimation.state import ACCEL_BIAS, GYRO_BIAS, POSITION
 from attitude_fusion.geometry import vector

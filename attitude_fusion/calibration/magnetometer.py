@@ -73,10 +73,10 @@ def fit_planar(raw: Array, strength: float | None) -> Fit:
     radius = float(np.linalg.det(shape.matrix)) ** -0.5
     total = float(np.hypot(radius, np.median(raw @ normal)))
     strength, warnings = _strength(strength, total)
+    axis = ", ".join(f"{v:.2f}" for v in normal)
     warnings.append(
-        "the offset and scale along the axis of turning, "
-        f"({', '.join(f'{v:.2f}' for v in normal)}), cannot be "
-        "seen from a level circle and are left as they were. Heading holds only near level."
+        f"the offset and scale along the axis of turning, ({axis}), cannot be seen from a level circle "
+        "and are left as they were. Heading holds only near level."
     )
     gain, lengths = strength / total, np.linalg.norm(points, axis=1)
     return Fit(

@@ -11,6 +11,7 @@ from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.calibration.least_squares import Estimate, solve
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.geometry.wahba import solve_wahba
 
@@ -49,9 +50,7 @@ def fit_imu_mounting(rates: Track, reference: Track, rot_base_reference: Rotatio
         return np.asarray(rotation.apply(own) * rms(wanted) / (rms(own) or 1.0) - wanted)
 
     def best_rotation(lag: float) -> Rotation:
-        return Rotation.from_quat(
-            np.roll(solve_wahba(wanted, _centred(rates.at(t + lag)), np.ones(len(t))), -1)
-        )
+        return rotation_of(solve_wahba(wanted, _centred(rates.at(t + lag)), np.ones(len(t))))
 
     rotation, estimate, after = _refine(misses, best_rotation)
     if rms(after) > 0.3 * rms(wanted):
@@ -59,19 +58,9 @@ def fit_imu_mounting(rates: Track, reference: Track, rot_base_reference: Rotatio
             "the two gyros do not see the same motion. Is one axis reversed, or the mount loose?"
         )
     coverage = f"rates of {', '.join(f'{v:.0f}' for v in np.degrees(spread))} °/s RMS about three axes"
-    before = np.degrees(misses(Rotation.identity(), 0.0))
-    return _fit(
-        "of an IMU",
-        rot_base_reference,
-        rotation,
-        estimate,
-        t,
-        before,
-        np.degrees(after),
-        "°/s",
-        coverage,
-        advice,
-    )
+    values, sd = _mount(rot_base_reference, rotation, estimate, t, advice)
+    before, after = np.degrees((misses(Rotation.identity(), 0.0), after))
+    return Fit("mounting", "rotation and time offset of an IMU", values, sd, before, after, "°/s", coverage)
 
 
 def fit_compass_mounting(fields: Track, forces: Track, rot_base_reference: Rotation) -> Fit:
@@ -92,24 +81,15 @@ def fit_compass_mounting(fields: Track, forces: Track, rot_base_reference: Rotat
         products = _centred((ups[:, :, None] * unit(fields.at(t + lag))[:, None, :]).reshape(-1, 9))
         matrix = np.linalg.svd(products, full_matrices=False)[2][-1].reshape(3, 3)
         nearest = solve_wahba(np.eye(3), matrix * np.sign(np.linalg.det(matrix)), np.ones(3))
-        return Rotation.from_matrix(quaternion.to_matrix(nearest))
+        return rotation_of(nearest)
 
     rotation, estimate, after = _refine(misses, best_rotation)
     if rms(after) > 0.15:
         raise InputError(f"the field does not keep its angle to gravity. {advice}")
-    before, coverage = np.degrees(misses(Rotation.identity(), 0.0)), f"{share:.0%} of the sphere"
-    return _fit(
-        "of a compass",
-        rot_base_reference,
-        rotation,
-        estimate,
-        t,
-        before,
-        np.degrees(after),
-        "°",
-        coverage,
-        advice,
-    )
+    values, sd = _mount(rot_base_reference, rotation, estimate, t, advice)
+    before, after = np.degrees((misses(Rotation.identity(), 0.0), after))
+    coverage = f"{share:.0%} of the sphere"
+    return Fit("mounting", "rotation and time offset of a compass", values, sd, before, after, "°", coverage)
 
 
 def _shared_times(own: Track, reference: Track) -> Array:
@@ -144,27 +124,17 @@ def _refine(
     return rotation, estimate, misses(rotation, estimate.values[3])
 
 
-def _fit(
-    what: str,
-    rot_base_reference: Rotation,
-    rotation: Rotation,
-    estimate: Estimate,
-    t: Array,
-    before: Array,
-    after: Array,
-    unit: str,
-    coverage: str,
-    advice: str,
-) -> Fit:
+def _mount(
+    rot_base_reference: Rotation, rotation: Rotation, estimate: Estimate, t: Array, advice: str
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The entries of the file, and their standard deviations."""
     # Smoothing makes samples within 0.1 s of each other count as one.
     covariance = estimate.covariance * max(0.1 / float(np.median(np.diff(t))), 1.0)
     if np.sqrt(covariance.diagonal()[:3].max()) > LARGEST_DOUBT:
         raise InputError(f"the motion does not fix the rotation. {advice}")
-    mount, to_base = (
-        quaternion.from_matrix((rot_base_reference * rotation).as_matrix()),
-        rot_base_reference.as_matrix(),
-    )
+    mount = quaternion.from_matrix((rot_base_reference * rotation).as_matrix())
+    to_base = rot_base_reference.as_matrix()
     values = {"rotation": np.array(quaternion.to_euler(mount)), "time_offset": np.array(estimate.values[3])}
     angles_sd = quaternion.euler_deviations(mount, to_base @ covariance[:3, :3] @ to_base.T)
     sd = {"rotation": np.array(angles_sd), "time_offset": np.sqrt(covariance[3, 3])}
-    return Fit("mounting", f"rotation and time offset {what}", values, sd, before, after, unit, coverage)
+    return values, sd

@@ -16,6 +16,7 @@ from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting
 from attitude_fusion.calibration.sun_cells import fit_sun_cells
 from attitude_fusion.errors import InputError
+from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.recordings.bag_reader import Bag
@@ -76,11 +77,7 @@ def _mag(arguments: Namespace, _: calibrating.Stored) -> list[Fit]:
     else:
         channels = _load(arguments, ["mag", "attitude"]).channels
         known = channels["attitude"].any(axis=1)
-        raw, attitudes, earth = (
-            channels["mag"][known],
-            Rotation.from_quat(np.roll(channels["attitude"][known], -1, axis=1)),
-            None,
-        )
+        raw, attitudes, earth = channels["mag"][known], rotation_of(channels["attitude"][known]), None
     return [magnetometer.fit_from_attitudes(raw, attitudes, earth, arguments.field)]
 
 
@@ -106,7 +103,7 @@ def _mounting(arguments: Namespace, stored: calibrating.Stored) -> list[Fit]:
 def _roles_in_bag(arguments: Namespace) -> tuple[bool, str, Rotation]:
     """Whether --topic is a compass, the reference IMU's topic, and that IMU's mount."""
     with Bag(arguments.input) as bag:
-        kinds = {name.lstrip("/"): topic.type for name, topic in bag.topics.items() if topic.count_}
+        kinds = {name.lstrip("/"): topic.type for name, topic in bag.topics.items() if topic.count}
         own = (arguments.topic or "").lstrip("/")
         imus = [name for name, kind in kinds.items() if kind == names.IMU and name != own]
         against = [name for name in imus if name == (arguments.against or name).lstrip("/")]
@@ -121,7 +118,7 @@ def _roles_in_bag(arguments: Namespace) -> tuple[bool, str, Rotation]:
             f"warning: {topic} has no mount in /tf_static, so its frame is taken as the base.",
             file=sys.stderr,
         )
-    mount = Rotation.from_quat(np.roll(pose.rotation, -1)) if pose else Rotation.identity()
+    mount = rotation_of(pose.rotation) if pose else Rotation.identity()
     return kinds[own] == names.MAGNETIC_FIELD, topic, mount
 
 

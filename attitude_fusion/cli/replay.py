@@ -2,47 +2,34 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
-from typing import NamedTuple
 
 from attitude_fusion.cli.progress import with_progress
-from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.estimation.hindsight import Row
-from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.parameters.configuration import Configuration, load_configuration
-from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.errors import InputError
+from attitude_fusion.estimation.estimator import Row
+from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.attitude_csv import CsvWriter, read_attitudes
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.discovery import plan_replay
-from attitude_fusion.recordings.log_source import Log, LogOptions
-from attitude_fusion.recordings.replay import Events, bag_events, filtered_rows, smoothed_rows
-from attitude_fusion.recordings.series import is_bag
-
-
-class _Source(NamedTuple):
-    settings: Settings
-    names: list[str]
-    tree: MountTree
-    events: Events
-    total: int
-    losses: dict[str, str]
+from attitude_fusion.recordings.log_source import LogOptions
+from attitude_fusion.recordings.recording import open_recording
+from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 
 
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, arguments.method, arguments.set)
     reference = read_attitudes(arguments.reference) if arguments.reference else None
     _check_outputs(arguments)
-    notices, smooth = Notices(), arguments.smooth
-    to_bag = arguments.out.suffix in (".mcap", ".db3")
-    with _open(arguments, configuration, notices) as source, ExitStack() as outputs:
-        settings, sources = source.settings, source.names
-        mounts = Mounts(settings.frames.base, notices, source.tree)
+    smooth, to_bag = arguments.smooth, arguments.out.suffix in (".mcap", ".db3")
+    options = LogOptions(**{field.name: getattr(arguments, field.name) for field in fields(LogOptions)})
+    with ExitStack() as stack:
+        recording = stack.enter_context(
+            open_recording(arguments.input, configuration, arguments.ignore, options)
+        )
+        settings, mounts = recording.settings, recording.mounts
         if arguments.report or to_bag:
             from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
 
@@ -50,24 +37,24 @@ def execute(arguments: Namespace) -> None:
             pipeline: Pipeline = watched
         else:
             pipeline = Pipeline(settings, mounts, smooth=smooth)
-        events = with_progress(source.events, source.total, "messages")
+        events = with_progress(recording.events, recording.event_count, "messages")
         rows = (smoothed_rows if smooth else filtered_rows)(pipeline, events)
         if arguments.report:
             from attitude_fusion.analysis.report import write_report
             from attitude_fusion.analysis.timeline import Timeline
 
-            page, timeline = outputs.enter_context(atomic_output(arguments.report)), Timeline(watched)
+            page, timeline = stack.enter_context(atomic_output(arguments.report)), Timeline(watched)
             rows = watched_rows(rows, timeline.add_row)
         if to_bag:
             from attitude_fusion.recordings.bag_writer import bag_output
             from attitude_fusion.recordings.result_bag import ResultBag
 
-            bag = ResultBag(outputs.enter_context(bag_output(arguments.out)), watched, smooth=smooth)
+            bag = ResultBag(stack.enter_context(bag_output(arguments.out)), watched, smooth=smooth)
             count = bag.write_rows(rows, keep=bool(reference))
         else:
-            scratch = outputs.enter_context(atomic_output(arguments.out))
+            scratch = stack.enter_context(atomic_output(arguments.out))
             count = _write(scratch, rows)
-        warnings = [*notices.take(), *source.losses.values()]
+        warnings = recording.take_warnings()
         for text in warnings:
             print(f"warning: {text}", file=sys.stderr)
         if not count:
@@ -80,9 +67,8 @@ def execute(arguments: Namespace) -> None:
             verdict = score(*comparison)
         if arguments.report:
             write_report(page, arguments.input.resolve().name, timeline, warnings, comparison, smooth=smooth)
-    print(
-        f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {', '.join(sources)}."
-    )
+    inputs = ", ".join(recording.inputs)
+    print(f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {inputs}.")
     for status in pipeline.statuses():
         print(f"  {status}")
     if verdict:
@@ -100,25 +86,10 @@ def _check_outputs(arguments: Namespace) -> None:
             or (path.resolve().parent == inputs[0] and path.suffix in (".mcap", ".db3") and path.exists())
         ):
             raise InputError(f"{option} {path} is also an input; choose another name")
+    if arguments.out.suffix == ".bag":
+        raise InputError("--out cannot write a ROS 1 bag; end it in .mcap or .db3, or in .csv for a table")
     if arguments.report and arguments.report.resolve() == arguments.out.resolve():
         raise InputError("--report and --out name the same file; choose another name")
-
-
-@contextmanager
-def _open(arguments: Namespace, configuration: Configuration, notices: Notices) -> Iterator[_Source]:
-    options = {field.name: getattr(arguments, field.name, None) for field in fields(LogOptions)}
-    if not is_bag(arguments.input):
-        if arguments.ignore:
-            raise InputError("--ignore is for bags; skip a text log's columns with _ in --columns")
-        log = Log(arguments.input, LogOptions(**options), configuration, notices)
-        yield _Source(log.settings, log.sources, log.tree, log.events(), log.count, {})
-        return
-    if given := [name.replace("_", "-") for name, value in options.items() if value]:
-        raise InputError(f"--{given[0]} is for text logs; for a bag, set parameters with --set or --config")
-    with Bag(arguments.input) as bag:
-        settings, sources = plan_replay(bag, configuration, arguments.ignore, notices)
-        total = sum(bag.topics[topic].count_ for topic in sources)
-        yield _Source(settings, list(sources), bag.mount_tree(), bag_events(bag, sources), total, bag.losses)
 
 
 def _write(path: Path, rows: Iterable[Row]) -> int:

@@ -20,7 +20,7 @@ from attitude_fusion.estimation.startup import WINDOW, StartupWindow
 from attitude_fusion.estimation.state import ACCEL_BIAS, ACCEL_SCALE, GYRO_BIAS
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
 
@@ -34,6 +34,8 @@ _WEIGHTLESS = (
     "driver removes gravity: switch that off, or use its raw topic."
 )
 
+Row = tuple[int, Quaternion, Array, Heading]  # the covariance begins with the attitude's
+
 
 class Estimate(NamedTuple):
     """The attitude at one IMU sample. `solution` is the filter's last step, at most 35 ms older."""
@@ -43,6 +45,10 @@ class Estimate(NamedTuple):
     rate_body: Vector
     sample: ImuSample
     solution: Solution
+
+    @property
+    def row(self) -> Row:
+        return self.t, self.rot_world_body, self.solution.covariance, self.solution.heading
 
     @property
     def force_body(self) -> Vector:

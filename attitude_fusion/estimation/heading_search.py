@@ -62,7 +62,7 @@ class HeadingSearch:
         if leader.situation.at_rest and not leader.situation.on_trial:
             self.navigators = [leader]
             return
-        if leader.is_levelling:
+        if leader.recovery.is_levelling:
             for navigator in self.navigators:
                 navigator.situation.log_likelihood = 0.0
             return

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from attitude_fusion.estimation.aiding.situation import Heading
-from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.solution import Solution, intersect_attitudes
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import IDENTITY, Array, Quaternion, Vector
 from attitude_fusion.samples import SECOND
 
-Row = tuple[int, Quaternion, Array, Heading]
 _Weighed = tuple[Quaternion, Array, float]  # one filter's attitude, its covariance and its IMU's noise
 
 

@@ -26,7 +26,7 @@ class Lane:
     def skip_to(self, sample: ImuSample) -> None:
         self._motion = MotionMonitor()
         for navigator in self._search.navigators:
-            navigator.skip_to(sample)
+            navigator.recovery.cross_gap(sample)
 
     def expect_accel_bias(self, bias: Vector) -> None:
         for navigator in self._search.navigators:

@@ -20,6 +20,7 @@ GYRO_MATRIX = slice(15, 24)  # scale and alignment errors, row by row
 ACCEL_SCALE = slice(24, 27)
 SENSOR_ERRORS = slice(9, None)  # the IMU's, and those that the aids add
 
+START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 # What a consumer MEMS IMU is likely to have before any calibration.
 GYRO_BIAS_SD = radians(1.5)
 ACCEL_BIAS_SD = 0.06

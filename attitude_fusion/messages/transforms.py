@@ -67,11 +67,10 @@ class TransformPlan:
     def _say(self, child: str, parent: str, parameter: str) -> None:
         self._notices.say(
             parameter,
-            f"Another node makes '{parent}' the parent of '{child}', so this one does not publish "
-            "that transform. "
-            f"Set '{parameter}' to false if that is meant; give each robot its own 'frames.map', "
-            "'frames.odom' and "
-            "'frames.base' if it is another robot; or set 'frames.base' to the root of this robot's frames.",
+            f"Another node makes '{parent}' the parent of '{child}', so this one does not publish that "
+            f"transform. Set '{parameter}' to false if that is meant; give each robot its own 'frames.map', "
+            "'frames.odom' and 'frames.base' if it is another robot; or set 'frames.base' to the root of "
+            "this robot's frames.",
         )
 
     def _wait_for_odom(self) -> None:

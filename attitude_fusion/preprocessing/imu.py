@@ -47,7 +47,7 @@ class ImuPreprocessor:
             mounts.notices.say(f"{name} temperature", text)
 
     def take_temperature(self, sample: TemperatureSample) -> None:
-        if -60.0 < sample.temperature < 150.0:
+        if sample.is_plausible:
             self._temperature = sample.temperature
 
     def process(self, raw: ImuSample, arrival: int | None = None) -> list[ImuSample]:

@@ -44,12 +44,11 @@ class ImuIntake:
         if raw.accel == ZERO or (raw.gyro_variance[0] == ABSENT and raw.gyro == ZERO):
             self._empty += 1
             if self._empty == EMPTY_SAMPLES:
+                half = "acceleration" if raw.accel == ZERO else "rate"
                 self._notices.say(
                     f"{name} half",
-                    f"'{name}' leaves its {'acceleration' if raw.accel == ZERO else 'rate'} "
-                    "empty. If they come on "
-                    f"separate topics, set '{name}.topic' to the gyro's and '{name}.accel_topic' "
-                    "to the other.",
+                    f"'{name}' leaves its {half} empty. If they come on separate topics, set "
+                    f"'{name}.topic' to the gyro's and '{name}.accel_topic' to the other.",
                 )
         t = self._stamps.time_of(raw.t, arrival, raw.gyro)
         if t is None or not self._rate_is_usable(t):

@@ -41,7 +41,7 @@ class SunPreprocessor:
         self._temperature: float | None = None
 
     def take_temperature(self, sample: TemperatureSample) -> None:
-        if -60.0 < sample.temperature < 150.0:
+        if sample.is_plausible:
             self._temperature = sample.temperature
 
     def process_cell(self, index: int, raw: LightSample) -> SunSighting | None:

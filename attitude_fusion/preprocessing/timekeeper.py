@@ -131,12 +131,11 @@ class Timekeeper:
         if abs(clock.skew) < LEAST_SKEW // 2:
             clock.skew = 0
         else:
+            skew = f"{abs(clock.skew) / SECOND:.1f} s {'behind' if clock.skew > 0 else 'ahead of'}"
             self._notices.say(
                 f"{source} skew",
-                f"The clock of '{source}' is {abs(clock.skew) / SECOND:.1f} s "
-                f"{'behind' if clock.skew > 0 else 'ahead of'} "
-                "the IMU's, so its stamps are shifted. Synchronise the clocks, or have its "
-                "driver use ROS time.",
+                f"The clock of '{source}' is {skew} the IMU's, so its stamps are shifted. "
+                "Synchronise the clocks, or have its driver use ROS time.",
             )
         return [self._accept(doubted[-1][0], clock)]
 

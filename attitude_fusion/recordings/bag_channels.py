@@ -80,7 +80,7 @@ def _resample(channel: str, t: Array, own_t: Array, rows: Array) -> Array:
 def _choose_topics(
     bag: Bag, needed: Sequence[str], optional: Sequence[str], topic: str | None, notes: list[str]
 ) -> dict[str, str]:
-    present = {name: entry.type for name, entry in sorted(bag.topics.items()) if entry.count_}
+    present = {name: entry.type for name, entry in sorted(bag.topics.items()) if entry.count}
     asked = [word.strip().lstrip("/") for word in topic.split(",")] if topic else []
     for word in asked:
         if word not in [name.lstrip("/") for name in present]:

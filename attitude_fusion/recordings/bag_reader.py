@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.mounts import MountTree
@@ -15,9 +16,10 @@ from attitude_fusion.recordings.bag_part import Part
 from attitude_fusion.recordings.bag_scan import ZSTD_MAGIC, inflate, zstd
 
 
-class Topic(NamedTuple):
+@dataclass(frozen=True)
+class Topic:
     type: str
-    count_: int
+    count: int
 
 
 class Bag:
@@ -37,8 +39,8 @@ class Bag:
         for part in self._parts:
             for (name, kind), count in part.counts.items():
                 earlier = self.topics.get(name, Topic(kind, 0))
-                if earlier.type == kind or not earlier.count_:
-                    self.topics[name] = Topic(kind, earlier.count_ + count)
+                if earlier.type == kind or not earlier.count:
+                    self.topics[name] = Topic(kind, earlier.count + count)
                 elif count:
                     self.losses[name] = f"{name} has messages of two types; skipped those of {kind}."
 

@@ -24,7 +24,7 @@ def plan_replay(
     types = {
         name: bag.topics[name].type
         for name in sorted(bag.topics, key=natural_order)
-        if bag.topics[name].count_
+        if bag.topics[name].count
     }
     for topic in ignored:
         if not (match := _match(topic, bag.topics)):
@@ -35,7 +35,7 @@ def plan_replay(
     settings = configuration.settings(_find_sensors(bag, unclaimed, configuration.values, notices))
     sources = {}
     for source, wanted in input_topics(settings).items():
-        accepted = names.types_of(source.removesuffix(".accel"), settings.imus)
+        accepted = names.types_of(source, settings.imus)
         suitable = [name for name, kind in types.items() if kind in accepted]
         if match := _match(wanted, suitable):
             sources[match] = source

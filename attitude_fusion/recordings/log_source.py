@@ -14,7 +14,7 @@ from attitude_fusion.geometry.types import Array
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.series import load_series
-from attitude_fusion.samples import SECOND, ImuSample, MagSample, RawSample
+from attitude_fusion.samples import ImuSample, MagSample, RawSample, stamp_of
 
 _MAX_SECONDS = 9e9  # the most that a ROS time in nanoseconds holds
 _MAX_RATE = 70.0  # rad/s, which is 4000 °/s, the widest range of common gyros
@@ -85,7 +85,7 @@ class Log:
 
     def events(self) -> Iterator[tuple[str, RawSample]]:
         for index, seconds in enumerate(self._t):
-            t = round(float(seconds) * 1e6) * (SECOND // 1_000_000)  # a float date holds no finer digits
+            t = stamp_of(seconds)
             gyro, accel = tuple(self._gyro[index].tolist()), tuple(self._accel[index].tolist())
             yield self._imu, ImuSample(t, gyro, accel, frame="log_imu")
             if self._compass and self._mag is not None and self._fresh[index]:

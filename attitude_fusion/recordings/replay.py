@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.estimation.hindsight import Hindsight, Row
+from attitude_fusion.estimation.estimator import Estimate, Row
+from attitude_fusion.estimation.hindsight import Hindsight
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.bag_reader import Bag
 from attitude_fusion.samples import RawSample
@@ -22,17 +22,16 @@ def estimates(pipeline: Pipeline, events: Events) -> Iterator[Estimate]:
 
 
 def filtered_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
-    for t, rot_world_body, _, _, solution in estimates(pipeline, events):
-        yield t, rot_world_body, solution.covariance, solution.heading
+    return (estimate.row for estimate in estimates(pipeline, events))
 
 
 def smoothed_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
     """The pipeline must have been made with `smooth`."""
-    hindsight, last = Hindsight(), -1
+    hindsight, estimator, last = Hindsight(), pipeline.estimator, -1
     for estimate in estimates(pipeline, events):
         if estimate.t < last:  # time started over, and the filter with it
-            yield from hindsight.rows(pipeline.previous_estimator.navigators)
-            hindsight = Hindsight()
+            yield from hindsight.rows(estimator.navigators)
+            hindsight, estimator = Hindsight(), pipeline.estimator
         last = estimate.t
         hindsight.add(estimate)
-    yield from hindsight.rows(pipeline.estimator.navigators)
+    yield from hindsight.rows(estimator.navigators)

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.estimation.hindsight import Row
+from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts

@@ -8,6 +8,7 @@ import numpy as np
 
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.scipy_rotation import quaternions_of
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
@@ -82,5 +83,5 @@ def simulate(
         events,
         [Transform(START, "base_link", frame, pose) for frame, pose in poses.items()],
         parameters,
-        Attitudes(START / SECOND + truth.t, np.roll(truth.rot_world_body.as_quat(), 1, axis=1)),
+        Attitudes(START / SECOND + truth.t, quaternions_of(truth.rot_world_body)),
     )

@@ -48,7 +48,7 @@ def test_north_east_down_velocity_is_found_out():
         return s._replace(velocity=(s.velocity[1], s.velocity[0], -s.velocity[2]))
 
     result = Flown(altered(simulate(flight(70.0), imus=ONE_IMU), "gps.velocity", swap))
-    assert result.pipeline.findings == {"gps.velocity_axes": "ned"}
+    assert result.pipeline.notices.findings == {"gps.velocity_axes": "ned"}
     assert result.score(40.0).total < 1.0
 
 

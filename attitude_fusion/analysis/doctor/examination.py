@@ -57,7 +57,7 @@ def examine(bag: Bag, configuration: Configuration, ignored: Collection[str] = (
 
 def _require_imu(bag: Bag) -> None:
     imus = {name: topic for name, topic in bag.topics.items() if topic.type == names.IMU}
-    if any(topic.count_ for topic in imus.values()):
+    if any(topic.count for topic in imus.values()):
         return
     if imus:
         raise InputError(f"{bag.path} has no messages on {', '.join(imus)}; check the IMU's driver")

@@ -14,7 +14,7 @@ _TOPIC_PARAMETERS = {"gps.fix": "gps.fix_topic", "gps.velocity": "gps.velocity_t
 
 
 def prescription(examination: Examination, problems: Sequence[Problem]) -> str:
-    found = examination.pipeline.findings
+    found = examination.pipeline.notices.findings
     values = {**examination.configuration.values, **_inputs(examination), **found}
     comments = {name: ["Found from the data."] for name in found}
     for problem in problems:

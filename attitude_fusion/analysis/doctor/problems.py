@@ -110,7 +110,7 @@ def _silence(examination: Examination) -> Iterator[Problem]:
     }
     for name, topic in sorted(examination.bag.topics.items()):
         velocity = topic.type in names.types_of("gps.velocity", ()) and name.rpartition("/")[0] in receivers
-        if not topic.count_ and (topic.type in _SENSOR_TYPES or velocity) and not name.endswith(ignored):
+        if not topic.count and (topic.type in _SENSOR_TYPES or velocity) and not name.endswith(ignored):
             yield Problem(f"{name} is advertised but silent. Check its driver and the sensor's connection.")
     for source, stream in streams.items():
         if not stream.count and source not in pipeline.settings.imus:

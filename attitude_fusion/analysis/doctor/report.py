@@ -63,7 +63,7 @@ def _unit(examination: Examination, source: str) -> str:
     stream, pipeline = examination.streams[source], examination.pipeline
 
     def settled(parameter: str, given: str, standard: str) -> str:
-        return str(pipeline.findings.get(parameter, standard if given == "auto" else given))
+        return str(pipeline.notices.findings.get(parameter, standard if given == "auto" else given))
 
     if stream.kind is ImuSample:
         name = source.partition(".")[0]

@@ -58,7 +58,8 @@ class Aid(ABC, Generic[S]):
         self.start(sample)
 
     @abstractmethod
-    def measure(self, sample: S) -> Measurement: ...
+    def measure(self, sample: S) -> Measurement | None:
+        """None if the aid can see for itself that the sample disagrees with the estimate."""
 
     def learn(self, innovation: Innovation) -> None:
         """Sees how each measurement fared."""
@@ -82,10 +83,8 @@ class Aid(ABC, Generic[S]):
         elif t - self._accepted > self.patience * SECOND:
             self.reset(sample)
             status.resets, self._accepted = status.resets + 1, t
-        innovation = self.filter.correct(self.measure(sample))
-        status.sigmas = innovation.sigmas
-        self.learn(innovation)
-        if innovation.accepted:
+        measurement = self.measure(sample)
+        if measurement and self._fuse(measurement):
             status.used, status.reason, self._accepted = status.used + 1, "in use", t
         else:
             self._refuse("disagrees with the estimate")
@@ -99,6 +98,12 @@ class Aid(ABC, Generic[S]):
 
     def age(self, t: int) -> float:
         return (self.filter.t - t) / SECOND
+
+    def _fuse(self, measurement: Measurement) -> bool:
+        innovation = self.filter.correct(measurement)
+        self.status.sigmas = innovation.sigmas
+        self.learn(innovation)
+        return innovation.accepted
 
     def _refuse(self, reason: str) -> None:
         self.status.rejected[reason] += 1

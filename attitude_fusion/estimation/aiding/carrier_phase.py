@@ -29,8 +29,10 @@ class CarrierPhase(DirectionAid[PhaseSample]):
     def check(self, sample: PhaseSample) -> str | None:
         if self.situation.heading is not Heading.TRUE:
             return "waiting for a true heading from another aid"
-        self._measurement = self._resolve(sample)
-        return self.too_late(sample.t) if self._measurement else "waiting until whole cycles can be told"
+        self._measurement, disagrees = self._resolve(sample)
+        if not (self._measurement or disagrees):
+            return "waiting until whole cycles can be told"
+        return self.too_late(sample.t)
 
     def reset(self, sample: PhaseSample) -> None:
         """The cycles were probably wrong, so it goes back to waiting."""
@@ -38,9 +40,8 @@ class CarrierPhase(DirectionAid[PhaseSample]):
         self.filter.widen(ATTITUDE, DOUBTED_SD**2)
         self._measurement = None
 
-    def measure(self, sample: PhaseSample) -> Measurement:
-        hopeless = Measurement(np.array([1e3]), self.filter.blank_jacobian(1), np.eye(1))
-        return self._measurement or hopeless
+    def measure(self, sample: PhaseSample) -> Measurement | None:
+        return self._measurement
 
     def learn(self, innovation: Innovation) -> None:
         self.situation.heading_confirmed |= innovation.accepted
@@ -56,8 +57,8 @@ class CarrierPhase(DirectionAid[PhaseSample]):
         expected = (arms * sights).sum(axis=1) + self.filter.state[self._biases][baseline]
         return rows[:, 5] - expected, jacobian, rows[:, 6] ** 2
 
-    def _resolve(self, sample: PhaseSample) -> Measurement | None:
-        """Rounds the surest row, lets it sharpen the rest, and repeats."""
+    def _resolve(self, sample: PhaseSample) -> tuple[Measurement | None, bool]:
+        """Rounds the surest row, lets it sharpen the rest, and repeats. True if too many rows do not fit."""
         residual, jacobian, variance = self.linearize(sample)
         wavelength, baseline = self._wavelength, [int(row[1]) for row in sample.rows]
         spread = jacobian @ self.filter.covariance @ jacobian.T + np.diag(variance)
@@ -83,10 +84,7 @@ class CarrierPhase(DirectionAid[PhaseSample]):
             gain = spread[:, row] / spread[row, row]
             left, spread = left - gain * (left[row] - cycles), spread - np.outer(gain, spread[row])
             kept.append(row)
-        if 2 * outliers > len(kept) - anchors:
-            return Measurement(
-                np.array([wavelength]), self.filter.blank_jacobian(1), np.eye(1) * variance.min()
-            )
-        if len(kept) == anchors:
-            return None
-        return Measurement(residual[kept], jacobian[kept], np.diag(variance[kept]))
+        disagrees = 2 * outliers > len(kept) - anchors
+        if disagrees or len(kept) == anchors:
+            return None, disagrees
+        return Measurement(residual[kept], jacobian[kept], np.diag(variance[kept])), False

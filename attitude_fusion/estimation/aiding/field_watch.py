@@ -39,7 +39,6 @@ class Field:
 class FieldWatch:
     def __init__(self, strength: float, dip: float) -> None:
         self.present = Field(strength, dip)
-        self.adoptions = 0
         self._usual = Field(strength, dip)
         self._candidate = Field(strength, dip)
         self._calm_time = SETTLING_TIME
@@ -58,5 +57,4 @@ class FieldWatch:
         # A field seen only briefly, as at start-up, gives way sooner.
         if self._candidate.credit > min(ADOPTION_TIME, 2.0 * self._usual.credit + FIRST_CREDIT):
             self._usual, self._candidate = self._candidate, Field(strength, dip)
-            self.adoptions += 1
         return True

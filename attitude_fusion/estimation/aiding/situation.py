@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from enum import Enum
 from math import inf
 
-from attitude_fusion.samples import PlaceSample
+from attitude_fusion.samples import SECOND, PlaceSample
+
+COAST_TIME = 10.0  # seconds on the IMU alone after GPS stops
 
 
 class Heading(str, Enum):
@@ -32,6 +34,9 @@ class Situation:
     # For each GPS aid, the recent mean of squared residual over its expected value.
     gps_misfits: dict[str, float] = field(default_factory=dict)
     log_likelihood: float = 0.0
+
+    def has_gps_at(self, t: int) -> bool:
+        return t - self.gps_time <= COAST_TIME * SECOND
 
     @property
     def gps_misfit(self) -> float:
