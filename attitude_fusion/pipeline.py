@@ -54,7 +54,7 @@ class Fusion:
                 frames += self.array.flush()
                 self.array = ImuArray(self._settings, self._notices)
             elif isinstance(timed[1], ImuSample):
-                frames += self.array.add(timed[0], timed[1])
+                frames += self.array.add(timed[0], timed[1], arrival)
         return frames
 
 
@@ -115,13 +115,12 @@ class Pipeline:
                 source, StampRepair(source, self.notices)
             )
             if (t := stamps.time_of(raw.t, arrival, raw[1])) is not None:
-                return self._run(
-                    self._timekeeper.add(source, raw if t == raw.t else raw._replace(t=t), arrival)
-                )
+                stamped = raw if t == raw.t else raw._replace(t=t)
+                return self._run(self._timekeeper.add(source, stamped, arrival), arrival)
         return []
 
     def feed_preprocessed(self, name: str, sample: ImuSample, arrival: int) -> list[Estimate]:
-        return self._run(self._timekeeper.add(name, sample, arrival))
+        return self._run(self._timekeeper.add(name, sample, arrival), arrival)
 
     def flush(self) -> list[Estimate]:
         """The end of a recording: nothing more is waited for."""
@@ -140,7 +139,7 @@ class Pipeline:
             raise InputError("the complementary estimator cannot smooth; set 'estimator' to ekf")
         return ComplementaryEstimator(self.settings, self.notices)
 
-    def _run(self, events: Iterable[Timed]) -> list[Estimate]:
+    def _run(self, events: Iterable[Timed], arrival: int | None = None) -> list[Estimate]:
         estimates = []
         for timed in events:
             if timed is None:
@@ -149,7 +148,7 @@ class Pipeline:
                 continue
             source, sample = timed
             if isinstance(sample, ImuSample) and source in self.imus:
-                estimates += self._estimate(self.array.add(source, sample))
+                estimates += self._estimate(self.array.add(source, sample, arrival))
             elif isinstance(sample, FixSample):
                 for name, aid in self._gps.process_fix(sample).items():
                     self.estimator.add_aid(name, aid)

@@ -1,6 +1,7 @@
 """Finds an IMU's units from what no real one could read in SI."""
 
-from math import hypot, pi
+from math import hypot, pi, sqrt
+from statistics import median  # the first call of NumPy's imports so much that it stalls a live node
 
 import numpy as np
 
@@ -56,15 +57,12 @@ class UnitWatch:
             lengths = np.linalg.norm(accel, axis=1)
             if force > 0.4 * STANDARD_GRAVITY:
                 self.units["accel"] = "m/s^2"
-            elif 0.8 < force < 1.3 and np.median(lengths) < 1.3 * force:
+            elif 0.8 < force < 1.3 and median(lengths.tolist()) < 1.3 * force:
                 self._settle("accel", "g", f"The accelerometer of '{self._name}' reads about 1")
         if self.units["gyro"] == "auto":
             steady = force > 0.0 and accel.std(axis=0).max() < STEADY_FORCE * force
             level = abs(force * self.accel_scale / STANDARD_GRAVITY - 1.0) < 0.05
-            noise, rate = (
-                float(np.median(np.diff(gyro, axis=0).std(axis=0))) / np.sqrt(2.0),
-                gyro.mean(axis=0),
-            )
+            noise, rate = median(np.diff(gyro, axis=0).std(axis=0).tolist()) / sqrt(2.0), gyro.mean(axis=0)
             tilt_rate = hypot(*np.cross(rate, mean_force)) / (force or 1.0)
             # An aircraft rolls with no change of force, so only a constant rate from the start is bias.
             tilt_rate *= self._is_first and gyro.std(axis=0).max() < 2.0 * noise + 1e-9

@@ -1,4 +1,4 @@
-"""Brings the IMU streams to common instants. It tells time by the stamps alone."""
+"""Brings the IMU streams to common instants. It tells time by stamps and arrivals alone."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -9,7 +9,11 @@ from attitude_fusion.samples import SECOND, ImuSample
 BUFFER_LENGTH = 2500
 GRACE_PERIODS = 1.5  # how much later than usual an IMU may be before the output goes on without it
 LONGEST_BRIDGE = 3.5  # periods that interpolation may span
+START_TIME = 2 * SECOND  # until the stalls are known, every IMU gets the longest wait
 LATENESS_MEMORY = 2.0 * SECOND
+LAG_GROWTH = 0.25  # seconds per second: a stall is over before it can pass for a steady lag
+# A computer that has held one IMU up will do so again, to any of them and perhaps for longer.
+STALL_MEMORY, STALL_MARGIN = 30.0 * SECOND, 3.0
 
 Aligned = tuple[int, list[ImuSample | None]]
 
@@ -23,20 +27,27 @@ class Stream:
         self.clock_offset = 0  # its stamps, less the common time
         self.newest = -1  # in common time
         self.lateness = 0.0  # how far the other streams usually get ahead of it
+        self.lag = 0.0  # how far they are always ahead of its samples
         self._intervals = 0
 
-    def add(self, sample: ImuSample, front: int) -> None:
+    def add(self, sample: ImuSample, front: int) -> float:
+        """Returns by how much more than its steady lag the sample was held up."""
+        behind = max(front - (sample.t - self.clock_offset), 0)
         if self.samples:
             interval = sample.t - self.samples[-1].t
             if interval <= 0:
-                return
+                return 0.0
+            self.lag = min(behind, self.lag + LAG_GROWTH * interval)
             self._intervals = min(self._intervals + 1, 50)
             usual = min(interval, 3.0 * self.period) if self._intervals > 1 else interval
             self.period += (usual - self.period) / self._intervals
             if interval < LONGEST_BRIDGE * self.period:
                 self.lateness = max(front - self.newest, self.lateness * (1.0 - interval / LATENESS_MEMORY))
+        else:
+            self.lag = behind
         self.samples.append(sample)
         self.newest = sample.t - self.clock_offset
+        return behind - self.lag
 
     def first_after(self, t: int) -> int | None:
         for sample in self.samples:
@@ -75,10 +86,14 @@ class Aligner:
         self._last = -1
         self._first = -1
         self._pacer = self.streams[0]
+        self._stall = 0.0
+        self._now = 0  # on the clock of arrivals
+        self._waiting_since: int | None = None
 
-    def add(self, index: int, sample: ImuSample) -> Iterator[Aligned]:
-        stream = self.streams[index]
-        stream.add(sample, self._front)
+    def add(self, index: int, sample: ImuSample, arrival: int) -> Iterator[Aligned]:
+        stream, self._now = self.streams[index], arrival
+        stall = stream.add(sample, self._front)
+        self._stall = max(stall if stall > stream.period else 0.0, self._stall)
         self._front = max(self._front, stream.newest)
         self._first = self._front if self._first < 0 else self._first
         return self._release(wait=True)
@@ -88,10 +103,15 @@ class Aligner:
 
     def _release(self, wait: bool) -> Iterator[Aligned]:
         while self._front > self._last and (t := self._next_instant()) is not None:
-            if wait and any(self._awaits(stream, t) for stream in self.streams):
+            if self._waiting_since is None:
+                self._waiting_since = self._now
+            if wait and any(
+                self._awaits(stream, t, self._now - self._waiting_since) for stream in self.streams
+            ):
                 return
             self._choose_pacer(t)
-            self._last = t
+            self._stall *= max(1.0 - (t - self._last) / STALL_MEMORY, 0.0)
+            self._last, self._waiting_since = t, None
             samples = [stream.at(t) for stream in self.streams]
             if any(samples):
                 yield t, samples
@@ -105,12 +125,24 @@ class Aligner:
         offers = (stream.first_after(last + int(0.5 * pacer.period)) for stream in self.streams)
         return min((t for t in offers if t is not None), default=own)
 
-    def _awaits(self, stream: Stream, t: int) -> bool:
-        if stream.newest >= t or self._front - t >= self._max_wait:
+    def _awaits(self, stream: Stream, t: int, waited: int) -> bool:
+        if stream.newest >= t:
+            return False
+        grace = GRACE_PERIODS * self._pacer.period
+        # After the whole computer has stalled, one stream's backlog can arrive just before another's.
+        if stream.newest >= self._last >= 0 and 0 <= waited < min(grace, self._max_wait):
+            return True
+        if self._front - t >= self._max_wait + self._usual_lag():
             return False
         if not stream.period:  # not heard from yet: the nodes start at different moments
             return self._front - self._first < self._max_wait
-        return self._front - stream.newest < stream.lateness + GRACE_PERIODS * self._pacer.period
+        if t - self._first < START_TIME:
+            return True
+        return self._front - stream.newest < max(stream.lateness, STALL_MARGIN * self._stall) + grace
+
+    def _usual_lag(self) -> float:
+        """Where most IMUs lag behind one, it is that one's clock that runs ahead."""
+        return sorted(stream.lag for stream in self.streams)[(len(self.streams) - 1) // 2]
 
     def _choose_pacer(self, t: int) -> None:
         for stream in self.streams:

@@ -36,12 +36,13 @@ class ImuArray:
     def healths(self) -> list[Health]:
         return [self._lone.health] if self._lone else self._monitor.healths
 
-    def add(self, name: str, sample: ImuSample) -> list[ArrayFrame]:
+    def add(self, name: str, sample: ImuSample, arrival: int | None = None) -> list[ArrayFrame]:
         if self._lone:
             if self._lone.add(sample):
                 self._report()
             return [ArrayFrame(sample, (sample,), self.upstream_bias)]
-        return self._frames(self._aligner.add(self._index[name], sample))
+        arrival = sample.t if arrival is None else arrival
+        return self._frames(self._aligner.add(self._index[name], sample, arrival))
 
     def flush(self) -> list[ArrayFrame]:
         return self._frames(self._aligner.flush())
