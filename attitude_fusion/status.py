@@ -46,7 +46,7 @@ def imu_status(health: Health) -> Status:
         "state": health.state.value,
         "weight": f"{health.weight:.2f}",
         "rate_hz": f"{health.rate:.1f}",
-        "clock_offset_ms": f"{1e3 * health.clock_offset:.1f}",
+        "clock_offset_ms": f"{1e3 * health.clock_offset:.1f}".replace("-0.0", "0.0"),
     }
     if health.missed:
         values["missed_samples"] = str(health.missed)

@@ -50,4 +50,6 @@ def fit_accelerometer(accel: Array, rests: Rests, gravity: float) -> Fit:
         )
     elif rms(fit.after) > 100.0 * LARGEST_RESIDUAL:
         fit.warnings.append("the rests fit poorly; was it moving, or warming up?")
+    if diagonal and poses >= POSES_FOR_MISALIGNMENT:
+        fit.warnings.append("these poses do not fix the misalignment; add some between the faces for that.")
     return fit

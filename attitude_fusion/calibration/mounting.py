@@ -38,6 +38,7 @@ class Track(NamedTuple):
 
 def fit_imu_mounting(rates: Track, reference: Track, rot_base_reference: Rotation) -> Fit:
     """A rigid body has one rate everywhere, so the two gyros read the same vector in two frames."""
+    rates, reference = _from_zero(rates, reference)
     t = _shared_times(rates, reference)
     rates, wanted = rates.smoothed(0.1), _centred(reference.smoothed(0.1).at(t))
     advice = "Turn the whole assembly back and forth about all three axes."
@@ -65,6 +66,7 @@ def fit_imu_mounting(rates: Track, reference: Track, rot_base_reference: Rotatio
 
 def fit_compass_mounting(fields: Track, forces: Track, rot_base_reference: Rotation) -> Fit:
     """However the body lies, the angle between the field and gravity is the same."""
+    fields, forces = _from_zero(fields, forces)
     t = _shared_times(fields, forces)
     fields, force = fields.smoothed(0.1), forces.smoothed(0.1).at(t)
     gentle = abs(np.linalg.norm(force, axis=1) / np.median(np.linalg.norm(force, axis=1)) - 1.0) < 0.1
@@ -90,6 +92,11 @@ def fit_compass_mounting(fields: Track, forces: Track, rot_base_reference: Rotat
     before, after = np.degrees((misses(Rotation.identity(), 0.0), after))
     coverage = f"{share:.0%} of the sphere"
     return Fit("mounting", "rotation and time offset of a compass", values, sd, before, after, "°", coverage)
+
+
+def _from_zero(own: Track, reference: Track) -> tuple[Track, Track]:
+    """Added to a date, the solver's small trial offsets would be rounded away."""
+    return own._replace(t=own.t - reference.t[0]), reference._replace(t=reference.t - reference.t[0])
 
 
 def _shared_times(own: Track, reference: Track) -> Array:

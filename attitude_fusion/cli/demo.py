@@ -19,6 +19,7 @@ from attitude_fusion.simulation.scenario import Scenario, simulate
 from attitude_fusion.simulation.trajectory import flight
 
 DURATION = 45.0
+START_UP = 1.0  # seconds: until the compass and the first fix are in, yaw is not measured from true north
 
 
 def execute(arguments: Namespace) -> None:
@@ -37,7 +38,9 @@ def execute(arguments: Namespace) -> None:
         estimate = _over_dds(scenario)
     plot = arguments.out / "attitude.png"
     save_error_plot(plot, estimate, scenario.truth, "Simulated flight")
-    print(f"Error against truth: {score(estimate, scenario.truth)}")
+    settled = scenario.truth.t >= scenario.truth.t[0] + START_UP
+    verdict = score(estimate, Attitudes(*(column[settled] for column in scenario.truth)))
+    print(f"Error against truth, after the first {START_UP:g} s: {verdict}")
     print(f"Saved a plot to {plot.resolve()}")
     report, notices = arguments.out / "report.html", timeline.pipeline.notices.take()
     with atomic_output(report) as scratch:

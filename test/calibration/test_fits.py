@@ -133,7 +133,7 @@ def test_mounting_of_an_imu_and_of_a_compass(seed):
     rate = (tumbling(t - 0.005).inv() * tumbling(t + 0.005)).as_rotvec() / 0.01
 
     def track(times, true, noise, salt):
-        return Track(times, distorted(true, np.eye(3), 0.0, noise, 10 * seed + salt))
+        return Track(1.75e9 + times, distorted(true, np.eye(3), 0.0, noise, 10 * seed + salt))
 
     imu = fit_imu_mounting(
         track(t + lag, mount.inv().apply(rate), 0.01, 0), track(t, rate, 0.01, 1), Rotation.identity()

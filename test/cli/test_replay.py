@@ -1,6 +1,8 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -93,3 +95,15 @@ def test_a_real_quadrotor_by_the_shared_scorer(tmp_path, method):
 def test_a_ros_1_bag_from_real_drivers(tmp_path):
     table = replay(shared("driver_bags/husky.bag"), tmp_path / "x.csv")
     assert len(table) == 11865 and np.isfinite(table).all()
+
+
+def test_the_version_is_the_one_in_package_xml(capsys):
+    manifest = ElementTree.parse(Path(__file__).parents[2] / "package.xml")
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"attitude_fusion {manifest.findtext('version')}\n"
+
+
+def test_a_ros1_bag_cannot_be_written(tmp_path, capsys):
+    assert main(["replay", str(tmp_path), "--out", str(tmp_path / "x.bag")]) == 2
+    assert ".mcap" in capsys.readouterr().err
