@@ -19,7 +19,7 @@ def fit_accelerometer(accel: Array, rests: Rests, gravity: float) -> Fit:
     means = rests.means(accel)
     poses = distinct(means, 15.0)
     missing = missing_faces(means)
-    coverage = f"{poses} poses, {6 - len(missing)} of 6 faces"
+    coverage = f"{poses} pose{'s' * (poses != 1)}, {6 - len(missing)} of 6 faces"
     advice = f"Hold it still for two seconds each with {', '.join(missing) or 'more tilts between the faces'}"
     if poses < 6:
         raise InputError(f"the recording has {coverage}, too few for the accelerometer. {advice}.")

@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterator
+from math import inf
+from statistics import median_low
 
 from attitude_fusion.geometry import vector
 from attitude_fusion.samples import SECOND, ImuSample
@@ -9,13 +11,26 @@ from attitude_fusion.samples import SECOND, ImuSample
 BUFFER_LENGTH = 2500
 GRACE_PERIODS = 1.5  # how much later than usual an IMU may be before the output goes on without it
 LONGEST_BRIDGE = 3.5  # periods that interpolation may span
-START_TIME = 2 * SECOND  # until the stalls are known, every IMU gets the longest wait
+# Until the stalls are known, every IMU gets the longest wait. The first half of that time teaches nothing,
+# because preprocessors hold their first samples back on purpose.
+START_TIME = 3 * SECOND
 LATENESS_MEMORY = 2.0 * SECOND
-LAG_GROWTH = 0.25  # seconds per second: a stall is over before it can pass for a steady lag
+LAG_GROWTH = 0.25  # seconds per second
 # A computer that has held one IMU up will do so again, to any of them and perhaps for longer.
 STALL_MEMORY, STALL_MARGIN = 30.0 * SECOND, 3.0
 
 Aligned = tuple[int, list[ImuSample | None]]
+
+
+class _Lag:
+    """The least by which a stream has lately been behind. A stall is over before it can pass for that."""
+
+    def __init__(self) -> None:
+        self.steady = inf
+
+    def excess(self, behind: int, interval: int) -> float:
+        self.steady = min(max(behind, 0), self.steady + LAG_GROWTH * interval)
+        return behind - self.steady
 
 
 class Stream:
@@ -27,27 +42,26 @@ class Stream:
         self.clock_offset = 0  # its stamps, less the common time
         self.newest = -1  # in common time
         self.lateness = 0.0  # how far the other streams usually get ahead of it
-        self.lag = 0.0  # how far they are always ahead of its samples
-        self._intervals = 0
+        self.lag, self._stamp_lag = _Lag(), _Lag()  # in common time, and by the stamps as they come
+        self._intervals, self._interval = 0, inf  # their count, and the last
 
-    def add(self, sample: ImuSample, front: int) -> float:
-        """Returns by how much more than its steady lag the sample was held up."""
-        behind = max(front - (sample.t - self.clock_offset), 0)
+    def add(self, sample: ImuSample, front: int, newest_stamp: int) -> float:
+        """Returns for how long the sample was held up."""
+        interval = sample.t - self.samples[-1].t if self.samples else 0
         if self.samples:
-            interval = sample.t - self.samples[-1].t
             if interval <= 0:
                 return 0.0
-            self.lag = min(behind, self.lag + LAG_GROWTH * interval)
             self._intervals = min(self._intervals + 1, 50)
             usual = min(interval, 3.0 * self.period) if self._intervals > 1 else interval
             self.period += (usual - self.period) / self._intervals
-            if interval < LONGEST_BRIDGE * self.period:
+            # Frequent gaps stretch the mean period, and must not pass for ordinary dropouts by that.
+            if interval < LONGEST_BRIDGE * min(self.period, self._interval):
                 self.lateness = max(front - self.newest, self.lateness * (1.0 - interval / LATENESS_MEMORY))
-        else:
-            self.lag = behind
+            self._interval = interval
         self.samples.append(sample)
         self.newest = sample.t - self.clock_offset
-        return behind - self.lag
+        self.lag.excess(front - self.newest, interval)
+        return self._stamp_lag.excess(newest_stamp - sample.t, interval)
 
     def first_after(self, t: int) -> int | None:
         for sample in self.samples:
@@ -83,7 +97,7 @@ class Aligner:
         self.streams = [Stream() for _ in range(count)]
         self._max_wait = max_wait * SECOND
         self._front = -1  # the newest time that any stream has reached
-        self._last = -1
+        self._newest_stamp = self._last = -1
         self._first = -1
         self._pacer = self.streams[0]
         self._stall = 0.0
@@ -92,8 +106,10 @@ class Aligner:
 
     def add(self, index: int, sample: ImuSample, arrival: int) -> Iterator[Aligned]:
         stream, self._now = self.streams[index], arrival
-        stall = stream.add(sample, self._front)
-        self._stall = max(stall if stall > stream.period else 0.0, self._stall)
+        stall = stream.add(sample, self._front, self._newest_stamp)
+        self._newest_stamp = max(self._newest_stamp, sample.t)
+        if stall > stream.period and self._last - self._first > START_TIME // 2:
+            self._stall = max(stall, self._stall)
         self._front = max(self._front, stream.newest)
         self._first = self._front if self._first < 0 else self._first
         return self._release(wait=True)
@@ -142,7 +158,7 @@ class Aligner:
 
     def _usual_lag(self) -> float:
         """Where most IMUs lag behind one, it is that one's clock that runs ahead."""
-        return sorted(stream.lag for stream in self.streams)[(len(self.streams) - 1) // 2]
+        return median_low(stream.lag.steady if stream.samples else 0.0 for stream in self.streams)
 
     def _choose_pacer(self, t: int) -> None:
         for stream in self.streams:

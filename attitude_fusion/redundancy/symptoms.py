@@ -9,14 +9,14 @@ from math import radians
 import numpy as np
 
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.redundancy.block import Block, per_channel, per_sensor
+from attitude_fusion.redundancy.block import Block, median, per_channel, per_sensor
 from attitude_fusion.redundancy.naming import SENSORS, describe, place
 from attitude_fusion.redundancy.stuck import StuckWatch
 
 SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors
 UNKNOWN_ARM = 0.15  # metres by which an IMU may sit elsewhere than its mount says
 HISTORY_TIME = 10.0
-PEER_FACTOR = 3.0
+PEER_FACTOR, PEER_FACTOR_OF_THREE = 3.0, 4.0  # with fewer peers, one more often stands out by chance
 SIGMAS = 4.0
 QUICK_FLOOR = per_channel(radians(3.0), 1.5)
 SLOW_FLOOR = per_channel(radians(1.0), 0.6)
@@ -41,7 +41,7 @@ class _Difference:
         share = min(block.dt / self._time, 1.0)
         self.value += share * (block.residual - self.value)
         self._allowance += share * (allowance - self._allowance)
-        size = self.value * self.value
+        size = _from_median(self.value, in_use) ** 2
         # Vibration that has just begun is not in the history yet, but its effect can be worked out.
         usual = np.maximum(self._usual, scatter * (share / (2.0 - share) / len(block.values)))
         limit = self._floor_squared + self._allowance + SIGMAS**2 * usual + _peer_limit(size, in_use)
@@ -104,7 +104,7 @@ class Symptoms:
         self._lasting_spin += share * (float(block.signal[:3] @ block.signal[:3]) - self._lasting_spin)
         allowance[3:] += (UNKNOWN_ARM * self._lasting_spin) ** 2
         allowance = allowance + SIGMAS**2 * self._scatter * (0.5 * share / len(block.values))
-        size = self._lasting**2
+        size = _from_median(self._lasting, in_use) ** 2
         return np.asarray(size > DRIFT_FLOOR**2 + allowance + _peer_limit(size, in_use))
 
 
@@ -114,8 +114,17 @@ def _swing_squared(block: Block) -> float:
     return UNKNOWN_ARM**2 * float((rate @ rate) ** 2 + spin_up @ spin_up)
 
 
+def _from_median(differences: Array, in_use: Array) -> Array:
+    """In vibration the consensus of single samples is nearly their mean, and follows a small fault.
+
+    Of three, the middle one would be left with no difference, and could not vouch for the others.
+    """
+    return differences - median(differences[in_use]) if in_use.sum() >= 4 else differences
+
+
 def _peer_limit(squares: Array, in_use: Array) -> Array | float:
     """From the second worst IMU: if that one differs as much, the cause is not a single IMU."""
     if in_use.sum() < 3:
         return 0.0
-    return np.asarray(PEER_FACTOR**2 * np.sort(squares[in_use], axis=0)[-2])
+    factor = PEER_FACTOR_OF_THREE if in_use.sum() == 3 else PEER_FACTOR
+    return np.asarray(factor**2 * np.sort(squares[in_use], axis=0)[-2])

@@ -33,6 +33,9 @@ def silence_statuses(node: Node, inputs: list[Input], now: float, notices: Notic
         is_imu = each.types == (names.IMU,)
         if each.count:
             level, text = Level.WARN, "has stopped"
+        elif each.topic.endswith(_OWN_TOPICS):
+            cause = "has had no input" if node.count_publishers(each.topic) else "is not running"
+            level, text = Level.ERROR, f"is silent, because the node that makes it {cause}"
         else:
             others = _others(node, each, inputs)
             kind = each.types[0].rpartition("/")[2]

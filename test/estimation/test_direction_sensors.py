@@ -125,7 +125,7 @@ def cloud_without_sigma(sample):
 @pytest.mark.parametrize(
     ("source", "change", "reason"),
     [
-        ("sun", lambda s: s._replace(direction=ZERO), "a vector that is zero"),
+        ("sun", lambda s: s._replace(vector=ZERO), "a vector that is zero"),
         ("external", lambda s: s._replace(rotation=(0.0, 0.0, 0.0, 0.0)), "not a unit quaternion"),
         ("external", lambda s: ublox(s, variance=1000.0), "marked as invalid"),
         ("phase", cloud_without_sigma, "no field 'sigma'"),

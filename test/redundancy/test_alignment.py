@@ -55,3 +55,8 @@ def test_an_imu_that_always_comes_too_late_holds_nothing_up_for_longer_than_the_
 def test_one_imu_whose_stamps_run_ahead_does_not_crowd_out_the_others(lead):
     # The others are known only from their second sample on.
     assert max(missed(align(lambda imu, t: t + lead * (imu > 0)))) < 1000 + lead + 2 * PERIOD
+
+
+def test_data_that_comes_and_goes_does_not_lengthen_the_wait():
+    outputs = align(lambda imu, t: None if imu == 1 and t >= 5000 and t % 100 >= 50 else t)
+    assert max(latency for t, latency, _ in outputs if t > 5000) <= 2 * PERIOD

@@ -14,7 +14,7 @@ from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.sensors import PAPER_IMUS, START
 from attitude_fusion.simulation.trajectory import coordinated, ramp, sample_times
 
-from support.flying import ONE_IMU, Flown, altered, at_rest, truth_between
+from support.flying import ONE_IMU, Flown, altered, at_rest, seconds, truth_between
 
 ONSET = START + 20 * SECOND
 GROSS = {
@@ -60,6 +60,20 @@ def test_a_fault_in_one_of_four_does_not_show(fault, method):
     if fault in GROSS:
         when, why = trial.named["imu0"]
         assert when - ONSET <= 0.5 * SECOND and GROSS[fault] in why
+
+
+def test_a_small_step_is_named_soon_under_vibration_far_larger():
+    scenario = weaving()
+    for imu, hertz in enumerate((17.0, 19.3, 21.1, 15.7)):
+
+        def shake(sample, hertz=hertz):
+            phase = 2.0 * np.pi * hertz * seconds(sample) + np.arange(3)
+            return sample._replace(gyro=vector.of(sample.gyro + np.radians(8.0) * np.sin(phase)))
+
+        scenario = altered(scenario, f"imu{imu}", shake, start=6.0)
+    scenario = with_fault(scenario, "gyro step of 4°/s")
+    named = run_trial(scenario.pipeline(), scenario.events).named
+    assert list(named) == ["imu0"] and named["imu0"][0] - ONSET < 2 * SECOND
 
 
 @pytest.mark.parametrize("method", [1, 3])
