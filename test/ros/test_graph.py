@@ -13,13 +13,17 @@ from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.graph import NodeSpec
 from attitude_fusion.messages import names
+from attitude_fusion.messages.encoding import encode_imu, encode_vector
 from attitude_fusion.recordings.attitude_csv import Attitudes, read_attitudes
 from attitude_fusion.ros.processes import NodeProcesses
+from attitude_fusion.samples import SECOND, ImuSample
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.sensors import START
 from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import ONE_IMU, Flown
+from support.mixed_array import ORDINARY, PRECISE, waved
 
 pytestmark = pytest.mark.usefixtures("ros")
 
@@ -46,6 +50,35 @@ def test_the_nodes_give_what_replay_gives(live, short_bag, tmp_path, method, com
     )
     assert len(heard) == 1000
     assert errors(attitudes, read_attitudes(tmp_path / "x.csv")).total.max() < 0.05
+
+
+def test_the_array_publishes_the_bias_that_its_precise_imus_show(live):
+    scenario = waved((ORDINARY, PRECISE, PRECISE), duration=20.0)
+    messages, replayed = list(scenario.messages()), Flown(scenario).last
+    with live.fusion_graph(scenario.parameters) as (robot, _):
+        heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        biases = robot.listen(names.FUSED_BIAS_TOPIC, names.VECTOR)
+        robot.advertise(messages)
+        robot.play(messages)
+    assert np.hypot(biases[-1].vector.x, biases[-1].vector.y) > 0.03
+    difference = quaternion.difference(wxyz(heard[-1].quaternion), replayed.rot_world_body)
+    assert np.degrees(np.linalg.norm(difference)) < 0.05
+
+
+def test_an_expected_bias_is_not_taken_for_tilt(live):
+    noise, bias = (1e-6,) * 3, (0.0, 0.1, 0.0)
+    messages = []
+    for t in range(START, START + 8 * SECOND, SECOND // 50):
+        sample = ImuSample(t, (0.0, 0.0, 0.0), (0.0, 0.1, 9.8), noise, noise, "base_link")
+        messages.append((names.FUSED_TOPIC, names.IMU, t, encode_imu(sample)))
+        if t > START + 5 * SECOND:
+            messages.append((names.FUSED_BIAS_TOPIC, names.VECTOR, t, encode_vector(t, "base_link", bias)))
+    with live.running([NodeSpec("attitude_ekf", "attitude_ekf", {})]) as (robot, _):
+        heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        robot.advertise(messages)
+        robot.play(messages)
+    before, after = (np.degrees(quaternion.to_euler(wxyz(heard[i].quaternion))[0]) for i in (240, -1))
+    assert before == pytest.approx(0.58, abs=0.03) and after == pytest.approx(0.0, abs=0.03)
 
 
 def test_every_output_tells_the_same_story(live):
