@@ -38,6 +38,7 @@ rclpy.spin(node)
 
 class Run(NamedTuple):
     cpu_per_input: float  # seconds
+    relay_cpu: float  # per message, of a relay that ran beside it
     used: float  # the share of IMU samples that reached the output
     latency: float  # 99th percentile, seconds
     memory: float  # of the largest process, MB
@@ -58,14 +59,17 @@ def count_missed(missed: dict[str, int], data: bytes) -> None:
         missed[status.name] = sum(int(pair.value) for pair in status.values if pair.key == "missed_samples")
 
 
-def feed(scenario: Scenario, pids: Sequence[int], topic: str, kind: str) -> Run:
+def feed(scenario: Scenario, pids: Sequence[int], relay_pids: Sequence[int]) -> Run:
     messages = [message for message in scenario.messages() if message[0] != names.TRUTH_TOPIC]
     node, sent, heard = RawNode("feeder", {}), {}, {}
     outlets: dict[str, Any] = {
         name: node.advertise(name, own, LATCHED_QOS if own == names.TF else OUTPUT_QOS)
         for name, own in {message[:2] for message in messages}
     }
-    node.listen(topic, kind, lambda message: heard.setdefault(message.t, time.monotonic()))
+    node.listen("relayed", names.IMU, lambda _: None)
+    node.listen(
+        names.ATTITUDE_TOPIC, names.QUATERNION, lambda message: heard.setdefault(message.t, time.monotonic())
+    )
     node.listen("/tf", names.TF, lambda _: None)  # a transform is built only for a listener
     missed: dict[str, int] = {}
     node.raw_subscriptions.append(
@@ -79,13 +83,13 @@ def feed(scenario: Scenario, pids: Sequence[int], topic: str, kind: str) -> Run:
 
     outlets["/tf_static"].publish(messages.pop(0)[3])
     until(time.monotonic() + START_UP + 0.7 * len(pids))
-    began, cpu = time.monotonic(), cpu_seconds(pids)
+    began, cpu, relay_cpu = time.monotonic(), cpu_seconds(pids), cpu_seconds(relay_pids)
     for name, own, t, data in messages:
         until(began + (t - START) / SECOND)
         outlets[name].publish(data)
         if own == names.IMU:
             sent[t] = time.monotonic()
-    cpu = cpu_seconds(pids) - cpu
+    cpu, relay_cpu = cpu_seconds(pids) - cpu, cpu_seconds(relay_pids) - relay_cpu
     until(time.monotonic() + 1.2)
     memory = max(int(read(f"/proc/{pid}/status").partition("VmHWM:")[2].split()[0]) for pid in pids) / 1024.0
     node.destroy_node()
@@ -93,46 +97,36 @@ def feed(scenario: Scenario, pids: Sequence[int], topic: str, kind: str) -> Run:
     used = len(heard) / len(sent) - sum(missed.values()) / sum(
         message[1] == names.IMU for message in messages
     )
-    return Run(cpu / len(messages), used, float(np.percentile(latencies, 99)), memory)
+    relayed = sum(message[0] == "imu0/data_raw" for message in messages)
+    return Run(cpu / len(messages), relay_cpu / relayed, used, float(np.percentile(latencies, 99)), memory)
 
 
-def ours(scenario: Scenario, *, composed: bool, method: int = 1) -> Run:
-    with NodeProcesses(
-        nodes_for(Configuration({**scenario.parameters, "method": method}), composed=composed)
-    ) as graph:
-        return feed(
-            scenario,
-            [process.pid for process in graph.processes.values()],
-            names.ATTITUDE_TOPIC,
-            names.QUATERNION,
-        )
+def ours(scenario: Scenario, *, composed: bool, method: int = 1, relay_pids: Sequence[int] = ()) -> Run:
+    nodes = nodes_for(Configuration({**scenario.parameters, "method": method}), composed=composed)
+    with NodeProcesses(nodes) as graph:
+        return feed(scenario, [process.pid for process in graph.processes.values()], relay_pids)
 
 
-def stock_relay(scenario: Scenario) -> Run:
-    process = subprocess.Popen([sys.executable, "-c", RELAY])
+def beside_the_relay(scenario: Scenario) -> Run:
+    """Both run at once, since on a shared machine the cost of either changes by half between minutes."""
+    relay = subprocess.Popen([sys.executable, "-c", RELAY])
     try:
-        return feed(scenario, [process.pid], "relayed", names.IMU)
+        return ours(scenario, composed=True, relay_pids=[relay.pid])
     finally:
-        process.kill()
-        process.wait(10)
+        relay.kill()
+        relay.wait(10)
 
 
 def measure() -> list[bool]:
     keep_dds_local(1 + os.getpid() % 100)
     rclpy.init(args=[])
     lone = simulate(flight(DURATION, 200.0), imus=PAPER_IMUS[:1], gps=None, compass=False, barometer=False)
-    relay, one = stock_relay(lone).cpu_per_input, ours(lone, composed=True)
-    four = ours(simulate(flight(DURATION, 200.0)), composed=True)
-    print(f"The stock relay takes {1e6 * relay:.0f} µs of CPU per message.")
+    one, four = beside_the_relay(lone), beside_the_relay(simulate(flight(DURATION, 200.0)))
+    one_ratio, four_ratio = (run.cpu_per_input / run.relay_cpu for run in (one, four))
+    print(f"The stock relay takes {1e6 * one.relay_cpu:.0f} µs of CPU per message.")
     held = [
-        verdict(
-            f"run, one IMU: {one.cpu_per_input / relay:.2f} × the relay, at most 0.7",
-            one.cpu_per_input <= 0.7 * relay,
-        ),
-        verdict(
-            f"run, four IMUs: {four.cpu_per_input / relay:.2f} × per input, at most 0.5",
-            four.cpu_per_input <= 0.5 * relay,
-        ),
+        verdict(f"run, one IMU: {one_ratio:.2f} × the relay, at most 0.7", one_ratio <= 0.7),
+        verdict(f"run, four IMUs: {four_ratio:.2f} × per input, at most 0.5", four_ratio <= 0.5),
         verdict(f"  {four.used:.2%} of samples used, at least 99.9 %", four.used >= 0.999),
         verdict(f"  99th percentile latency {1e3 * four.latency:.1f} ms, under 10", four.latency < 0.01),
         verdict(f"  {four.memory:.0f} MB, under 150", four.memory < 150.0),
