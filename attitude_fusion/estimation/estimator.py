@@ -38,7 +38,7 @@ Row = tuple[int, Quaternion, Array, Heading]  # the covariance begins with the a
 
 
 class Estimate(NamedTuple):
-    """The attitude at one IMU sample. `solution` is the filter's last step, at most 35 ms older."""
+    """The attitude at one IMU sample. `solution` is the filter's last step, less than 40 ms older."""
 
     t: int
     rot_world_body: Quaternion

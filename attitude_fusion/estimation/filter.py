@@ -15,7 +15,7 @@ from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
-STEP = 0.035  # seconds: the filter steps at the first IMU sample after this long
+STEP = 0.0375  # seconds: the filter steps at the first IMU sample after this long
 
 
 class Filter:

@@ -9,7 +9,7 @@ from attitude_fusion.estimation.solution import Solution
 from attitude_fusion.estimation.state import ATTITUDE, POSITION, VELOCITY
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Array
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Vector
 from attitude_fusion.samples import SECOND
 
 # How fast the filter's corrections may seep into the odom frame.
@@ -21,40 +21,39 @@ _POSE = np.ix_(np.r_[POSITION, ATTITUDE], np.r_[POSITION, ATTITUDE])
 
 class Odometry:
     def __init__(self) -> None:
-        self.pose_odom_base = Pose()
-        self.velocity_map = ZERO
+        self.pose_map_base = self.pose_odom_base = self.pose_map_odom = Pose()
+        self.velocity_map = self._velocity_odom = ZERO
         self._rot_odom_map = IDENTITY
-        self._position_map = ZERO
         self._last: Estimate | None = None
 
-    @property
-    def pose_map_base(self) -> Pose:
-        return Pose(self._last.rot_world_body if self._last else IDENTITY, self._position_map)
-
     def update(self, estimate: Estimate) -> None:
+        """Between the filter's steps both frames move alike, so `map -> odom` stays as it is."""
         last, self._last = self._last, estimate
         dt = (estimate.t - last.t) / SECOND if last else 0.0
-        if last is None or last.solution is not estimate.solution:
-            self._take_step(estimate.solution)
+        is_step = last is None or last.solution is not estimate.solution
+        if is_step:
+            position_map = self._take_step(estimate.solution)
             if last:
                 self._absorb_correction(last, estimate, dt)
+            self._velocity_odom = quaternion.rotate(self._rot_odom_map, self.velocity_map)
         else:
-            self._position_map = vector.add(self._position_map, self.velocity_map, dt)
-        velocity_odom = quaternion.rotate(self._rot_odom_map, self.velocity_map)
+            position_map = vector.add(self.pose_map_base.position, self.velocity_map, dt)
+        self.pose_map_base = Pose(estimate.rot_world_body, position_map)
         self.pose_odom_base = Pose(
             quaternion.multiply(self._rot_odom_map, estimate.rot_world_body),
-            vector.add(self.pose_odom_base.position, velocity_odom, min(dt, 1.0)),
+            vector.add(self.pose_odom_base.position, self._velocity_odom, min(dt, 1.0)),
         )
+        if is_step:
+            self.pose_map_odom = self.pose_map_base.then(self.pose_odom_base.inverse())
 
-    def _take_step(self, solution: Solution) -> None:
-        """Without GPS the filter's velocity is only an assumption, so the robot is held where it was."""
+    def _take_step(self, solution: Solution) -> Vector:
+        """The position. Without GPS the velocity is only an assumption, so the robot is held where it was."""
         east, north, up = vector.of(solution.state[POSITION])
-        held_east, held_north, held_up = self._position_map
+        held_east, held_north, held_up = self.pose_map_base.position
         self.velocity_map = vector.of(solution.state[VELOCITY]) if solution.has_velocity else ZERO
         if solution.has_velocity:
-            self._position_map = east, north, up
-        else:
-            self._position_map = held_east, held_north, up if solution.has_height else held_up
+            return east, north, up
+        return held_east, held_north, up if solution.has_height else held_up
 
     def _absorb_correction(self, last: Estimate, estimate: Estimate, dt: float) -> None:
         turn = quaternion.from_rotvec(estimate.rate_body, min(dt, 1.0))

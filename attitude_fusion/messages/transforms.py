@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import deque
 
 from attitude_fusion.errors import Notices
+from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.parameters.settings import FrameSettings
@@ -20,21 +21,19 @@ class TransformPlan:
         self._foreign_map_odom: Pose | None = None
         self._foreign_wait = 0
 
-    def transforms(self, t: int, pose_map_base: Pose, pose_odom_base: Pose) -> list[Transform]:
+    def transforms(self, t: int, odometry: Odometry) -> list[Transform]:
         frames, planned = self._frames, []
         if self._poses and t < self._poses[-1][0]:
             self._poses.clear()
-        self._poses.append((t, pose_map_base))
+        self._poses.append((t, odometry.pose_map_base))
         # Another node's odom drifts in its own way, so ours cannot stand in for it.
-        upper = (
-            pose_map_base.then(pose_odom_base.inverse()) if self.publishes_lower else self._foreign_map_odom
-        )
+        upper = odometry.pose_map_odom if self.publishes_lower else self._foreign_map_odom
         if self.publishes_upper and upper:
             planned.append(Transform(t, frames.map, frames.odom, upper))
         elif self.publishes_upper:
             self._wait_for_odom()
         if self.publishes_lower:
-            planned.append(Transform(t, frames.odom, frames.base, pose_odom_base))
+            planned.append(Transform(t, frames.odom, frames.base, odometry.pose_odom_base))
         self._sent.extend(planned)
         return planned
 

@@ -52,8 +52,7 @@ class ResultBag:
         for topic, message_type in OUTPUT_TYPES.items():
             if topic != names.ATTITUDE_TOPIC:
                 self._write(topic, message_type, t, outputs.encode(topic))
-        odometry = outputs.odometry
-        if planned := self._plan.transforms(t, odometry.pose_map_base, odometry.pose_odom_base):
+        if planned := self._plan.transforms(t, outputs.odometry):
             self._write("/tf", names.TF, t, encode_transforms(planned))
 
 

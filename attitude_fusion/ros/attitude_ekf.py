@@ -16,6 +16,7 @@ from attitude_fusion.parameters.building import input_topics
 from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.ros.raw_node import sender
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
@@ -42,7 +43,7 @@ class EkfNode(StageNode):
         self._outlets = {
             t: self.advertise(t, kind) for t, kind in OUTPUT_TYPES.items() if not self._is_input(t)
         }
-        self._wanted = list(self._outlets)
+        self._wanted = {topic: sender(outlet) for topic, outlet in self._outlets.items()}
         self._tf = TfLink(self, settings.frames, self.mounts)
         self._vehicle_view = VehicleView(self)
         self._health_view = None if FUSED in streams else HealthView(self)  # imu_fusion knows the IMUs
@@ -72,9 +73,11 @@ class EkfNode(StageNode):
             self._vehicle_view.do_chores(now, self._latest, self._outputs.odometry.pose_map_base)
         if self._health_view:
             self._health_view.do_chores(now, self._pipeline.array.healths)
-        self._wanted = [
-            t for t, out in self._outlets.items() if t == names.ATTITUDE_TOPIC or out.get_subscription_count()
-        ]
+        self._wanted = {
+            topic: sender(outlet)
+            for topic, outlet in self._outlets.items()
+            if topic == names.ATTITUDE_TOPIC or outlet.get_subscription_count()
+        }
 
     def _is_input(self, output: str) -> bool:
         """Some drivers publish on imu/data, and the filter must never read its own output."""
@@ -90,8 +93,8 @@ class EkfNode(StageNode):
             for estimate in feed(sample, arrival):
                 self._latest = estimate
                 outputs.update(estimate)
-                for topic in self._wanted:
-                    self._outlets[topic].publish(outputs.encode(topic))
+                for topic, send in self._wanted.items():
+                    send(outputs.encode(topic))
                 self._tf.publish(estimate.t, outputs.odometry)
 
         return take

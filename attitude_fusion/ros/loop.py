@@ -62,6 +62,7 @@ def serve(
         raise InputError(f"ROS refused its arguments or parameter file: {error}") from None
     try:
         node = make_node()
+        node.announce()
         gc.freeze()  # a full collection over all that was imported would stall the node for several samples
         spin(node, lambda: interrupted() or node.finished)
         node.destroy_node()

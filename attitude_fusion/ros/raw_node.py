@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
@@ -23,6 +23,11 @@ LATCHED_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 def message_class(message_type: str) -> Any:
     package, _, name = message_type.split("/")
     return getattr(import_module(f"{package}.msg"), name)
+
+
+def sender(publisher: Any) -> Callable[[bytes], None]:
+    """For the topics at the IMU's rate: it skips the checks of `publish`, where the binding allows."""
+    return cast(Callable[[bytes], None], getattr(publisher.handle, "publish_raw", publisher.publish))
 
 
 class _RawGroup(ReentrantCallbackGroup):
@@ -64,6 +69,9 @@ class RawNode(Node):
     def advertise(self, topic: str, message_type: str, qos: Any = OUTPUT_QOS) -> Any:
         """The publisher takes bytes."""
         return self.create_publisher(message_class(message_type), topic, qos)
+
+    def announce(self) -> None:
+        """Called once, before the first message."""
 
     def do_chores(self, now: float) -> None:
         """Called five times a second of wall time, so that it goes on while simulated time stands still."""

@@ -71,6 +71,10 @@ class StageNode(RawNode):
         else:  # one process can subscribe to a topic with one type only, so the publisher decides
             self._undecided[topic] = message_types, in_order
 
+    def announce(self) -> None:
+        # Said from the file that logs the warnings, since rclpy's first look at a caller takes 60 ms.
+        self.get_logger().info(f"Reading {', '.join(each.topic for each in self._inputs)}.")
+
     def do_chores(self, now: float) -> None:
         self._decide_types()
         if self._uses_sim_time:

@@ -160,3 +160,12 @@ def test_pressure_drift_does_not_move_the_height():
     )
     assert result.aids["barometer"].used > 3000 and "rest" not in result.aids
     assert abs(result.last.solution.state[8]) < 0.5  # the drift is 4.3 m
+
+
+def test_the_two_transforms_make_up_the_pose_at_every_sample():
+    odometry = Odometry()
+    for estimate in Flown(simulate(flight(20.0, 100.0), imus=ONE_IMU)).estimates:
+        odometry.update(estimate)
+        rotation, position = odometry.pose_map_odom.then(odometry.pose_odom_base)
+        assert position == pytest.approx(odometry.pose_map_base.position, abs=1e-9)
+        assert quaternion.difference(rotation, estimate.rot_world_body) == pytest.approx((0, 0, 0), abs=1e-9)

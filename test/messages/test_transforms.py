@@ -1,21 +1,25 @@
 import pytest
 
 from attitude_fusion.errors import Notices
+from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.transforms import TransformPlan
 from attitude_fusion.parameters.settings import FrameSettings
 
-IN_MAP, IN_ODOM = Pose(position=(5.0, 0.0, 1.0)), Pose(position=(1.0, 0.0, 0.0))
+ODOMETRY = Odometry()
+ODOMETRY.pose_map_odom, ODOMETRY.pose_odom_base = (
+    Pose(position=(4.0, 0.0, 1.0)),
+    Pose(position=(1.0, 0.0, 0.0)),
+)
+ODOMETRY.pose_map_base = ODOMETRY.pose_map_odom.then(ODOMETRY.pose_odom_base)
 
 
 def children_after(heard, tree=None):
     notices = Notices()
     plan = TransformPlan(FrameSettings(), notices)
-    plan.hear(plan.transforms(1, IN_MAP, IN_ODOM) + heard, tree or MountTree())
-    return {link.child: link.pose.position for link in plan.transforms(2, IN_MAP, IN_ODOM)}, " ".join(
-        notices.take()
-    )
+    plan.hear(plan.transforms(1, ODOMETRY) + heard, tree or MountTree())
+    return {link.child: link.pose.position for link in plan.transforms(2, ODOMETRY)}, " ".join(notices.take())
 
 
 def test_its_own_transforms_are_no_conflict():
