@@ -52,6 +52,10 @@ class Robot:
             self.publishers[topic] = self.node.create_publisher(message_class(message_type), topic, own)
         for topic, publisher in self.publishers.items():
             self.wait_for(publisher.get_subscription_count, f"a subscriber to {topic}")
+        fused = self.node.resolve_topic_name(names.FUSED_TOPIC)  # imu_fusion reads none of those topics
+        self.wait_for(
+            lambda: self.node.count_publishers(fused) or not self.node.count_subscribers(fused), fused
+        )
         for topic, _, _, data in messages:
             if topic == "/tf_static":
                 self.publishers[topic].publish(data)
