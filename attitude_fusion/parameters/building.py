@@ -11,6 +11,9 @@ from attitude_fusion.parameters.settings import GROUPS, MAX_SENSORS, CompassSett
 
 Values = Mapping[str, Any]
 
+# The parameter that holds the topic of each source that has a default one.
+TOPIC_PARAMETERS = {"gps.fix": "gps.fix_topic", "gps.velocity": "gps.velocity_topic", "baro": "baro.topic"}
+
 
 class ParameterError(InputError):
     """Carries the parameter's name, so that a file reader can add the line."""

@@ -6,14 +6,13 @@ from typing import Any
 
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.building import input_topics
+from attitude_fusion.parameters.building import TOPIC_PARAMETERS, input_topics
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.parameters.settings import GROUPS, MAX_SENSORS, Settings
 from attitude_fusion.recordings.bag_folder import natural_order
 from attitude_fusion.recordings.bag_reader import Bag
 from attitude_fusion.recordings.imu_topics import distinct_imus
 
-_AID_PARAMETERS = {"gps.fix": "gps.fix_topic", "gps.velocity": "gps.velocity_topic", "baro": "baro.topic"}
 _GPS_WORDS = re.compile(r"gps|gnss|fix|ublox|navsat|^/?vel$", re.IGNORECASE)
 
 
@@ -39,7 +38,7 @@ def plan_replay(
         suitable = [name for name, kind in types.items() if kind in accepted]
         if match := _match(wanted, suitable):
             sources[match] = source
-        elif source == "gps.velocity" and _AID_PARAMETERS[source] not in configuration.values:
+        elif source == "gps.velocity" and TOPIC_PARAMETERS[source] not in configuration.values:
             continue  # any other Twist is a command or a wheel speed
         elif suitable and not _match(wanted, ignored):
             notices.say(
@@ -72,7 +71,7 @@ def _find_sensors(
             sensors = _name_sensors(list(devices), word, given, taken)
             found |= {f"{name}.accel_topic": devices[t] for name, t in sensors.items() if devices[t]}
             found |= {key: list(sensors), **{f"{name}.topic": topic for name, topic in sensors.items()}}
-    for source, parameter in _AID_PARAMETERS.items():
+    for source, parameter in TOPIC_PARAMETERS.items():
         topics = [name for name in types if types[name] in names.types_of(source, ())]
         if source == "gps.velocity":  # commands and wheel speeds come in the same message types
             beside = {name.rpartition("/")[0] for name in types if types[name] == names.FIX} - {""}

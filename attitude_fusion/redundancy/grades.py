@@ -29,7 +29,8 @@ def calibration_penalties(scales: Scales) -> Array:
 
 def _mount_errors(scales: Scales) -> Array:
     """Each IMU's squared turn from the mean of all, which is the best guess at the body's axes."""
-    turns = scales.known_errors - scales.known_errors.transpose(0, 2, 1)
+    errors = scales.known_errors
+    turns = errors - errors.transpose(0, 2, 1)
     squares = ((turns - turns.mean(axis=0)) ** 2).sum(axis=(1, 2)) / 8.0 + LEAST_MOUNT_ERROR**2
     return np.asarray(squares / squares.mean())
 

@@ -7,10 +7,15 @@ from typing import Any
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.problems import Problem
-from attitude_fusion.parameters.building import all_definitions, belongs_to_ros, build_settings, input_topics
+from attitude_fusion.parameters.building import (
+    TOPIC_PARAMETERS,
+    all_definitions,
+    belongs_to_ros,
+    build_settings,
+    input_topics,
+)
 
 _INDENT = "    "
-_TOPIC_PARAMETERS = {"gps.fix": "gps.fix_topic", "gps.velocity": "gps.velocity_topic", "baro": "baro.topic"}
 
 
 def prescription(examination: Examination, problems: Sequence[Problem]) -> str:
@@ -46,8 +51,8 @@ def _inputs(examination: Examination) -> dict[str, Any]:
         "compasses": [name for name in settings.compasses if name in streams or "compasses" in given],
     }
     for source, topic in input_topics(settings).items():
-        name = _TOPIC_PARAMETERS.get(source) or f"{source}{'_' if '.' in source else '.'}topic"
-        optional = source in _TOPIC_PARAMETERS and name not in given
+        name = TOPIC_PARAMETERS.get(source) or f"{source}{'_' if '.' in source else '.'}topic"
+        optional = source in TOPIC_PARAMETERS and name not in given
         values[name] = streams[source].topic if source in streams else "" if optional else topic
     return values
 
