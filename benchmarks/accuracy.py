@@ -17,11 +17,11 @@ from ahrs.filters import Madgwick
 from vqf import VQF, offlineVQF
 
 from attitude_fusion.analysis.scoring import Score, attitudes_of, score
-from attitude_fusion.analysis.tables import table
+from attitude_fusion.analysis.text_table import table
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, ImuSample, MagSample
 
 WHEELED = {"gps_car"}  # the one setting that a user would make

@@ -13,10 +13,10 @@ from attitude_fusion.errors import Notices
 from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.attitude_csv import read_attitudes
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.bags.discovery import plan_replay
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import bag_events
+from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 
 T = TypeVar("T")
 

@@ -12,9 +12,9 @@ from common import on_all_cores, verdict  # isort: skip - it sets the BLAS threa
 import numpy as np
 
 from attitude_fusion.analysis.scoring import attitudes_of, score
-from attitude_fusion.analysis.tables import table
-from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.analysis.text_table import table
 from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, Orientation
 from attitude_fusion.simulation.direction_sensors import testbed, with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate

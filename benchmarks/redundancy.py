@@ -11,9 +11,9 @@ from common import Recording, on_all_cores, verdict  # isort: skip - it sets the
 
 import numpy as np
 
-from attitude_fusion.analysis.fault_trial import run_trial
 from attitude_fusion.analysis.scoring import attitudes_of, score
-from attitude_fusion.analysis.tables import table
+from attitude_fusion.analysis.studies.fault_trial import run_trial
+from attitude_fusion.analysis.text_table import table
 from attitude_fusion.recordings.replay import Events, filtered_rows
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.faults import FAULTS, inject

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from attitude_fusion.geometry import atmosphere, vector
 from attitude_fusion.geometry.scipy_rotation import quaternions_of
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, PressureSample, RawSample
 from attitude_fusion.simulation.sensors import PAPER_IMUS, GpsModel, Sensors
 from attitude_fusion.simulation.trajectory import Trajectory, flight

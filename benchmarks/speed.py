@@ -17,7 +17,7 @@ from common import Recording, verdict  # isort: skip - it sets the BLAS threads 
 from accuracy import first_imu
 from ahrs.filters import Madgwick
 
-from attitude_fusion.recordings.bag_writer import write_bag
+from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import ArrayFrame, ImuSample, MagSample
 from attitude_fusion.simulation.scenario import simulate

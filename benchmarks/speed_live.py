@@ -120,8 +120,8 @@ def beside_the_relay(scenario: Scenario) -> Run:
 def measure() -> list[bool]:
     keep_dds_local(1 + os.getpid() % 100)
     rclpy.init(args=[])
-    lone = simulate(flight(DURATION, 200.0), imus=PAPER_IMUS[:1], gps=None, compass=False, barometer=False)
-    one, four = beside_the_relay(lone), beside_the_relay(simulate(flight(DURATION, 200.0)))
+    single = simulate(flight(DURATION, 200.0), imus=PAPER_IMUS[:1], gps=None, compass=False, barometer=False)
+    one, four = beside_the_relay(single), beside_the_relay(simulate(flight(DURATION, 200.0)))
     one_ratio, four_ratio = (run.cpu_per_input / run.relay_cpu for run in (one, four))
     print(f"The stock relay takes {1e6 * one.relay_cpu:.0f} µs of CPU per message.")
     held = [

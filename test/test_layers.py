@@ -15,7 +15,7 @@ LAYERS = [
     {"cli", "ros"},
     {"analysis"},
     {"recordings", "simulation"},
-    {"messages"},
+    {"messages", "outputs"},
     {"pipeline", "status", "graph"},
     STAGES,
     {"parameters", "samples", "geometry"},

@@ -12,7 +12,7 @@ from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 
 AXES = ("roll", "pitch", "yaw")
 

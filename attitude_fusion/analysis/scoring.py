@@ -10,7 +10,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND
 
 LONGEST_GAP = 0.5  # seconds that the estimate may be interpolated over

@@ -64,8 +64,8 @@ def _sphere(points: Array, robust: bool) -> tuple[Array, float]:
     middle = np.median(points, axis=0)
     near = points - middle
     if robust:
-        reach = np.linalg.norm(near, axis=1)
-        near = near[reach <= 1.5 * np.percentile(reach, 85)]
+        distance = np.linalg.norm(near, axis=1)
+        near = near[distance <= 1.5 * np.percentile(distance, 85)]
     solution = np.linalg.lstsq(
         np.column_stack([2.0 * near, np.ones(len(near))]), (near**2).sum(axis=1), rcond=None
     )[0]

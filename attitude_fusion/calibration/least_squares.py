@@ -82,11 +82,11 @@ class RecursiveFit:
         self._squares = np.zeros(outputs)
 
     def add(self, inputs: Array, outputs: Array) -> None:
-        reach = self._spread @ inputs
-        share = 1.0 / (1.0 + inputs @ reach)
+        cross = self._spread @ inputs
+        share = 1.0 / (1.0 + inputs @ cross)
         surprise = outputs - inputs @ self.values
-        self.values += np.outer(share * reach, surprise)
-        self._spread -= np.outer(share * reach, reach)
+        self.values += np.outer(share * cross, surprise)
+        self._spread -= np.outer(share * cross, cross)
         self._squares += share * surprise**2
         self.count += 1
 

@@ -170,8 +170,8 @@ def _thinned(count: int) -> Array:
 
 def _principal_axes(raw: Array) -> tuple[Array, Array]:
     """The spread along each, as a share of the largest, and the axes as rows."""
-    reach = np.linalg.norm(raw - np.median(raw, axis=0), axis=1)
-    near = raw[reach <= 1.5 * np.percentile(reach, 85)]
+    distance = np.linalg.norm(raw - np.median(raw, axis=0), axis=1)
+    near = raw[distance <= 1.5 * np.percentile(distance, 85)]
     axes = np.linalg.svd(near - near.mean(axis=0), full_matrices=False)[2]
     spread = np.ptp(np.percentile(raw @ axes.T, [5, 95], axis=0), axis=0)
     return spread / (spread.max() or 1.0), axes

@@ -4,9 +4,9 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack
 
-from attitude_fusion.analysis import allan_output
-from attitude_fusion.analysis.allan import allan_curve, fit_noise
-from attitude_fusion.analysis.allan_input import check_rest, even_rate
+from attitude_fusion.analysis.allan import output
+from attitude_fusion.analysis.allan.deviation import allan_curve, fit_noise
+from attitude_fusion.analysis.allan.input import check_rest, even_rate
 from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.preprocessing.units import UNITS
@@ -21,26 +21,26 @@ def execute(arguments: Namespace) -> None:
     Configuration({"imus": [arguments.name]}).settings()
     sensors, rate = _analyse(arguments)
     for sensor in sensors:
-        print(allan_output.summary(sensor, rate), end="\n\n")
-    kalibr = allan_output.kalibr_text(sensors, rate)
+        print(output.summary(sensor, rate), end="\n\n")
+    kalibr = output.kalibr_text(sensors, rate)
     print(f"In Kalibr's names, for the worst axis:\n{kalibr}", end="")
-    values = allan_output.parameters(sensors, arguments.name)
+    values = output.parameters(sensors, arguments.name)
     if arguments.out:
         try:
             Configuration({"imus": [arguments.name], **values}).settings()
         except InputError as error:
             raise InputError(f"the filter would refuse the result: {error}; check the units") from None
-    texts = {arguments.out: allan_output.parameter_text(values, arguments.name), arguments.kalibr: kalibr}
+    texts = {arguments.out: output.parameter_text(values, arguments.name), arguments.kalibr: kalibr}
     with ExitStack() as stack:
         for path in filter(None, texts):
             stack.enter_context(atomic_output(path)).write_text(texts[path], encoding="utf-8")
         if arguments.plot:
-            allan_output.save_plot(arguments.plot, sensors)
+            output.save_plot(arguments.plot, sensors)
     if outputs:
         print(f"\nWrote {', '.join(map(str, outputs))}.")
 
 
-def _analyse(arguments: Namespace) -> tuple[list[allan_output.SensorNoise], float]:
+def _analyse(arguments: Namespace) -> tuple[list[output.SensorNoise], float]:
     series = load_series(
         arguments.input,
         (),
@@ -59,7 +59,7 @@ def _analyse(arguments: Namespace) -> tuple[list[allan_output.SensorNoise], floa
         curves = [allan_curve(column, rate) for column in values.T]
         if not all(curve.deviation.all() for curve in curves):
             raise InputError(f"the {name} repeats a fixed pattern; record the sensor's raw output")
-        sensors.append(allan_output.SensorNoise(name, curves, [fit_noise(curve) for curve in curves]))
+        sensors.append(output.SensorNoise(name, curves, [fit_noise(curve) for curve in curves]))
     for note in series.notes:
         print(f"warning: {note}", file=sys.stderr)
     print(f"{len(series.t)} samples at {rate:.5g} Hz, {len(series.t) / rate:.0f} s.\n")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.analysis import calibrating
-from attitude_fusion.analysis.flight_attitudes import compass_in_flight
+from attitude_fusion.analysis.calibrate import imu
+from attitude_fusion.analysis.calibrate.compass_in_flight import compass_in_flight
 from attitude_fusion.calibration import magnetometer
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting
@@ -19,7 +19,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.configuration import load_configuration
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.calibration_writer import save_fits, stored_entries
 from attitude_fusion.recordings.series import Series, is_bag, load_series
 
@@ -48,25 +48,23 @@ def _load(
     return series
 
 
-def _accel(arguments: Namespace, stored: calibrating.Stored) -> list[Fit]:
+def _accel(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
     series = _load(arguments, ["accel"], ["gyro", "temperature"])
-    return [calibrating.calibrate_accel(series, stored, arguments.gravity)]
+    return [imu.calibrate_accel(series, stored, arguments.gravity)]
 
 
-def _gyro(arguments: Namespace, stored: calibrating.Stored) -> list[Fit]:
+def _gyro(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
     series = _load(arguments, ["gyro"], ["accel", "temperature", "true_rate"])
-    return [
-        calibrating.calibrate_gyro(series, stored, arguments.turn_angle, arguments.bias_only, arguments.scale)
-    ]
+    return [imu.calibrate_gyro(series, stored, arguments.turn_angle, arguments.bias_only, arguments.scale)]
 
 
-def _temperature(arguments: Namespace, stored: calibrating.Stored) -> list[Fit]:
+def _temperature(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
     if is_bag(arguments.input):
-        return calibrating.calibrate_temperature(_load(arguments, ["gyro", "temperature"], ["accel"]), stored)
-    return calibrating.calibrate_temperature(_load(arguments, ["temperature"], ["gyro", "accel"]), stored)
+        return imu.calibrate_temperature(_load(arguments, ["gyro", "temperature"], ["accel"]), stored)
+    return imu.calibrate_temperature(_load(arguments, ["temperature"], ["gyro", "accel"]), stored)
 
 
-def _mag(arguments: Namespace, _: calibrating.Stored) -> list[Fit]:
+def _mag(arguments: Namespace, _: imu.Stored) -> list[Fit]:
     if not arguments.attitudes:
         fit = magnetometer.fit_planar if arguments.planar else magnetometer.fit_tumble
         return [fit(_load(arguments, ["mag"]).channels["mag"], arguments.field)]
@@ -81,14 +79,14 @@ def _mag(arguments: Namespace, _: calibrating.Stored) -> list[Fit]:
     return [magnetometer.fit_from_attitudes(raw, attitudes, earth, arguments.field)]
 
 
-def _sun(arguments: Namespace, _: calibrating.Stored) -> list[Fit]:
+def _sun(arguments: Namespace, _: imu.Stored) -> list[Fit]:
     channels = _load(arguments, ["cells", "sun"], ["temperature"]).channels
     if channels["cells"].shape[1] < 3:
         raise InputError("a sun sensor needs three or more cells, in columns cell0, cell1, cell2")
     return [fit_sun_cells(channels["cells"], channels["sun"], channels.get("temperature"))]
 
 
-def _mounting(arguments: Namespace, stored: calibrating.Stored) -> list[Fit]:
+def _mounting(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
     against, mount = arguments.against, Rotation.identity()
     is_compass = against is None
     reference: dict[str, Any] = {"input": Path(against or arguments.input)}
@@ -122,7 +120,7 @@ def _roles_in_bag(arguments: Namespace) -> tuple[bool, str, Rotation]:
     return kinds[own] == names.MAGNETIC_FIELD, topic, mount
 
 
-def _track(series: Series, stored: calibrating.Stored) -> Track:
+def _track(series: Series, stored: imu.Stored) -> Track:
     """The one channel of a series, corrected as the nodes will correct it before they turn it."""
     ((sensor, values),) = series.channels.items()
     if series.t is None:

@@ -6,12 +6,12 @@ import numpy as np
 from tqdm import tqdm
 
 from attitude_fusion.analysis.plots import save_error_plot
-from attitude_fusion.analysis.report import write_report
+from attitude_fusion.analysis.report.page import write_report
+from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.analysis.scoring import attitudes_of, score
-from attitude_fusion.analysis.timeline import Timeline
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
 from attitude_fusion.ros.executables import missing_ros
 from attitude_fusion.samples import SECOND

@@ -5,13 +5,13 @@ from argparse import Namespace
 from pathlib import Path
 
 from attitude_fusion.analysis.doctor.examination import examine
-from attitude_fusion.analysis.doctor.prescription import prescription
 from attitude_fusion.analysis.doctor.problems import find_problems
 from attitude_fusion.analysis.doctor.report import report
+from attitude_fusion.analysis.doctor.suggested_config import suggested_config
 from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.configuration import Configuration, load_configuration
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.ros.executables import missing_ros
 
 DEFAULT_SECONDS = 10.0
@@ -28,7 +28,7 @@ def execute(arguments: Namespace) -> None:
     print(report(examination, problems))
     if arguments.out:
         with atomic_output(arguments.out) as scratch:
-            scratch.write_text(prescription(examination, problems), encoding="utf-8")
+            scratch.write_text(suggested_config(examination, problems), encoding="utf-8")
         print(f"\nWrote a configuration to {arguments.out}.")
 
 

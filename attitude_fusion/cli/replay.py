@@ -13,10 +13,10 @@ from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.attitude_csv import CsvWriter, read_attitudes
-from attitude_fusion.recordings.log_source import LogOptions
 from attitude_fusion.recordings.recording import open_recording
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
+from attitude_fusion.recordings.tables.attitude_csv import CsvWriter, read_attitudes
+from attitude_fusion.recordings.tables.imu_log import LogOptions
 
 
 def execute(arguments: Namespace) -> None:
@@ -40,14 +40,14 @@ def execute(arguments: Namespace) -> None:
         events = with_progress(recording.events, recording.event_count, "messages")
         rows = (smoothed_rows if smooth else filtered_rows)(pipeline, events)
         if arguments.report:
-            from attitude_fusion.analysis.report import write_report
-            from attitude_fusion.analysis.timeline import Timeline
+            from attitude_fusion.analysis.report.page import write_report
+            from attitude_fusion.analysis.report.timeline import Timeline
 
             page, timeline = stack.enter_context(atomic_output(arguments.report)), Timeline(watched)
             rows = watched_rows(rows, timeline.add_row)
         if to_bag:
-            from attitude_fusion.recordings.bag_writer import bag_output
-            from attitude_fusion.recordings.result_bag import ResultBag
+            from attitude_fusion.recordings.bags.results import ResultBag
+            from attitude_fusion.recordings.bags.writer import bag_output
 
             bag = ResultBag(stack.enter_context(bag_output(arguments.out)), watched, smooth=smooth)
             count = bag.write_rows(rows, keep=bool(reference))

@@ -6,8 +6,8 @@ import yaml
 
 from attitude_fusion.parameters.nodes import SIMULATOR
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.attitude_csv import write_attitudes
-from attitude_fusion.recordings.bag_writer import write_bag
+from attitude_fusion.recordings.bags.writer import write_bag
+from attitude_fusion.recordings.tables.attitude_csv import write_attitudes
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight

@@ -9,7 +9,7 @@ from attitude_fusion.estimation.state import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, PO
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import EYE, ZERO, Array, Quaternion, Vector
 
-REACH = 2.0  # seconds
+HISTORY_TIME = 2.0  # seconds
 
 
 class Moment(NamedTuple):
@@ -26,7 +26,7 @@ class History:
     """Steps are kept in the body frame, so that every later correction applies to them as well."""
 
     def __init__(self, shortest_step: float) -> None:
-        self._steps: deque[tuple[float, Vector, Vector]] = deque(maxlen=round(REACH / shortest_step))
+        self._steps: deque[tuple[float, Vector, Vector]] = deque(maxlen=round(HISTORY_TIME / shortest_step))
 
     def append(self, dt: float, before: Quaternion, after: Quaternion, thrust_world: Vector) -> None:
         rot_body_world = quaternion.inverse(after)

@@ -12,12 +12,12 @@ SOFT_GATE = 3.0  # sigmas: a residual beyond this counts for less
 
 
 class Measurement(NamedTuple):
-    """A sensor that may correct only heading gives `reach`, which projects onto the states it may move."""
+    """A sensor that may correct only heading gives the `projection` onto the states that it may move."""
 
     residual: Array
     jacobian: Array
     noise: Array
-    reach: Array | None = None
+    projection: Array | None = None
 
 
 class Innovation(NamedTuple):
@@ -37,7 +37,7 @@ class Correction(NamedTuple):
 
 def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Correction | None, Array]:
     """The verdict, the correction (None if refused) and the new covariance."""
-    residual, jacobian, noise, reach = measurement
+    residual, jacobian, noise, projection = measurement
     cross = covariance @ jacobian.T
     predicted = jacobian @ cross
     spread = predicted + noise
@@ -54,11 +54,11 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Cor
     if sigmas > SOFT_GATE + slack:
         information = information * ((SOFT_GATE + slack) / sigmas)
     gain = cross @ information
-    if reach is not None:
-        gain = reach @ gain
+    if projection is not None:
+        gain = projection @ gain
     # The Joseph form, multiplied out: it holds for a softened or projected gain as well.
     half = gain @ (0.5 * spread @ gain.T - cross.T)
-    correction = Correction(residual, jacobian, information, gain, reach is not None)
+    correction = Correction(residual, jacobian, information, gain, projection is not None)
     return Innovation(True, sigmas, likelihood, leftover), correction, covariance + (half + half.T)
 
 

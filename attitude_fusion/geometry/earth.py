@@ -31,7 +31,7 @@ class LevelMap:
     """East, north and up from the first fix, unrolled along the way so that up stays the local vertical."""
 
     # Within this distance of the anchor, level and north turn by less than a tenth of a degree.
-    _REACH = 5000.0
+    _RADIUS = 5000.0
 
     def __init__(self, latitude_deg: float, longitude_deg: float, altitude: float) -> None:
         self._origin_altitude = altitude
@@ -43,7 +43,7 @@ class LevelMap:
 
         east, north, _ = geodetic2enu(latitude_deg, longitude_deg, altitude, *self._anchor)
         x, y = self._anchor_map[0] + float(east), self._anchor_map[1] + float(north)
-        # A wild fix must not drag the anchor along, so only a step just past the reach moves it.
-        if self._REACH < hypot(east, north) < 20.0 * self._REACH:
+        # A wild fix must not drag the anchor along, so only a step just past the radius moves it.
+        if self._RADIUS < hypot(east, north) < 20.0 * self._RADIUS:
             self._anchor, self._anchor_map = (latitude_deg, longitude_deg, altitude), (x, y)
         return x, y, altitude - self._origin_altitude

@@ -21,7 +21,7 @@ from attitude_fusion.samples import (
 )
 
 ASSUMED_COVARIANCE = np.diag([1.5, 1.5, 3.0]) ** 2
-PLACE_REACH = 20_000.0  # metres before the Earth models are asked again
+PLACE_RADIUS = 20_000.0  # metres before the Earth models are asked again
 LARGEST_ERROR, HIGHEST, FASTEST = 200.0, 1e6, 1e4  # m, m, m/s
 _STATUS_UNKNOWN = -2
 _ENU_NED = np.array(((0.0, 1.0, 0.0), (1.0, 0.0, 0.0), (0.0, 0.0, -1.0)))
@@ -107,7 +107,7 @@ class GpsPreprocessor:
 
     def _place(self, fix: FixSample, position: Vector, altitude: float) -> PlaceSample | None:
         known = self._place_position
-        if known and hypot(position[0] - known[0], position[1] - known[1]) < PLACE_REACH:
+        if known and hypot(position[0] - known[0], position[1] - known[1]) < PLACE_RADIUS:
             return None
         self._place_position = position
         gravity, declination = normal_gravity(fix.latitude_deg, altitude), self._settings.declination

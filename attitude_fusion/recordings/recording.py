@@ -9,11 +9,11 @@ from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.discovery import plan_replay
-from attitude_fusion.recordings.log_source import Log, LogOptions
+from attitude_fusion.recordings.bags.discovery import plan_replay
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import Events, bag_events
 from attitude_fusion.recordings.series import is_bag
+from attitude_fusion.recordings.tables.imu_log import Log, LogOptions
 
 
 class Recording(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from attitude_fusion.estimation.estimator import Estimate, Row
-from attitude_fusion.estimation.hindsight import Hindsight
+from attitude_fusion.estimation.smoothed_output import SmoothedOutput
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.samples import RawSample
 
 Events = Iterable[tuple[str, RawSample] | tuple[str, RawSample, int]]  # source, sample and time of arrival
@@ -27,11 +27,11 @@ def filtered_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
 
 def smoothed_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
     """The pipeline must have been made with `smooth`."""
-    hindsight, estimator, last = Hindsight(), pipeline.estimator, -1
+    smoothed, estimator, last = SmoothedOutput(), pipeline.estimator, -1
     for estimate in estimates(pipeline, events):
         if estimate.t < last:  # time started over, and the filter with it
-            yield from hindsight.rows(estimator.navigators)
-            hindsight, estimator = Hindsight(), pipeline.estimator
+            yield from smoothed.rows(estimator.navigators)
+            smoothed, estimator = SmoothedOutput(), pipeline.estimator
         last = estimate.t
-        hindsight.add(estimate)
-    yield from hindsight.rows(estimator.navigators)
+        smoothed.add(estimate)
+    yield from smoothed.rows(estimator.navigators)

@@ -8,8 +8,8 @@ import numpy as np
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.recordings.bag_channels import read_bag
-from attitude_fusion.recordings.table import read_table
+from attitude_fusion.recordings.bags.channels import read_bag
+from attitude_fusion.recordings.tables.reader import read_table
 
 RATE_LIMITS = (1e-4, 1e6)
 

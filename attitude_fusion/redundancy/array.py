@@ -10,8 +10,8 @@ from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.redundancy.alignment import Aligned, Aligner
 from attitude_fusion.redundancy.block import DURATION, Block, median
 from attitude_fusion.redundancy.health import Health, State
-from attitude_fusion.redundancy.lone import LoneImu
 from attitude_fusion.redundancy.monitor import Monitor
+from attitude_fusion.redundancy.single_imu import SingleImu
 from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample
 
 _ABSENT = (0.0,) * 6 + (1.0,) * 6
@@ -20,11 +20,11 @@ _OUTLIER_SHARE = 1e-6
 
 class ImuArray:
     def __init__(self, settings: Settings, notices: Notices) -> None:
-        self.upstream_bias = ZERO  # of a lone stream that another node has fused
+        self.upstream_bias = ZERO  # of a single stream that another node has fused
         self._index = {name: index for index, name in enumerate(settings.imus)}
         self._keep_members = settings.method != 1
         self._notices = notices
-        self._lone = LoneImu(settings.imus[0]) if len(settings.imus) == 1 else None
+        self._single = SingleImu(settings.imus[0]) if len(settings.imus) == 1 else None
         self._aligner = Aligner(len(settings.imus), settings.fusion.max_wait)
         self._monitor = Monitor(settings.imus)
         self._in_use = [True] * len(settings.imus)
@@ -34,11 +34,11 @@ class ImuArray:
 
     @property
     def healths(self) -> list[Health]:
-        return [self._lone.health] if self._lone else self._monitor.healths
+        return [self._single.health] if self._single else self._monitor.healths
 
     def add(self, name: str, sample: ImuSample, arrival: int | None = None) -> list[ArrayFrame]:
-        if self._lone:
-            if self._lone.add(sample):
+        if self._single:
+            if self._single.add(sample):
                 self._report()
             return [ArrayFrame(sample, (sample,), self.upstream_bias)]
         arrival = sample.t if arrival is None else arrival

@@ -7,8 +7,8 @@ import numpy as np
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Array
 from attitude_fusion.redundancy.block import Block
+from attitude_fusion.redundancy.calibration_quality import calibration_penalties
 from attitude_fusion.redundancy.clocks import Clocks
-from attitude_fusion.redundancy.grades import calibration_penalties
 from attitude_fusion.redundancy.health import Health, State
 from attitude_fusion.redundancy.offsets import Offsets
 from attitude_fusion.redundancy.scales import Scales
@@ -46,7 +46,7 @@ class Monitor:
         trusted = np.array(
             [_offset_may_move(h, symptom) for h, (symptom, _) in zip(self.healths, found, strict=True)]
         )
-        self.weights.update(block, stated, in_use, self._grade(block, in_use))
+        self.weights.update(block, stated, in_use, self._judge_calibration(block, in_use))
         information = in_use[:, None] / (stated * self.weights.penalty)
         shares = information / information.sum(axis=0)
         self.offsets.update(block, shares, trusted)
@@ -61,7 +61,7 @@ class Monitor:
             difference = abs(self.symptoms.difference(self.offsets.drift)[in_use]).max(axis=0)
             self.doubt = 2.0 * difference**2 * (DISAGREEMENT_TIME * len(block.values) / block.dt)
 
-    def _grade(self, block: Block, in_use: Array) -> Array:
+    def _judge_calibration(self, block: Block, in_use: Array) -> Array:
         self.scales.update(block, self.offsets.values, in_use)
         penalties = calibration_penalties(self.scales)
         # The offsets hold the fused bias where it began, at the mean of all, whoever is trusted later.

@@ -10,7 +10,7 @@ import numpy as np
 
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median, per_channel, per_sensor
-from attitude_fusion.redundancy.naming import SENSORS, describe, place
+from attitude_fusion.redundancy.fault_names import SENSORS, describe, place
 from attitude_fusion.redundancy.stuck import StuckWatch
 
 SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.messages import names
-from attitude_fusion.messages.outputs import OUTPUT_TYPES, Outputs
+from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs
 from attitude_fusion.parameters.building import input_topics
 from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings

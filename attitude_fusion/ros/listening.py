@@ -13,7 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bag_reader import Bag, Topic
+from attitude_fusion.recordings.bags.reader import Bag, Topic
 from attitude_fusion.ros.loop import spin
 from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, message_class
 from attitude_fusion.samples import SECOND

@@ -6,7 +6,7 @@ from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms
-from attitude_fusion.messages.transforms import TransformPlan
+from attitude_fusion.outputs.transforms import TransformPlan
 from attitude_fusion.parameters.settings import FrameSettings
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.ros.raw_node import RawNode, sender

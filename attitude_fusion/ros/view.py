@@ -6,7 +6,7 @@ from typing import Any
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
-from attitude_fusion.messages.view import Shape, Trail, health_shapes, vehicle_shapes
+from attitude_fusion.outputs.view import Shape, Trail, health_shapes, vehicle_shapes
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.ros.raw_node import message_class
 from attitude_fusion.ros.stage_node import StageNode

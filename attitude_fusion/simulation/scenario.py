@@ -15,7 +15,7 @@ from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_attitude, encode_sample, encode_transforms
 from attitude_fusion.parameters.building import Values, build_settings, input_topics
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, RawSample
 from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, START, GpsModel, ImuModel, Sensors
 from attitude_fusion.simulation.trajectory import Trajectory

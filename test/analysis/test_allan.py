@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from attitude_fusion.analysis.allan import allan_curve, fit_noise, white_deviation
+from attitude_fusion.analysis.allan.deviation import allan_curve, fit_noise, white_deviation
 
 
 def record(seed, seconds, rate, white, walk=0.0):

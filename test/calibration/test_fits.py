@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.analysis.calibrating import calibrate_accel, calibrate_gyro, calibrate_temperature
+from attitude_fusion.analysis.calibrate.imu import calibrate_accel, calibrate_gyro, calibrate_temperature
 from attitude_fusion.calibration.least_squares import RecursiveFit, solve
 from attitude_fusion.calibration.magnetometer import fit_from_attitudes, fit_planar, fit_tumble
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting

@@ -9,7 +9,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_sample, encode_transforms
 from attitude_fusion.parameters.configuration import load_configuration
-from attitude_fusion.recordings.bag_writer import write_bag
+from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.samples import SECOND, ImuSample, PressureSample
 
 from support.shared import shared

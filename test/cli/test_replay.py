@@ -9,7 +9,7 @@ import pytest
 
 from attitude_fusion.analysis.scoring import score
 from attitude_fusion.cli import main
-from attitude_fusion.recordings.attitude_csv import read_attitudes
+from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 
 from support.shared import ROOT, SHARED, shared
 

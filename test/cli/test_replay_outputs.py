@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 
-from attitude_fusion.analysis.report import write_report
-from attitude_fusion.analysis.report_plots import ReportPlots
-from attitude_fusion.analysis.timeline import CAPACITY, Thinned, Timeline
+from attitude_fusion.analysis.report.figures import ReportPlots
+from attitude_fusion.analysis.report.page import write_report
+from attitude_fusion.analysis.report.timeline import CAPACITY, Thinned, Timeline
 from attitude_fusion.cli import main
-from attitude_fusion.recordings.attitude_csv import read_attitudes
 from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.simulation.scenario import simulate

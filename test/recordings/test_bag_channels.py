@@ -5,7 +5,7 @@ import pytest
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_sample
-from attitude_fusion.recordings.bag_writer import write_bag
+from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.series import load_series
 from attitude_fusion.samples import SECOND, ImuSample
 

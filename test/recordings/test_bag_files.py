@@ -15,9 +15,9 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import DecodeError, decode
 from attitude_fusion.messages.encoding import encode_sample
 from attitude_fusion.parameters.configuration import load_configuration
-from attitude_fusion.recordings.attitude_csv import read_attitudes
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.series import load_series
+from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 from attitude_fusion.samples import ImuSample
 
 ROS1, ROS2 = get_typestore(Stores.ROS1_NOETIC), get_typestore(Stores.ROS2_JAZZY)

@@ -5,9 +5,9 @@ from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_attitude, encode_sample
 from attitude_fusion.parameters.configuration import Configuration
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.bag_writer import write_bag
-from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.bags.discovery import plan_replay
+from attitude_fusion.recordings.bags.reader import Bag
+from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.samples import ImuSample, VelocitySample
 
 ZERO = (0.0, 0.0, 0.0)

@@ -3,7 +3,7 @@ import pytest
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.recordings.series import load_series
-from attitude_fusion.recordings.table_text import MAX_LINE
+from attitude_fusion.recordings.tables.text import MAX_LINE
 
 from support.shared import shared
 

@@ -4,8 +4,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from attitude_fusion.analysis.fault_trial import run_trial
 from attitude_fusion.analysis.scoring import score
+from attitude_fusion.analysis.studies.fault_trial import run_trial
 from attitude_fusion.geometry import vector
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND
@@ -106,7 +106,7 @@ def test_of_two_a_stuck_one_needs_no_vote():
     assert result.score(32.0).tilt < 1.0
 
 
-def test_a_lone_imu_carries_on_and_warns():
+def test_a_single_imu_carries_on_and_warns():
     result = Flown(with_fault(weaving(1), "stuck"))
     assert "gyro seems stuck" in result.notices
     assert len(result.estimates) == 1800

@@ -14,7 +14,7 @@ from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.graph import NodeSpec
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu, encode_vector
-from attitude_fusion.recordings.attitude_csv import Attitudes, read_attitudes
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes, read_attitudes
 from attitude_fusion.ros.processes import NodeProcesses
 from attitude_fusion.samples import SECOND, ImuSample
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors

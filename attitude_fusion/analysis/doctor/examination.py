@@ -9,8 +9,8 @@ from attitude_fusion.messages import names
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.bags.discovery import plan_replay
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.samples import SECOND
 
 ENOUGH = 300.0  # seconds

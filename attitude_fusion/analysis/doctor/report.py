@@ -9,7 +9,7 @@ import numpy as np
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.mounting import ASSUMED, mount_of
 from attitude_fusion.analysis.doctor.problems import Problem
-from attitude_fusion.analysis.tables import table
+from attitude_fusion.analysis.text_table import table
 from attitude_fusion.estimation.aiding.gps import GpsAid
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.samples import FixSample, ImuSample, MagSample, PressureSample, VelocitySample

@@ -36,7 +36,7 @@ class Aid(ABC, Generic[S]):
     is_sensor = True
     interval = 0.0  # least seconds between measurements
     timeout = 5.0  # seconds without a usable sample before it stops
-    patience = 5.0  # seconds of refused measurements before it resets, so that it cannot lock itself out
+    reset_timeout = 5.0  # seconds of refused measurements before it resets, so that it cannot lock itself out
 
     def __init__(self, name: str) -> None:
         self.status = AidStatus(name, self.is_sensor)
@@ -80,7 +80,7 @@ class Aid(ABC, Generic[S]):
         if not status.active:
             self.start(sample)
             status.active, self._accepted = True, t
-        elif t - self._accepted > self.patience * SECOND:
+        elif t - self._accepted > self.reset_timeout * SECOND:
             self.reset(sample)
             status.resets, self._accepted = status.resets + 1, t
         measurement = self.measure(sample)

@@ -28,7 +28,7 @@ TIMING_JITTER = 0.01  # seconds
 
 class Compass(Aid[MagSample]):
     interval = 0.09
-    patience = 20.0
+    reset_timeout = 20.0
 
     def __init__(self, name: str, layout: StateLayout) -> None:
         super().__init__(f"compass {name}")
@@ -68,7 +68,7 @@ class Compass(Aid[MagSample]):
 
     def reset(self, sample: MagSample) -> None:
         situation = self.situation
-        another_agrees = self.filter.t - situation.compass_time < 0.5 * self.patience * SECOND
+        another_agrees = self.filter.t - situation.compass_time < 0.5 * self.reset_timeout * SECOND
         if not another_agrees and not self._gps_knows(LOST_YAW_SD):
             self._point_north()
 

@@ -4,7 +4,7 @@ from math import radians
 
 from attitude_fusion.estimation.aiding.aid import Aid, S
 from attitude_fusion.estimation.aiding.situation import Heading
-from attitude_fusion.estimation.history import REACH, Moment
+from attitude_fusion.estimation.history import HISTORY_TIME, Moment
 from attitude_fusion.estimation.state import ATTITUDE
 from attitude_fusion.geometry.types import Array
 
@@ -13,7 +13,7 @@ UNKNOWN_YAW_SD = radians(30.0)
 
 class DirectionAid(Aid[S]):
     def too_late(self, t: int) -> str | None:
-        return "arrived too late" if self.age(t) > REACH else None
+        return "arrived too late" if self.age(t) > HISTORY_TIME else None
 
     def attitude_at(self, t: int) -> tuple[Moment, Array]:
         """The state then, and how its attitude error depends on the present state."""

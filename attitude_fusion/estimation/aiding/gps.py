@@ -5,7 +5,7 @@ from math import radians
 from typing import TypeVar
 
 from attitude_fusion.estimation.aiding.aid import Aid, LearnedNoise
-from attitude_fusion.estimation.history import REACH, Moment
+from attitude_fusion.estimation.history import HISTORY_TIME, Moment
 from attitude_fusion.estimation.kalman import Innovation
 from attitude_fusion.estimation.state import TILT, VELOCITY, StateLayout
 from attitude_fusion.geometry import vector
@@ -28,7 +28,7 @@ LARGEST_MISFIT = 10.0
 class GpsAid(Aid[G]):
     interval = 0.04
     timeout = 10.0
-    patience = 2.0
+    reset_timeout = 2.0
     noise: LearnedNoise
 
     def __init__(self, name: str, layout: StateLayout, delay: float | None) -> None:
@@ -44,7 +44,7 @@ class GpsAid(Aid[G]):
         # rest first pin the gyro bias down, which that would otherwise bend.
         if self.situation.settling and self.speed_shown(sample) < FALSE_SPEED:
             return "waiting for the gyro bias to settle"
-        return "arrived too late" if self.age(sample.t) > REACH - LONGEST_DELAY else None
+        return "arrived too late" if self.age(sample.t) > HISTORY_TIME - LONGEST_DELAY else None
 
     @abstractmethod
     def speed_shown(self, sample: G) -> float: ...

@@ -41,7 +41,7 @@ class GpsPosition(GpsAid[PositionSample]):
         self._had_height = axes == 3
 
     def reset(self, sample: PositionSample) -> None:
-        if self.filter.t - self.situation.gps_time > 0.5 * self.patience * SECOND:
+        if self.filter.t - self.situation.gps_time > 0.5 * self.reset_timeout * SECOND:
             self.filter.widen(VELOCITY, (0.1 * UNKNOWN_SPEED) ** 2)
         self.start(sample)
 

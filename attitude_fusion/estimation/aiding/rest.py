@@ -54,7 +54,7 @@ class ZeroYawRate(Aid[None]):
 
     is_sensor = False
     timeout = 2.0
-    patience = 120.0
+    reset_timeout = 120.0
 
     def __init__(self) -> None:
         super().__init__("rest yaw rate")

@@ -31,7 +31,7 @@ class SteadySpeed(Aid[MotionMonitor]):
     is_sensor = False
     interval = 0.09
     timeout = 0.5
-    patience = 3.0
+    reset_timeout = 3.0
 
     def __init__(self) -> None:
         super().__init__("gravity")

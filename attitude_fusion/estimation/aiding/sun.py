@@ -17,7 +17,7 @@ SURE_YAW_SD = 0.02
 
 class Sun(DirectionAid[SunSighting]):
     interval = 0.09
-    patience = 20.0
+    reset_timeout = 20.0
 
     def __init__(self, sd: float) -> None:
         super().__init__("sun")

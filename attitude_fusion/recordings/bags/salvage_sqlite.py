@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from attitude_fusion.recordings.bag_scan import Record
+from attitude_fusion.recordings.bags.salvage import Record
 
 _TABLE_LEAF = b"\x0d"
 _NUMBER_SIZES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0)

@@ -18,7 +18,7 @@ from attitude_fusion.parameters.building import (
 _INDENT = "    "
 
 
-def prescription(examination: Examination, problems: Sequence[Problem]) -> str:
+def suggested_config(examination: Examination, problems: Sequence[Problem]) -> str:
     found = examination.pipeline.notices.findings
     values = {**examination.configuration.values, **_inputs(examination), **found}
     comments = {name: ["Found from the data."] for name in found}

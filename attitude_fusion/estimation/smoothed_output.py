@@ -12,7 +12,7 @@ from attitude_fusion.samples import SECOND
 _Weighed = tuple[Quaternion, Array, float]  # one filter's attitude, its covariance and its IMU's noise
 
 
-class Hindsight:
+class SmoothedOutput:
     """Keeps the turn that the gyro added to each step, and replays it on the smoothed steps."""
 
     def __init__(self) -> None:

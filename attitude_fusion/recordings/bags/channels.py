@@ -10,7 +10,7 @@ import numpy as np
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.samples import SECOND
 
 _SOURCES: dict[str, tuple[str, Callable[[Any], Sequence[float]]]] = {

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.recordings.table_layout import Layout
-from attitude_fusion.recordings.table_text import number
+from attitude_fusion.recordings.tables.layout import Layout
+from attitude_fusion.recordings.tables.text import number
 
 NAMES = {
     "accel": ("ax", "ay", "az"),
@@ -67,12 +67,12 @@ def find_columns(
                 raise InputError(f"{path} has several columns for {twice[0]}; {_advice([channel])}")
             channels[channel] = [names.index(name) for name in own]
     spare = [index for index in spare if index != time]
-    lone = needed[0] if len(needed) == 1 else None
-    if lone and not channels and len(NAMES[lone]) == 3:
+    single = needed[0] if len(needed) == 1 else None
+    if single and not channels and len(NAMES[single]) == 3:
         if all(names.count(axis) == 1 for axis in "xyz"):
-            channels[lone] = [names.index(axis) for axis in "xyz"]
+            channels[single] = [names.index(axis) for axis in "xyz"]
         elif len(spare) == 3 and not given and not any(map(_is_channel, names)):
-            channels[lone] = spare
+            channels[single] = spare
     if missing := [channel for channel in needed if channel not in channels] or ([] if channels else wanted):
         found = f"are {', '.join(titles)[:200]!r}" if titles else "have no header"
         raise InputError(

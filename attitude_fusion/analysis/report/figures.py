@@ -8,8 +8,8 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from attitude_fusion.analysis.plots import AXES, literal, new_figure
+from attitude_fusion.analysis.report.timeline import CAPACITY, Timeline
 from attitude_fusion.analysis.scoring import Errors
-from attitude_fusion.analysis.timeline import CAPACITY, Timeline
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.health import State

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from attitude_fusion.analysis.plots import new_figure, save
 from attitude_fusion.analysis.scoring import Score, attitudes_of, score
-from attitude_fusion.analysis.tables import table
+from attitude_fusion.analysis.text_table import table
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.attitude_csv import Attitudes
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import bag_events, filtered_rows
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 
 METHODS = (1, 2, 3)
 MOST_FOR_EVERY_COMBINATION = 6

@@ -16,8 +16,8 @@ from attitude_fusion.geometry.types import Array
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.discovery import plan_replay
+from attitude_fusion.recordings.bags.discovery import plan_replay
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import bag_events, smoothed_rows
 from attitude_fusion.samples import SECOND, MagSample, RawSample
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from attitude_fusion.analysis.allan import MIN_SAMPLES
+from attitude_fusion.analysis.allan.deviation import MIN_SAMPLES
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
 

@@ -3,7 +3,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
-from attitude_fusion.messages.view import PATH_LENGTH, Trail
+from attitude_fusion.outputs.view import PATH_LENGTH, Trail
 
 
 @pytest.mark.parametrize("frame", ["map", "world", "robot1/map"])

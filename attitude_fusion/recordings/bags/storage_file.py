@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.recordings.bag_scan import ZSTD_MAGIC, Record, scan_mcap, scan_ros1, zstd
-from attitude_fusion.recordings.bag_scan_sqlite import SqliteScan
+from attitude_fusion.recordings.bags.salvage import ZSTD_MAGIC, Record, scan_mcap, scan_ros1, zstd
+from attitude_fusion.recordings.bags.salvage_sqlite import SqliteScan
 
 _MAGICS = {b"\x89MCAP0\r\n": ".mcap", b"SQLite format 3\0": ".db3", b"#ROSBAG V2.0\n": ".bag"}
 

@@ -4,7 +4,7 @@ from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.transforms import TransformPlan
+from attitude_fusion.outputs.transforms import TransformPlan
 from attitude_fusion.parameters.settings import FrameSettings
 
 ODOMETRY = Odometry()

@@ -9,9 +9,9 @@ from attitude_fusion.messages import names
 from attitude_fusion.parameters.building import TOPIC_PARAMETERS, input_topics
 from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.parameters.settings import GROUPS, MAX_SENSORS, Settings
-from attitude_fusion.recordings.bag_folder import natural_order
-from attitude_fusion.recordings.bag_reader import Bag
-from attitude_fusion.recordings.imu_topics import distinct_imus
+from attitude_fusion.recordings.bags.folder import natural_order
+from attitude_fusion.recordings.bags.imu_topics import distinct_imus
+from attitude_fusion.recordings.bags.reader import Bag
 
 _GPS_WORDS = re.compile(r"gps|gnss|fix|ublox|navsat|^/?vel$", re.IGNORECASE)
 
@@ -87,7 +87,7 @@ def _find_sensors(
 
 
 def _name_sensors(topics: list[str], word: str, given: Mapping[str, Any], taken: set[str]) -> dict[str, str]:
-    """`/imu2/data_raw` is `imu2`. A lone sensor also answers to the default name."""
+    """`/imu2/data_raw` is `imu2`. A single sensor also answers to the default name."""
     if len(topics) == 1 and any(name.startswith(word + ".") for name in given):
         return {word: topics[0]}
     parents = [topic.strip("/").split("/")[-2:][0] for topic in topics]

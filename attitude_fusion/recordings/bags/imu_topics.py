@@ -7,7 +7,7 @@ from os.path import commonprefix
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bag_reader import Bag
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.samples import ImuSample
 
 _PEEK = 300  # messages of each topic

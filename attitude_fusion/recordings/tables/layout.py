@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.recordings.table_text import number, split
+from attitude_fusion.recordings.tables.text import number, split
 
 HEAD_LINES = 500
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from attitude_fusion.analysis.scoring import attitudes_of
 from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.attitude_csv import Attitudes
 from attitude_fusion.recordings.replay import Events
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND
 
 

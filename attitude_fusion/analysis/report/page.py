@@ -9,10 +9,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from attitude_fusion.analysis.report_plots import ReportPlots
+from attitude_fusion.analysis.report.figures import ReportPlots
+from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.analysis.scoring import errors, score
-from attitude_fusion.analysis.timeline import Timeline
-from attitude_fusion.recordings.attitude_csv import Attitudes
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.status import imu_status, skipped_statuses
 
 _STYLE = """

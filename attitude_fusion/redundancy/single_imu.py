@@ -7,7 +7,7 @@ FROZEN_TIME = 0.4 * SECOND
 LIVELY_SAMPLES = 100
 
 
-class LoneImu:
+class SingleImu:
     """It carries on whatever happens, and warns if values that were always noisy freeze."""
 
     def __init__(self, name: str) -> None:

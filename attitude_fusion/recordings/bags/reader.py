@@ -11,9 +11,9 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import DecodeError, decode
-from attitude_fusion.recordings.bag_folder import storage_files
-from attitude_fusion.recordings.bag_part import Part
-from attitude_fusion.recordings.bag_scan import ZSTD_MAGIC, inflate, zstd
+from attitude_fusion.recordings.bags.folder import storage_files
+from attitude_fusion.recordings.bags.salvage import ZSTD_MAGIC, inflate, zstd
+from attitude_fusion.recordings.bags.storage_file import Part
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.analysis.allan import Curve, Noise, Term, white_deviation, worst
-from attitude_fusion.analysis.tables import table
+from attitude_fusion.analysis.allan.deviation import Curve, Noise, Term, white_deviation, worst
+from attitude_fusion.analysis.text_table import table
 
 _UNITS = {"gyro": "rad/s", "accel": "m/s²"}
 _KALIBR = {"gyro": "gyroscope", "accel": "accelerometer"}

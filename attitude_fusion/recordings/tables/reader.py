@@ -12,10 +12,10 @@ import numpy as np
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.recordings.table_columns import find_columns
-from attitude_fusion.recordings.table_layout import HEAD_LINES, Layout, find_layout, refuse_grouping
-from attitude_fusion.recordings.table_text import lines, number, split
-from attitude_fusion.recordings.table_time import to_seconds
+from attitude_fusion.recordings.tables.columns import find_columns
+from attitude_fusion.recordings.tables.layout import HEAD_LINES, Layout, find_layout, refuse_grouping
+from attitude_fusion.recordings.tables.text import lines, number, split
+from attitude_fusion.recordings.tables.times import to_seconds
 
 MAX_SKIPPED = 0.2
 _LARGEST = 1e30  # anything above is a logger's mark for "no value", and would overflow when squared

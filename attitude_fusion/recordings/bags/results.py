@@ -9,10 +9,10 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_attitude, encode_transforms
-from attitude_fusion.messages.outputs import OUTPUT_TYPES, Outputs
-from attitude_fusion.messages.transforms import TransformPlan
-from attitude_fusion.recordings.attitude_csv import Attitudes
-from attitude_fusion.recordings.bag_writer import Write
+from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs
+from attitude_fusion.outputs.transforms import TransformPlan
+from attitude_fusion.recordings.bags.writer import Write
+from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.samples import SECOND
 

@@ -1,0 +1,1 @@
+"""The noise of an IMU, from its Allan deviation."""

@@ -1,0 +1,1 @@
+"""From a recording to the calibration fit that it can support."""

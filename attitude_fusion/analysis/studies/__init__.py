@@ -1,0 +1,1 @@
+"""Experiments that replay one recording many times."""

@@ -1,0 +1,1 @@
+"""What an estimate is published as: topics, transforms and RViz shapes."""

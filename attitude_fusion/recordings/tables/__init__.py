@@ -1,0 +1,1 @@
+"""Text tables: logs and calibration data in, attitudes in and out."""
