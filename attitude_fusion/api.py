@@ -8,25 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Array, Quaternion, Vector
 from attitude_fusion.geometry.wahba import attitude_from_vectors, compass_yaw
-from attitude_fusion.parameters.configuration import Configuration, load_configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.recording import open_recording
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
-from attitude_fusion.samples import (
-    SECOND,
-    FixSample,
-    ImuSample,
-    MagSample,
-    PressureSample,
-    RawSample,
-    VelocitySample,
-    stamp_of,
-)
+from attitude_fusion.samples import SECOND, ImuSample, Sample, stamp_of
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.barometer import PressureSample
+from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
 
 __all__ = [
     "Attitude",
@@ -83,7 +78,10 @@ class AttitudeFilter:
         self._feed(source, ImuSample(_stamp(t), _vector(gyro), _vector(accel)))
 
     def add_magnetic_field(self, t: float, field: Iterable[float], name: str | None = None) -> None:
-        self._feed(_sensor(name, self._pipeline.settings.compasses), MagSample(_stamp(t), _vector(field)))
+        self._feed(
+            _sensor(name, list(compass.configured(self._pipeline.settings))),
+            MagSample(_stamp(t), _vector(field)),
+        )
 
     def add_gps_fix(
         self, t: float, latitude_deg: float, longitude_deg: float, altitude: float = float("nan")
@@ -102,7 +100,7 @@ class AttitudeFilter:
         """The warnings since the last call."""
         return self._pipeline.notices.take()
 
-    def _feed(self, source: str, sample: RawSample) -> None:
+    def _feed(self, source: str, sample: Sample) -> None:
         for estimate in self._pipeline.feed(source, sample):
             self._row = estimate.row
 

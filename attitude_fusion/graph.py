@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from attitude_fusion.parameters.building import all_definitions
-from attitude_fusion.parameters.configuration import Configuration
+from attitude_fusion.configuration.building import all_definitions
+from attitude_fusion.configuration.loading import Configuration
 
 
 class NodeSpec(NamedTuple):

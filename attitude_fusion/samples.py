@@ -1,15 +1,27 @@
 """What the stages pass to each other. A variance of zero means unknown, as in ROS messages."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
+from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
 
 SECOND = 1_000_000_000
+PLACE, RETRACTION = "place", "retraction"  # the sources of those samples, whichever sensor gives them
 
 
 def stamp_of(seconds: float) -> int:
     """To the microsecond, since a date in a float holds no finer digits."""
     return round(float(seconds) * 1e6) * (SECOND // 1_000_000)
+
+
+class Sample(Protocol):
+    """A named tuple of a stamp, a reading, and whatever else its sensor needs."""
+
+    @property
+    def t(self) -> int: ...
+
+    def __getitem__(self, index: int, /) -> Any: ...
+
+    def _replace(self, *, t: int) -> Any: ...
 
 
 class ImuSample(NamedTuple):
@@ -22,40 +34,6 @@ class ImuSample(NamedTuple):
     accel_variance: Vector = ZERO
     frame: str = ""
     orientation: tuple[Quaternion, Vector] | None = None  # the driver's own, with its variances
-
-
-class MagSample(NamedTuple):
-    t: int
-    field: Vector
-    frame: str = ""
-    is_tesla: bool = True
-
-
-class FixSample(NamedTuple):
-    """A GPS fix in degrees and metres, with an east-north-up covariance if the receiver gives one."""
-
-    t: int
-    latitude_deg: float
-    longitude_deg: float
-    altitude: float
-    covariance: Array | None = None
-    status: int = 0
-    frame: str = ""
-
-
-class VelocitySample(NamedTuple):
-    """GPS velocity. After preprocessing it is east-north-up, and an unmeasured climb rate is NaN."""
-
-    t: int
-    velocity: Vector
-    covariance: Array | None = None
-    antenna_body: Vector = ZERO
-
-
-class PressureSample(NamedTuple):
-    t: int
-    pressure: float
-    variance: float = 0.0
 
 
 class TemperatureSample(NamedTuple):
@@ -74,59 +52,13 @@ class Orientation(NamedTuple):
     rotation: Quaternion
 
 
-class PoseSample(NamedTuple):
-    """The orientation of a pose, with the variances about the world's axes."""
-
-    t: int
-    rotation: Quaternion
-    variance: Vector
-
-
-class PhaseSample(NamedTuple):
-    """Rows of satellite, baseline, line of sight (east, north, up), range difference and sigma."""
-
-    t: int
-    rows: tuple[tuple[float, ...], ...]
-    problem: str = ""  # why the message gave no rows
-
-
 class VectorSample(NamedTuple):
     t: int
     vector: Vector
     frame: str = ""
 
 
-class LightSample(NamedTuple):
-    t: int
-    illuminance: float
-
-
-class AttitudeSample(NamedTuple):
-    """Another system's attitude. With `heading_only`, just the bearing of the sensor's x axis counts."""
-
-    t: int
-    rot_world_sensor: Quaternion
-    rot_body_sensor: Quaternion
-    variance: Vector
-    heading_only: bool
-
-
-class SunSighting(NamedTuple):
-    t: int
-    direction_body: Vector
-    direction_world: Vector
-
-
-class PositionSample(NamedTuple):
-    """A fix in the map frame. An unmeasured height is NaN."""
-
-    t: int
-    position: Vector
-    covariance: Array
-    antenna_body: Vector = ZERO
-
-
-class PlaceSample(NamedTuple):
+class Place(NamedTuple):
     """What the Earth models say about where the robot is. Unknown values are None."""
 
     t: int
@@ -148,29 +80,3 @@ class ArrayFrame(NamedTuple):
     fused: ImuSample
     members: tuple[ImuSample | None, ...]
     accel_bias: Vector = ZERO  # the likeliest, before any aid is heard
-
-
-RawSample = (
-    ImuSample
-    | MagSample
-    | FixSample
-    | VelocitySample
-    | PressureSample
-    | TemperatureSample
-    | Orientation
-    | PoseSample
-    | PhaseSample
-    | VectorSample
-    | LightSample
-)
-AidSample = (
-    MagSample
-    | PositionSample
-    | VelocitySample
-    | PressureSample
-    | PlaceSample
-    | Retraction
-    | AttitudeSample
-    | PhaseSample
-    | SunSighting
-)

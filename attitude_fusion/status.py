@@ -5,7 +5,7 @@ from math import degrees
 from typing import NamedTuple
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.estimation.aiding.aid import AidStatus
+from attitude_fusion.estimation.aid import AidStatus
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.redundancy.health import Health, State

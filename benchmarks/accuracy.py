@@ -22,7 +22,9 @@ from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
-from attitude_fusion.samples import SECOND, ImuSample, MagSample
+from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.compass.messages import MagSample
 
 WHEELED = {"gps_car"}  # the one setting that a user would make
 DOUBTFUL_HEADING = {"gps_quad3_b"}
@@ -36,7 +38,7 @@ def first_imu(recording: Recording) -> tuple[Array, Array, Array, Array | None]:
         if isinstance(sample, ImuSample) and source == settings.imus[0]:
             for body in pipeline.imus[source].process(sample):
                 imu.append((body.t / SECOND, *body.gyro, *body.accel))
-        elif isinstance(sample, MagSample) and source == settings.compasses[0]:
+        elif isinstance(sample, MagSample) and source == next(iter(compass.configured(settings))):
             mount = pipeline.mounts.tree.lookup(settings.frames.base, sample.frame)
             fields.append(
                 (

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from attitude_fusion.cli.progress import with_progress
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import Notices
-from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.bags.discovery import plan_replay

@@ -16,9 +16,10 @@ from attitude_fusion.analysis.text_table import table
 from attitude_fusion.recordings.replay import filtered_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, Orientation
+from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.direction_sensors import testbed, with_direction_sensors
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS, START
 
 DURATION, SETTLED, SEEDS = 100.0, 30.0, range(3)
 NO_IMU = replace(PAPER_IMUS[0], accel_noise_g=(0.2,) * 3, gyro_noise_deg=(2.0,) * 3)

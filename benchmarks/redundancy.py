@@ -17,8 +17,8 @@ from attitude_fusion.analysis.text_table import table
 from attitude_fusion.recordings.replay import Events, filtered_rows
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.faults import FAULTS, inject
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS
 from attitude_fusion.simulation.trajectory import flight
 
 METHODS = (1, 2, 3)

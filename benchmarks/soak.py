@@ -12,7 +12,7 @@ from soak_flights import SORTIE, sorties
 from soak_network import run_network
 
 from attitude_fusion.analysis.scoring import attitudes_of, score
-from attitude_fusion.parameters.building import build_settings
+from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.pipeline import Pipeline
 
 MEMORY_GROWTH = 10.0  # MB

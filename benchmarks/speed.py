@@ -19,9 +19,10 @@ from ahrs.filters import Madgwick
 
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.replay import estimates
-from attitude_fusion.samples import ArrayFrame, ImuSample, MagSample
+from attitude_fusion.samples import ArrayFrame, ImuSample
+from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS
 from attitude_fusion.simulation.trajectory import flight
 
 REPEATS = 3

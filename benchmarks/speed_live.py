@@ -14,15 +14,16 @@ from common import verdict
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.ros.loop import LeanWait
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
 from attitude_fusion.ros.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
 from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.truth import START
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import Scenario, simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS, START
 from attitude_fusion.simulation.trajectory import flight
 
 DURATION, START_UP = 20.0, 4.0

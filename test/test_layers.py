@@ -15,10 +15,11 @@ LAYERS = [
     {"cli", "ros"},
     {"analysis"},
     {"recordings", "simulation"},
-    {"messages", "outputs"},
-    {"pipeline", "status", "graph"},
+    {"outputs"},
+    {"pipeline", "status", "graph", "configuration"},
+    {"sensors"},
     STAGES,
-    {"parameters", "samples", "geometry"},
+    {"parameters", "messages", "samples", "geometry"},
     {"errors"},
 ]
 DEPTH = {place: depth for depth, layer in enumerate(LAYERS) for place in layer}
@@ -68,6 +69,20 @@ def test_stages_do_not_import_each_others_insides():
         where
         for place, target, name, where in own_imports()
         if place != target and {place, target} <= STAGES and not f"{name}.".startswith(PUBLIC_FACES)
+    ] == []
+
+
+def test_the_wiring_knows_sensors_only_through_the_list():
+    shared = {f"{NAME}.sensors.{name}" for name in ("registry", "sensor", "survey", "codec", "truth")}
+    # These serve one sensor by their purpose: calibrating it, reading its columns, or switching it off.
+    particular = re.compile(r"calibrat|imu_log|imu_combinations")
+    assert [
+        where
+        for place, target, name, where in own_imports()
+        if target == "sensors"
+        and place not in ("sensors", "simulation", "api")
+        and ".".join(name.split(".")[:3]) not in shared
+        and not particular.search(where.partition(":")[0])
     ] == []
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from attitude_fusion.calibration.rests import Rests, find_rests
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.samples import SECOND, ImuSample, MagSample
+from attitude_fusion.samples import SECOND, ImuSample
 
 MOST_SAMPLES = 200_000
 DONE = "call the save service"
@@ -33,8 +34,8 @@ class Guide(ABC):
         self._gyro_matrix = gyro_matrix
         self._rows: deque[tuple[float, ...]] = deque(maxlen=MOST_SAMPLES)
 
-    def add(self, sample: ImuSample | MagSample) -> None:
-        values = sample.field if isinstance(sample, MagSample) else sample.accel + sample.gyro
+    def add(self, sample: Any) -> None:
+        values = sample.accel + sample.gyro if isinstance(sample, ImuSample) else sample.field
         if np.isfinite(values).all():
             self._rows.append((sample.t / SECOND, *values))
 

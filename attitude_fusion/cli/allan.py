@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from attitude_fusion.analysis.allan import output
 from attitude_fusion.analysis.allan.deviation import allan_curve, fit_noise
 from attitude_fusion.analysis.allan.input import check_rest, even_rate
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.series import load_series

@@ -15,10 +15,10 @@ from attitude_fusion.calibration import magnetometer
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting
 from attitude_fusion.calibration.sun_cells import fit_sun_cells
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.calibration_writer import save_fits, stored_entries
 from attitude_fusion.recordings.series import Series, is_bag, load_series

@@ -8,8 +8,8 @@ from attitude_fusion.analysis.doctor.examination import examine
 from attitude_fusion.analysis.doctor.problems import find_problems
 from attitude_fusion.analysis.doctor.report import report
 from attitude_fusion.analysis.doctor.suggested_config import suggested_config
+from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError
-from attitude_fusion.parameters.configuration import Configuration, load_configuration
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.ros.executables import missing_ros

@@ -8,9 +8,9 @@ from dataclasses import fields
 from pathlib import Path
 
 from attitude_fusion.cli.progress import with_progress
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Row
-from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.recording import open_recording

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.graph import nodes_for
-from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.ros.executables import run_node
 
 

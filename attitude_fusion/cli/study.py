@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from attitude_fusion.analysis.studies.imu_combinations import Study, save_study_plot, tables
 from attitude_fusion.cli.progress import with_progress
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.parameters.configuration import load_configuration
 from attitude_fusion.recordings.bags.discovery import plan_replay
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.tables.attitude_csv import read_attitudes

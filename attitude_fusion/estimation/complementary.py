@@ -1,14 +1,14 @@
 """A fixed-gain filter for the smallest computers: gyro, gravity and one compass, with no matrices."""
 
 from math import atan2, hypot, pi, radians, sqrt
+from typing import Any
 
 import numpy as np
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.estimation.aiding.aid import AidStatus
-from attitude_fusion.estimation.aiding.field_watch import FieldWatch
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.aid import IN_USE, Aiding, AidStatus
 from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.solution import Solution
 from attitude_fusion.estimation.startup import StartupWindow
@@ -17,7 +17,7 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Vector
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
+from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, Place
 
 STEP = SECOND // 15
 # Noise densities of the angles that gravity and the compass give on a moving body, in rad·√s.
@@ -34,11 +34,11 @@ def steady_state_gains(gyro_noise: float, bias_walk: float, angle_noise: float) 
 
 
 class ComplementaryEstimator:
-    def __init__(self, settings: Settings, notices: Notices) -> None:
+    def __init__(self, settings: Settings, aiding: Aiding, notices: Notices) -> None:
         self.navigators: list[Navigator] = []
         self._notices, self._declination = notices, settings.declination
-        self._compass = next(iter(settings.compasses), "")
-        self._status = AidStatus(f"compass {self._compass}", is_sensor=True)
+        self._north = north = aiding.north
+        self._status = AidStatus(north.name, True, north.source) if north else AidStatus("", True)
         noise, walk = settings.imu[settings.imus[0]].gyro_noise, settings.filter.gyro_bias_walk
         self._gains = [steady_state_gains(noise, walk, angle) for angle in (TILT_NOISE, HEADING_NOISE)]
         if time := settings.filter.time_constant:  # critically damped; the compass is three times slower
@@ -47,17 +47,16 @@ class ComplementaryEstimator:
         self._up = (0.0, 0.0, 1.0)
         self._north_since: int | None = None
         self._rotation, self._bias, self._thrust_world = IDENTITY, ZERO, ZERO
-        self._field: MagSample | None = None
-        self._watch: FieldWatch | None = None
-        self._heading = Heading.RELATIVE
+        self._field: Any = None
+        self._heading = YawReference.RELATIVE
 
-    def add_aid(self, source: str, sample: AidSample) -> None:
-        if isinstance(sample, MagSample) and source == self._compass:
+    def add_aid(self, source: str, sample: Any) -> None:
+        if source == self._status.source:
             self._field = sample
-        elif isinstance(sample, PlaceSample) and sample.declination not in (None, self._declination):
+        elif not isinstance(sample, Place):
+            self._notices.remark(source, f"The complementary estimator does not fuse '{source}'.")
+        elif sample.declination not in (None, self._declination):
             self._declination, self._north_since = sample.declination, None
-        elif not source.startswith("gps"):
-            self._notices.remark(source, f"The complementary estimator does not use '{source}'.")
 
     def add_frame(self, frame: ArrayFrame) -> Estimate:
         sample = frame.fused
@@ -75,7 +74,7 @@ class ComplementaryEstimator:
         return Estimate(sample.t, self._rotation, rate, sample, self._solution)
 
     def aid_statuses(self) -> list[AidStatus]:
-        return [self._status] if self._watch else []
+        return [self._status] if self._status.used or self._status.rejected else []
 
     def _begin(self, sample: ImuSample) -> None:
         yaw = quaternion.about_z(quaternion.to_euler(self._rotation)[2])
@@ -106,19 +105,17 @@ class ComplementaryEstimator:
 
     def _heading_error(self, t: int, rate: Vector) -> tuple[float, float] | None:
         sample, self._field = self._field, None
-        if sample is None or abs(t - sample.t) > LONGEST_INTERVAL:
+        if sample is None or self._north is None or abs(t - sample.t) > LONGEST_INTERVAL:
             return None
         then = quaternion.multiply(self._rotation, quaternion.from_rotvec(rate, (sample.t - t) / SECOND))
-        east, north, up = quaternion.rotate(then, sample.field)
-        strength, dip = hypot(east, north, up), atan2(-up, hypot(east, north))
+        east, north, _ = field_world = quaternion.rotate(then, sample.field)
         elapsed, self._field_t = min((t - self._field_t) / SECOND, 1.0), t
-        self._watch, status = self._watch or FieldWatch(strength, dip), self._status
-        if self._watch.disturbed(strength, dip, hypot(*rate), elapsed):
-            status.reason = "the field is disturbed"
-            status.rejected[status.reason] += 1
+        status = self._status
+        if reason := self._north.check(field_world, hypot(*rate), elapsed):
+            status.refuse(reason)
             return None
-        status.active, status.reason, status.used = True, "in use", status.used + 1
-        self._heading = Heading.MAGNETIC if self._declination is None else Heading.TRUE
+        status.active, status.reason, status.used = True, IN_USE, status.used + 1
+        self._heading = YawReference.MAGNETIC if self._declination is None else YawReference.TRUE
         return quaternion.wrap(0.5 * pi - (self._declination or 0.0) - atan2(north, east)), elapsed
 
     def _publish(self, t: int, angle_gain: float) -> None:

@@ -1,40 +1,39 @@
 """The estimation stage: IMU frames and aids in, one estimate per frame out."""
 
-from collections import deque
-from math import radians
-from typing import NamedTuple
-
-import numpy as np
+from collections import defaultdict, deque
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.estimation.aiding.aid import AidStatus
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.aid import Aiding, AidStatus
 from attitude_fusion.estimation.filter import STEP
-from attitude_fusion.estimation.increments import integrate
-from attitude_fusion.estimation.lane import Lane
-from attitude_fusion.estimation.methods import METHODS, Method
+from attitude_fusion.estimation.filter_bank import FilterBank
+from attitude_fusion.estimation.heading import YawReference
+from attitude_fusion.estimation.increments import imu_streams, integrate
 from attitude_fusion.estimation.motion import MotionMonitor
-from attitude_fusion.estimation.navigator import MOVING_START_TILT_SD, Navigator
-from attitude_fusion.estimation.solution import Solution, fuse_solutions, solution_of
+from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.estimation.solution import Solution, first_solution, fuse_solutions, solution_of
 from attitude_fusion.estimation.startup import WINDOW, StartupWindow
-from attitude_fusion.estimation.state import ACCEL_BIAS, ACCEL_SCALE, GYRO_BIAS
+from attitude_fusion.estimation.state import ACCEL_BIAS, GYRO_BIAS
+from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import SECOND, AidSample, ArrayFrame, ImuSample, MagSample, PlaceSample
+from attitude_fusion.samples import PLACE, SECOND, ArrayFrame, ImuSample, Sample
 
-QUEUE_LENGTH = 2000
-LEAST_IMU_DELAY = 0.004  # seconds: the low-pass filter inside a MEMS sensor, however fast it is read
-LONGEST_FALL = 3.0  # seconds
-LONGEST_INTERVAL = SECOND // 4
+QUEUE_LENGTH = 2000  # samples: the 2 s of history at 1 kHz
+LEAST_IMU_DELAY = 0.004  # s: the low-pass filter inside a MEMS sensor, however fast it is read
+LONGEST_FALL = 3.0  # s: a drop of 44 m
+LONGEST_INTERVAL = SECOND // 4  # the period of the slowest IMU that is accepted
 _STEP = round(STEP * SECOND)
+_FUSED = -1  # in place of an IMU's index
 _WEIGHTLESS = (
     "The accelerometer shows no gravity, so tilt runs on the gyro alone. Unless the robot is falling, its "
     "driver removes gravity: switch that off, or use its raw topic."
 )
 
-Row = tuple[int, Quaternion, Array, Heading]  # the covariance begins with the attitude's
+Row = tuple[int, Quaternion, Array, YawReference]  # the covariance begins with the attitude's
 
 
 class Estimate(NamedTuple):
@@ -58,24 +57,19 @@ class Estimate(NamedTuple):
 class Estimator:
     """The filter steps at about 25 Hz. Between its steps the gyro carries the attitude on."""
 
-    def __init__(self, settings: Settings, notices: Notices, *, smooth: bool = False) -> None:
-        self._settings, self._notices = settings, notices
-        self._smooth = smooth
-        self._queues: dict[str, deque[AidSample]] = {}
+    def __init__(self, settings: Settings, aiding: Aiding, notices: Notices, *, smooth: bool = False) -> None:
+        self._settings, self._aiding, self._notices, self._smooth = settings, aiding, notices, smooth
+        self._queues: dict[str, deque[Sample]] = defaultdict(lambda: deque(maxlen=QUEUE_LENGTH))
         self._frames: list[ArrayFrame] = []
         self._motion = MotionMonitor()
         self._window: StartupWindow | None = None
-        self._held: list[tuple[str, AidSample]] = []
-        self._method: Method | None = None
+        self._held: dict[str, Sample] = {}
+        self._banks: dict[int, FilterBank] = {}  # by IMU under method 3
         self._lead = 0.0
         self._t, self._rot_world_body, self._gyro_bias = 0, IDENTITY, ZERO
 
-    def add_aid(self, source: str, sample: AidSample) -> None:
+    def add_aid(self, source: str, sample: Sample) -> None:
         """An aid waits here until the IMU has passed its stamp, so the order of arrival hardly matters."""
-        if source not in self._queues:
-            self._queues = dict(
-                sorted({**self._queues, source: deque(maxlen=QUEUE_LENGTH)}.items(), key=_precedence)
-            )
         self._queues[source].append(sample)
 
     def add_frame(self, frame: ArrayFrame) -> Estimate:
@@ -86,7 +80,7 @@ class Estimator:
             self._frames.append(frame)
         if self._window is None:
             self._window = StartupWindow(sample.accel)
-            self._adopt(self._provisional(sample.t, self._window))
+            self._adopt(first_solution(self._window.start(sample.t)))
         rate = vector.subtract(sample.gyro, self._gyro_bias)
         if sample.t - self._solution.t >= _STEP:
             self._step(self._window)
@@ -100,7 +94,7 @@ class Estimator:
 
     @property
     def navigators(self) -> list[Navigator]:
-        return [lane.navigator for lane in self._method.lanes] if self._method else []
+        return [bank.leader for bank in self._banks.values()]
 
     def aid_statuses(self) -> list[AidStatus]:
         aids = [aid for navigator in self.navigators[:1] for aid in navigator.aids]
@@ -113,79 +107,85 @@ class Estimator:
         )
         if self._frames:
             self._step(window)
-        if self._method is None:
+        if not self._banks:
             self._window = None
             return
-        for lane in self._method.lanes:
-            lane.skip_to(sample)
+        for bank in self._banks.values():
+            bank.motion = MotionMonitor()
+            for navigator in bank.navigators:
+                navigator.cross_gap(sample)
         self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
 
     def _step(self, window: StartupWindow) -> None:
         frames, self._frames = self._frames, []
-        t = frames[-1].fused.t
-        aids = self._take_aids(t)
+        fused = [frame.fused for frame in frames]
+        aids = self._take_aids(fused[-1].t)
         # Integration takes a sample as the mean of its period, which already allows for half of one.
-        allowed, delay = 0.5 * (t - self._solution.t) / SECOND / len(frames), self._settings.filter.imu_delay
+        allowed = 0.5 * (fused[-1].t - self._solution.t) / SECOND / len(frames)
+        delay = self._settings.filter.imu_delay
         self._lead = max(LEAST_IMU_DELAY - allowed, 0.0) if delay is None else delay - allowed
-        if self._method:
-            for lane in self._method.lanes:
-                lane.expect_accel_bias(frames[-1].accel_bias)
-            self._method.step(frames, self._held + aids)
-            self._held = []
-            if self._method.lanes[0].weightless_time > LONGEST_FALL:
-                self._notices.say("weightless", _WEIGHTLESS)
-            self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
+        if not self._banks:
+            self._start_up(window, fused, aids)
             return
-        samples = [frame.fused for frame in frames]
+        aids, self._held = self._held | aids, {}
+        method, first = self._settings.method, next(iter(self._banks.values()))
+        own = imu_streams(frames) if method != 1 else {}
+        streams = own if method == 3 and own else {_FUSED: fused}
+        # An IMU that joins, or returns, takes up from a filter that kept running.
+        self._banks = {imu: self._banks.get(imu) or deepcopy(first) for imu in streams}
+        for imu, bank in self._banks.items():
+            members = list(own.values()) if method == 2 else []
+            self._step_bank(bank, streams[imu], members, frames[-1].accel_bias, aids)
+        if next(iter(self._banks.values())).motion.weightless_time > LONGEST_FALL:
+            self._notices.say("weightless", _WEIGHTLESS)
+        self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
+
+    @staticmethod
+    def _step_bank(
+        bank: FilterBank,
+        samples: Sequence[ImuSample],
+        members: Sequence[Sequence[ImuSample]],
+        accel_bias: Vector,
+        aids: Mapping[str, Sample],
+    ) -> None:
+        """With `members`, the prediction is made from each of them, and `samples` only judges the motion."""
+        start, sensors = bank.leader.filter.t, bank.leader.sensors
+        increment = integrate(start, samples)
+        bank.motion.update(samples, increment)
+        increments = [integrate(start, member) for member in members] or [increment]
+        for navigator in bank.navigators:
+            navigator.imu_errors.expect_accel_bias(accel_bias)
+            navigator.predict(increments, bank.motion)
+        if any(
+            source in sensors and sensors[source].velocity_source is VelocitySource.WORLD for source in aids
+        ):
+            bank.split_if_in_doubt()
+        for navigator in bank.navigators:
+            navigator.correct(aids, bank.motion)
+        bank.prune(increment.dt)
+
+    def _start_up(self, window: StartupWindow, samples: Sequence[ImuSample], aids: Mapping[str, Any]) -> None:
         increment = integrate(self._solution.t, samples)
         self._motion.update(samples, increment)
         window.add_step(increment)
-        for source, sample in aids:
-            if isinstance(sample, PlaceSample):
-                self._held = [(source, sample)]
-            elif isinstance(sample, MagSample) and source == self._settings.compasses[0]:
-                window.add_field(sample.field)
+        if PLACE in aids:
+            self._held[PLACE] = aids[PLACE]
+        if (north := self._aiding.north) and north.source in aids:
+            window.add_field(aids[north.source].field)
         if window.duration >= WINDOW:
-            navigator = Navigator(
-                self._settings,
-                t,
-                window.rot_world_body(),
-                has_north=window.has_north,
-                quiet=self._motion.quiet_time >= 0.9 * window.duration,
-                smooth=self._smooth,
-            )
-            self._method = METHODS[self._settings.method](Lane(navigator, self._motion))
-        self._adopt(self._provisional(t, window))
+            start = window.start(increment.t, quiet=self._motion.quiet_time >= 0.9 * window.duration)
+            navigator = Navigator(self._settings, self._aiding, start, smooth=self._smooth)
+            self._banks = {_FUSED: FilterBank(navigator, self._motion)}
+        self._adopt(first_solution(window.start(increment.t)))
 
-    def _take_aids(self, t: int) -> list[tuple[str, AidSample]]:
+    def _take_aids(self, t: int) -> dict[str, Sample]:
         """The newest sample before `t` from each source. None is worth fusing faster than the steps."""
-        aids = []
+        aids = {}
         for source, queue in self._queues.items():
-            newest = None
             while queue and queue[0].t < t:
-                newest = queue.popleft()
-            if newest is not None:
-                aids.append((source, newest))
+                aids[source] = queue.popleft()
         return aids
-
-    def _provisional(self, t: int, window: StartupWindow) -> Solution:
-        variances = np.zeros(ACCEL_SCALE.stop)
-        variances[:3] = MOVING_START_TILT_SD**2, MOVING_START_TILT_SD**2, radians(20.0) ** 2
-        heading = Heading.MAGNETIC if window.has_north else Heading.RELATIVE
-        return Solution(
-            t,
-            window.rot_world_body(),
-            np.zeros_like(variances),
-            np.diag(variances),
-            STANDARD_GRAVITY,
-            heading,
-        )
 
     def _adopt(self, solution: Solution) -> None:
         self._solution, self._t, self._rot_world_body = solution, solution.t, solution.rot_world_body
         self._gyro_bias = vector.of(solution.state[GYRO_BIAS])
-
-
-def _precedence(item: tuple[str, object]) -> tuple[bool, bool, str]:
-    """A fixed order within a step. Velocity goes before position, whose delay it scales."""
-    return item[0] != "gps.place", item[0] != "gps.velocity", item[0]

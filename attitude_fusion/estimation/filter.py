@@ -13,6 +13,7 @@ from attitude_fusion.estimation.state import ATTITUDE, POSITION, TILT, VELOCITY,
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
+from attitude_fusion.samples import SECOND
 
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 STEP = 0.0375  # seconds: the filter steps at the first IMU sample after this long
@@ -33,6 +34,7 @@ class Filter:
         self.layout = layout
         self.history = History(STEP)
         self.journal = journal
+        self.position_resets = 0
         self._velocity_correction, self._yaw_correction = ZERO, 0.0
 
     @property
@@ -68,6 +70,14 @@ class Filter:
         variance = np.maximum(self.layout.initial_variance[states], self.covariance.diagonal()[states])
         self._apply(kalman.pull(self.covariance, states, change / variance))
 
+    def age(self, t: int) -> float:
+        return (self.t - t) / SECOND
+
+    def attitude_at(self, t: int) -> tuple[Quaternion, Array]:
+        """The attitude then, and how its error depends on the present state."""
+        then = self.moment(self.age(t))
+        return then.rot_world_body, self.jacobian_at(then)[ATTITUDE]
+
     def moment(self, age: float = 0.0) -> Moment:
         return self.history.rewind(self._now(), self.gravity, age)
 
@@ -80,6 +90,7 @@ class Filter:
         keep[states], added[states] = 0.0, variance
         self._transform(np.diag(keep), np.diag(added))
         self.state[states] = value
+        self.position_resets += states.start == POSITION.start
 
     def widen(self, states: slice, variance: ArrayLike) -> None:
         added = np.zeros(len(self.state))

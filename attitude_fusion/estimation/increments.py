@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Vector
-from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample
 
 
 class Increment(NamedTuple):
@@ -40,3 +40,19 @@ def integrate(start: int, samples: Sequence[ImuSample]) -> Increment:
         vector.scale(last.gyro_variance, to_variance),
         vector.scale(last.accel_variance, to_variance),
     )
+
+
+def imu_streams(frames: Sequence[ArrayFrame]) -> dict[int, list[ImuSample]]:
+    """The samples of each IMU that took part in a step. The fused sample fills in where one is missing."""
+    streams = {}
+    for imu, own in enumerate(zip(*(frame.members for frame in frames), strict=True)):
+        known = next(filter(None, own), None)
+        if known:
+            streams[imu] = [
+                sample
+                or frame.fused._replace(
+                    gyro_variance=known.gyro_variance, accel_variance=known.accel_variance
+                )
+                for sample, frame in zip(own, frames, strict=True)
+            ]
+    return streams

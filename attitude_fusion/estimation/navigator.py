@@ -1,74 +1,67 @@
 """One filter with its aids."""
 
-from collections.abc import Sequence
-from math import hypot, radians
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from attitude_fusion.estimation.aiding.aid import Aid
-from attitude_fusion.estimation.aiding.no_sideslip import NoSideslip
-from attitude_fusion.estimation.aiding.rest import ZeroVelocity, ZeroYawRate, is_at_rest
-from attitude_fusion.estimation.aiding.sensors import sensor_aids
-from attitude_fusion.estimation.aiding.situation import Heading, Situation
-from attitude_fusion.estimation.aiding.steady_speed import SteadySpeed
+from attitude_fusion.estimation.aid import IN_USE, Aid, Aiding, Context
+from attitude_fusion.estimation.constraints.bounded_velocity import BoundedVelocity
+from attitude_fusion.estimation.constraints.no_sideslip import NoSideslip
+from attitude_fusion.estimation.constraints.standstill import ZeroVelocity, ZeroYawRate
 from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.heading import Heading, YawAlignment
 from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.increments import Increment
+from attitude_fusion.estimation.kalman import Innovation
 from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.prediction import fuse_predictions, predict
 from attitude_fusion.estimation.recovery import Recovery
+from attitude_fusion.estimation.rest import RestDetector
 from attitude_fusion.estimation.smoother import Journal
+from attitude_fusion.estimation.startup import Start
 from attitude_fusion.estimation.state import START_SPEED_SD, TILT, VELOCITY, YAW, StateLayout
+from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import SECOND, AidSample, MagSample, PlaceSample, Retraction
-
-SETTLING_TIME = 4.0  # seconds that a calm start may keep GPS waiting
-START_TILT_SD = radians(3.0)
-MOVING_START_TILT_SD = radians(10.0)
-START_YAW_SD = radians(20.0)
+from attitude_fusion.samples import PLACE, RETRACTION, SECOND, ImuSample, Place
 
 
 class Navigator:
-    def __init__(
-        self,
-        settings: Settings,
-        t: int,
-        rot_world_body: Quaternion,
-        *,
-        has_north: bool,
-        quiet: bool,
-        smooth: bool,
-    ) -> None:
+    """It predicts, asks each aid for its measurement, and passes what they find to the owner of each fact."""
+
+    def __init__(self, settings: Settings, aiding: Aiding, start: Start, *, smooth: bool) -> None:
         layout = StateLayout(settings.filter)
-        self._settled = t + SETTLING_TIME * SECOND
         self._full = settings.filter.preset == "full"
-        self._steady_speed = SteadySpeed()
+        self._bounded_velocity = BoundedVelocity()
         self._zero_velocity, self._zero_yaw_rate = ZeroVelocity(), ZeroYawRate()
         self._no_sideslip = NoSideslip(layout) if settings.filter.no_sideslip else None
-        self.sensors = sensor_aids(settings, layout)
+        self.sensors = {aid.status.source: aid for aid in aiding.make_aids(layout)}
+        self._order = sorted(self.sensors.items(), key=lambda item: (not item[1].goes_first, item[0]))
         self.aids: list[Aid[Any]] = list(self.sensors.values())
         if self._full:
-            self.aids += [self._steady_speed, self._zero_velocity, self._zero_yaw_rate]
+            self.aids += [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate]
             self.aids += [self._no_sideslip] if self._no_sideslip else []
-        self.filter = Filter(layout, t, rot_world_body, Journal() if smooth else None)
-        self.imu_errors = ImuErrors(self.filter, settings.imus_per_filter)
-        self.situation = Situation(Heading.MAGNETIC if has_north else Heading.RELATIVE)
-        self.recovery = Recovery(self.filter, self.situation, self.imu_errors, self.aids)
-        for aid in self.aids:
-            aid.attach(self.filter, self.situation)
-        self.filter.widen(TILT, (START_TILT_SD if quiet else MOVING_START_TILT_SD) ** 2)
-        self.filter.widen(slice(YAW, YAW + 1), START_YAW_SD**2 if has_north else 1e-8)
-        self.filter.widen(VELOCITY, START_SPEED_SD**2)
-        self._set_declination(settings.declination)
+        self.filter = filter = Filter(layout, start.t, start.rot_world_body, Journal() if smooth else None)
+        filter.widen(TILT, start.tilt_sd**2)
+        filter.widen(slice(YAW, YAW + 1), start.yaw_sd**2)
+        filter.widen(VELOCITY, START_SPEED_SD**2)
+        self.heading, self.velocity = Heading(filter, start.reference), VelocityAiding(filter)
+        self.rest = RestDetector(filter, self.velocity)
+        self.imu_errors = ImuErrors(filter, settings.imus_per_filter)
+        self.recovery = Recovery(filter, self.heading, self.velocity, self.imu_errors)
+        self.place: Place | None = None
+        self.log_likelihood = 0.0  # of its heading, against the others in the bank
+        self.heading.set_declination(settings.declination, with_velocity=True)
 
     @property
     def can_sense_heading(self) -> bool:
-        return not self.situation.at_rest and (self._no_sideslip is not None or not self.situation.calm)
+        return not self.rest.at_rest and (self._no_sideslip is not None or not self.rest.calm)
+
+    def context(self, motion: MotionMonitor) -> Context:
+        return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.place)
 
     def predict(self, increments: Sequence[Increment], motion: MotionMonitor) -> None:
         """One increment for methods 1 and 3; one per IMU for method 2."""
-        filter, situation = self.filter, self.situation
+        filter = self.filter
         step = fuse_predictions([predict(filter.rot_world_body, filter.state, each) for each in increments])
         self.imu_errors.see_step(step)
         if not self._full:
@@ -78,45 +71,87 @@ class Navigator:
         angle = vector.add(angle, (1.0, 1.0, 1.0), step.dt * self.recovery.angle_noise**2)
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
         filter.advance(step)
-        if motion.weightless_time and not situation.velocity_from_gps:
+        if motion.weightless_time and not self.velocity.in_world:
             # Gravity may only have been removed by the driver, so the fall is not believed.
             filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
-        elif not motion.weightless_time:
-            self.recovery.watch_tilt(step, motion)
-        speed_variance = float(filter.covariance[VELOCITY, VELOCITY].trace())
-        situation.at_rest = is_at_rest(
-            motion, hypot(*filter.velocity), speed_variance, situation.velocity_from_gps
-        )
-        situation.calm = motion.calm
-        situation.settling = motion.calm and filter.t < self._settled and not situation.velocity_from_gps
-        self._zero_yaw_rate.see_step(step, motion)
+        elif not motion.weightless_time and self.recovery.mend_lost_tilt(step, motion):
+            self._stop_aids("the tilt was lost")
+        self.rest.update(motion)
+        if window := self._zero_yaw_rate.average(step, motion, self.rest.at_rest):
+            context = self.context(motion)
+            witnesses = [seen for aid in self.sensors.values() if (seen := aid.witness(context))]
+            self._fuse(self._zero_yaw_rate, filter.t, window._replace(witnesses=witnesses), context)
 
-    def correct(self, samples: Sequence[tuple[str, AidSample]], motion: MotionMonitor) -> None:
+    def correct(self, samples: Mapping[str, Any], motion: MotionMonitor) -> None:
+        """`samples` holds at most one of each source."""
         t = self.filter.t
-        for source, sample in samples:
-            if isinstance(sample, PlaceSample):
-                self.situation.place, self.filter.gravity = sample, sample.gravity
-                self._set_declination(sample.declination)
-            elif isinstance(sample, Retraction):
-                self.recovery.start_over("an aid was found wrong")
-            elif source in self.sensors:
-                if isinstance(sample, MagSample):
-                    self._zero_yaw_rate.see_field(source, sample, motion)
-                self.sensors[source].process(sample.t, sample)
+        if place := samples.get(PLACE):
+            self.place, self.filter.gravity = place, place.gravity
+            self.heading.set_declination(place.declination, with_velocity=not self.velocity.in_world)
+        context = self.context(motion)
+        for source, aid in self._order:
+            if sample := samples.get(source):
+                aid.observe(sample, context)
+                self._fuse(aid, sample.t, sample, context)
+        if RETRACTION in samples:
+            self.recovery.start_over()
+            self._stop_aids("an aid was found wrong")
         if self._full:
-            if self.situation.at_rest:
-                self._zero_velocity.process(t, None)
-            elif not self.situation.has_gps_at(t) and not motion.weightless_time:
-                self._steady_speed.process(t, motion)
+            if self.rest.at_rest:
+                self._fuse(self._zero_velocity, t, None, context)
+            elif not self.velocity.is_fresh and not motion.weightless_time:
+                self._fuse(self._bounded_velocity, t, None, context)
             if self._no_sideslip:
-                self._no_sideslip.process(t, motion)
+                self._fuse(self._no_sideslip, t, None, context)
         for aid in self.aids:
-            aid.expire(t)
+            if aid.status.active and t - aid.usable_time > aid.timeout * SECOND:
+                self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
 
-    def _set_declination(self, declination: float | None) -> None:
-        situation = self.situation
-        if declination is not None:
-            situation.declination = declination
-            if situation.heading is Heading.MAGNETIC:
-                self.filter.turn(-declination, None, with_velocity=not situation.velocity_from_gps)
-                situation.heading = Heading.TRUE
+    def cross_gap(self, sample: ImuSample) -> None:
+        if not self.recovery.bridge_gap(sample):
+            self._stop_aids("the IMU data had a gap")
+
+    def _fuse(self, aid: Aid[Any], t: int, sample: Any, context: Context) -> None:
+        """The life of every aid: check, start or reset, measure, update."""
+        status = aid.status
+        if not aid.take_turn(t):
+            return
+        if reason := aid.check(sample, context):
+            status.refuse(reason)
+            return
+        aid.usable_time = t
+        if not status.active:
+            self._adopt(aid, aid.start(sample, context))
+            status.active, aid.accepted_time = True, t
+        elif t - aid.accepted_time > aid.reset_timeout * SECOND:
+            self._adopt(aid, aid.reset(sample, context))
+            status.resets, aid.accepted_time = status.resets + 1, t
+        measurement = aid.measure(sample, context)
+        if measurement and self._record(aid, self.filter.correct(measurement), context):
+            status.used, status.reason, aid.accepted_time = status.used + 1, IN_USE, t
+        else:
+            status.refuse("disagrees with the estimate")
+
+    def _adopt(self, aid: Aid[Any], alignment: YawAlignment | None) -> None:
+        if aid.velocity_source:
+            self.velocity.hand_to(aid.velocity_source, at_rest=self.rest.at_rest)
+        if alignment:
+            self.heading.align(alignment, with_velocity=not self.velocity.in_world)
+
+    def _record(self, aid: Aid[Any], innovation: Innovation, context: Context) -> bool:
+        aid.status.sigmas = innovation.sigmas
+        aid.learn(innovation)
+        self.log_likelihood += aid.heading_evidence(innovation, context)
+        if aid.velocity_source:
+            self.velocity.record(aid.status.name, aid.velocity_source, innovation, aid.dt)
+        if innovation.accepted:
+            self.heading.record(aid.north)
+        return innovation.accepted
+
+    def _stop(self, aid: Aid[Any], reason: str) -> None:
+        aid.status.active, aid.status.reason = False, reason
+        self.velocity.forget_misfit(aid.status.name)
+
+    def _stop_aids(self, reason: str) -> None:
+        for aid in self.aids:
+            self._stop(aid, reason)

@@ -1,17 +1,15 @@
 """Brings a filter back after a gap in the IMU data, a lost tilt, or an aid that proved wrong."""
 
-from collections.abc import Sequence
 from math import hypot, inf, radians
-from typing import Any
 
-from attitude_fusion.estimation.aiding.aid import Aid
-from attitude_fusion.estimation.aiding.situation import Heading, Situation
 from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.heading import Heading
 from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.motion import WEIGHTLESS, MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction
 from attitude_fusion.estimation.state import ATTITUDE, POSITION, START_SPEED_SD, VELOCITY
 from attitude_fusion.estimation.tilt_watch import TiltWatch, levelling_of
+from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import ZERO, Vector
 from attitude_fusion.samples import SECOND, ImuSample
@@ -26,9 +24,9 @@ UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s², during a short g
 
 class Recovery:
     def __init__(
-        self, filter: Filter, situation: Situation, imu_errors: ImuErrors, aids: Sequence[Aid[Any]]
+        self, filter: Filter, heading: Heading, velocity: VelocityAiding, imu_errors: ImuErrors
     ) -> None:
-        self._filter, self._situation, self._imu_errors, self._aids = filter, situation, imu_errors, aids
+        self._filter, self._heading, self._velocity, self._imu_errors = filter, heading, velocity, imu_errors
         self._tilt_watch, self._unsettled_until = TiltWatch(), -inf
 
     @property
@@ -41,8 +39,8 @@ class Recovery:
         """Per √s. Far from the truth the linear model is too sure of itself, so it is kept open a while."""
         return UNSETTLED_NOISE * self._unsettled_share**2
 
-    def cross_gap(self, sample: ImuSample) -> None:
-        """The biases still hold after a gap, and the attitude only if it was short."""
+    def bridge_gap(self, sample: ImuSample) -> bool:
+        """The biases still hold after a gap, and the attitude only if it was short. False if it was not."""
         filter = self._filter
         gap, filter.t = (sample.t - filter.t) / SECOND, sample.t
         filter.history.clear()
@@ -50,40 +48,41 @@ class Recovery:
             filter.state[POSITION] += gap * filter.state[VELOCITY]
             filter.widen(ATTITUDE, (gap * max(hypot(*sample.gyro), UNSEEN_RATE)) ** 2)
             filter.widen(slice(VELOCITY.start, POSITION.stop), (gap * UNSEEN_ACCELERATION) ** 2)
-            return
-        self._tilt_watch, self._situation.heading = TiltWatch(), Heading.RELATIVE
+            return True
+        self._tilt_watch = TiltWatch()
+        self._heading.lose()
         force_world = quaternion.rotate(filter.rot_world_body, sample.accel)
         levelling = levelling_of(force_world) if hypot(*force_world) > WEIGHTLESS else ZERO
-        self._level(levelling, "the IMU data had a gap")
+        self._level(levelling)
+        return False
 
-    def watch_tilt(self, step: Prediction, motion: MotionMonitor) -> None:
-        filter, situation = self._filter, self._situation
-        has_gps = situation.has_gps_at(filter.t)
+    def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor) -> bool:
+        """True if the filter had to start over."""
+        filter, is_aided = self._filter, self._velocity.is_fresh
         still = (
             motion.calm
             and hypot(*step.angle_body) < STILL_RATE * step.dt
-            and not has_gps
+            and not is_aided
             and abs(hypot(*motion.force) / filter.gravity - 1.0) < 0.02
         )
-        explained = has_gps and situation.gps_misfit < 2.0
+        explained = is_aided and self._velocity.misfit < 2.0
         if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained, still):
-            self.start_over("the tilt was lost", levelling)
+            self.start_over(levelling)
+        return levelling is not None
 
-    def start_over(self, reason: str, levelling: Vector = ZERO) -> None:
+    def start_over(self, levelling: Vector = ZERO) -> None:
         self._imu_errors.forget()
-        self._level(levelling, reason)
+        self._level(levelling)
 
     @property
     def _unsettled_share(self) -> float:
         return max(self._unsettled_until - self._filter.t, 0.0) / SECOND / UNSETTLED_TIME
 
-    def _level(self, levelling: Vector, reason: str) -> None:
-        filter, situation = self._filter, self._situation
+    def _level(self, levelling: Vector) -> None:
+        filter = self._filter
         filter.rot_world_body = quaternion.turned(filter.rot_world_body, levelling)
         filter.reset(ATTITUDE, 0.0, LOST_TILT_SD**2)
         filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
-        situation.velocity_from_gps = situation.heading_confirmed = False
-        situation.gps_time = -inf
+        self._velocity.lose()
+        self._heading.doubt()
         self._unsettled_until = filter.t + UNSETTLED_TIME * SECOND
-        for aid in self._aids:
-            aid.stop(reason)

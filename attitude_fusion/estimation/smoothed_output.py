@@ -41,10 +41,10 @@ class SmoothedOutput:
         return rows
 
 
-def _correction(lanes: list[_Weighed], rot_world_step: Quaternion) -> tuple[Quaternion, Array]:
-    rotation, covariance, _ = lanes[0]
-    if len(lanes) > 1:
-        rotation, covariance, _ = intersect_attitudes(*zip(*lanes, strict=True))
+def _correction(filters: list[_Weighed], rot_world_step: Quaternion) -> tuple[Quaternion, Array]:
+    rotation, covariance, _ = filters[0]
+    if len(filters) > 1:
+        rotation, covariance, _ = intersect_attitudes(*zip(*filters, strict=True))
     return quaternion.multiply(rotation, quaternion.inverse(rot_world_step)), covariance
 
 

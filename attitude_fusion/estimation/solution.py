@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.estimation.startup import NORTH_SD, Start
+from attitude_fusion.estimation.state import ACCEL_SCALE
 from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array, Quaternion
 
 
@@ -19,23 +22,33 @@ class Solution(NamedTuple):
     state: Array
     covariance: Array
     gravity: float
-    heading: Heading
-    has_velocity: bool = False  # and position, from GPS
-    has_height: bool = False  # from the barometer
+    heading: YawReference
+    has_velocity: bool = False  # and position, from a sensor
+    has_height: bool = False
     imu_noise: float = 1.0
 
 
+def first_solution(start: Start) -> Solution:
+    """What is published until the filter starts."""
+    variances = np.zeros(ACCEL_SCALE.stop)
+    variances[:3] = start.tilt_sd**2, start.tilt_sd**2, NORTH_SD**2
+    state = np.zeros_like(variances)
+    return Solution(
+        start.t, start.rot_world_body, state, np.diag(variances), STANDARD_GRAVITY, start.reference
+    )
+
+
 def solution_of(navigator: Navigator) -> Solution:
-    filter, situation = navigator.filter, navigator.situation
+    filter = navigator.filter
     return Solution(
         filter.t,
         filter.rot_world_body,
         filter.state.copy(),
         filter.covariance,
         filter.gravity,
-        situation.heading,
-        situation.velocity_from_gps,
-        "baro" in navigator.sensors and navigator.sensors["baro"].status.active,
+        navigator.heading.reference,
+        navigator.velocity.in_world,
+        any(aid.gives_height and aid.status.active for aid in navigator.aids),
         navigator.imu_errors.noise,
     )
 
@@ -64,7 +77,9 @@ def fuse_solutions(solutions: Sequence[Solution]) -> Solution:
     if len(solutions) == 1:
         return solutions[0]
     # A filter that still searches for its heading cannot be averaged with one that has found it.
-    best = min(solutions, key=lambda s: (s.heading is Heading.RELATIVE, s.heading is Heading.MAGNETIC))
+    best = min(
+        solutions, key=lambda s: (s.heading is YawReference.RELATIVE, s.heading is YawReference.MAGNETIC)
+    )
     peers = [
         s for s in solutions if abs(quaternion.difference(s.rot_world_body, best.rot_world_body)[2]) < 0.5
     ]

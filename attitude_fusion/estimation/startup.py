@@ -1,16 +1,30 @@
 """The first attitude, from a window of samples."""
 
-from math import hypot
+from math import hypot, radians
+from typing import NamedTuple
 
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.increments import Increment
 from attitude_fusion.estimation.motion import WEIGHTLESS
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.geometry.wahba import solve_wahba
 
-WINDOW = 0.5  # seconds
-_FIRST_WEIGHT = 1e-3  # seconds
+WINDOW = 0.5  # s: a stride or a few turns of a rotor, so that their accelerations cancel
+QUIET_TILT_SD = radians(3.0)  # what an uncalibrated accelerometer leaves
+MOVING_TILT_SD = radians(10.0)  # what 1.7 m/s² of acceleration leaves
+NORTH_SD = radians(20.0)  # the moving tilt's error, doubled by a usual dip
+RELATIVE_YAW_SD = 1e-4  # rad: zero by definition, but the covariance must stay invertible
+_FIRST_WEIGHT = 1e-3  # s that the first sample counts for, so that there is an attitude at once
 _UP, _NORTH = (0.0, 0.0, 1.0), (0.0, 1.0, 0.0)
+
+
+class Start(NamedTuple):
+    t: int
+    rot_world_body: Quaternion
+    reference: YawReference
+    tilt_sd: float
+    yaw_sd: float
 
 
 class StartupWindow:
@@ -35,6 +49,12 @@ class StartupWindow:
 
     def add_field(self, field_body: Vector) -> None:
         self._field_first = vector.add(self._field_first, quaternion.rotate(self._rot_first_body, field_body))
+
+    def start(self, t: int, *, quiet: bool = False) -> Start:
+        tilt_sd = QUIET_TILT_SD if quiet else MOVING_TILT_SD
+        if self.has_north:
+            return Start(t, self.rot_world_body(), YawReference.MAGNETIC, tilt_sd, NORTH_SD)
+        return Start(t, self.rot_world_body(), YawReference.RELATIVE, tilt_sd, RELATIVE_YAW_SD)
 
     def rot_world_body(self) -> Quaternion:
         """With no field, the first sample's yaw is 0."""

@@ -6,26 +6,10 @@ from functools import cache, lru_cache
 from math import hypot, isfinite
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
-from attitude_fusion.messages.phase_cloud import read_cloud
-from attitude_fusion.samples import (
-    SECOND,
-    FixSample,
-    ImuSample,
-    LightSample,
-    MagSample,
-    Orientation,
-    PhaseSample,
-    PoseSample,
-    PressureSample,
-    TemperatureSample,
-    VectorSample,
-    VelocitySample,
-)
+from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample
 
 
 class DecodeError(Exception):
@@ -39,7 +23,7 @@ class Transform(NamedTuple):
     pose: Pose
 
 
-class _Cursor:
+class Cursor:
     """Reads CDR, or ROS 1's format, which is CDR with no preamble, no padding and a sequence number."""
 
     __slots__ = ("_at", "_data", "_order", "_origin", "_widest")
@@ -90,7 +74,7 @@ def _frame_name(data: bytes) -> str:
     return str(data, "utf-8", "replace").rstrip("\0")
 
 
-def _imu(cursor: _Cursor) -> ImuSample:
+def read_imu(cursor: Cursor) -> ImuSample:
     t, frame, v = cursor.stamped(
         "5d24xd24x5d24xd24x5d24xd24xd"
     )  # the values and their covariances' diagonals
@@ -98,71 +82,22 @@ def _imu(cursor: _Cursor) -> ImuSample:
     return ImuSample(t, v[7:10], v[13:16], v[10:13], v[16:19], frame, orientation)
 
 
-def _magnetic_field(cursor: _Cursor) -> MagSample:
-    t, frame, field = cursor.stamped("3d")
-    return MagSample(t, field, frame)
-
-
-def _fix(cursor: _Cursor) -> FixSample:
-    t, frame = cursor.header()
-    (status,), _ = cursor.read("b", 1, 1), cursor.read("H", 2, 2)
-    latitude, longitude, altitude, *covariance, known = cursor.read("12dB", 8, 97)
-    return FixSample(
-        t, latitude, longitude, altitude, np.reshape(covariance, (3, 3)) if known else None, status, frame
-    )
-
-
-def _pressure(cursor: _Cursor) -> PressureSample:
-    return PressureSample(cursor.header()[0], *cursor.read("2d", 8, 16))
-
-
-def _temperature(cursor: _Cursor) -> TemperatureSample:
+def read_temperature(cursor: Cursor) -> TemperatureSample:
     return TemperatureSample(cursor.header()[0], *cursor.read("d8x", 8, 16))
 
 
-def _twist(cursor: _Cursor) -> VelocitySample:
-    return VelocitySample(cursor.header()[0], cursor.read("3d24x", 8, 48))
-
-
-def _twist_with_covariance(cursor: _Cursor) -> VelocitySample:
-    sample = _twist(cursor)
-    return sample._replace(covariance=np.reshape(cursor.read("36d", 8, 288), (6, 6))[:3, :3])
-
-
-def _quaternion(cursor: _Cursor) -> Orientation:
+def read_orientation(cursor: Cursor) -> Orientation:
     t, _ = cursor.header()
     x, y, z, w = cursor.read("4d", 8, 32)
     return Orientation(t, (w, x, y, z))
 
 
-def _pose(cursor: _Cursor) -> PoseSample:
-    t, _ = cursor.header()
-    x, y, z, w, about_x, about_y, about_z = cursor.read("24x4d168xd48xd48xd", 8, 344)
-    return PoseSample(t, (w, x, y, z), (about_x, about_y, about_z))
-
-
-def _vector(cursor: _Cursor) -> VectorSample:
+def read_vector(cursor: Cursor) -> VectorSample:
     t, frame = cursor.header()
     return VectorSample(t, cursor.read("3d", 8, 24), frame)
 
 
-def _light(cursor: _Cursor) -> LightSample:
-    return LightSample(cursor.header()[0], *cursor.read("d8x", 8, 16))
-
-
-def _cloud(cursor: _Cursor) -> PhaseSample:
-    t, _ = cursor.header()
-    height, width, count = cursor.read("3I", 4, 12)
-    fields = {}
-    for _ in range(count):
-        name = cursor.text()
-        fields[name] = cursor.read("IB", 4, 5)
-        cursor.read("I", 4, 4)
-    (big_endian,), (step, _, size) = cursor.read("?", 1, 1), cursor.read("3I", 4, 12)
-    return read_cloud(t, height * width, fields, big_endian, step, *cursor.read(f"{size}s", 1, size))
-
-
-def _transforms(cursor: _Cursor) -> list[Transform]:
+def read_transforms(cursor: Cursor) -> list[Transform]:
     transforms = []
     for _ in range(cursor.read("I", 4, 4)[0]):
         (t, parent), child = cursor.header(), cursor.text()
@@ -174,25 +109,19 @@ def _transforms(cursor: _Cursor) -> list[Transform]:
     return transforms
 
 
-_DECODERS: dict[str, Callable[[_Cursor], Any]] = {
-    names.IMU: _imu,
-    names.MAGNETIC_FIELD: _magnetic_field,
-    names.FIX: _fix,
-    names.PRESSURE: _pressure,
-    names.TEMPERATURE: _temperature,
-    names.TWIST: _twist,
-    names.TWIST_WITH_COVARIANCE: _twist_with_covariance,
-    names.QUATERNION: _quaternion,
-    names.POSE: _pose,
-    names.VECTOR: _vector,
-    names.LIGHT: _light,
-    names.CLOUD: _cloud,
-    names.TF: _transforms,
+Reader = Callable[[Cursor], Any]
+
+COMMON_READERS: dict[str, Reader] = {
+    names.IMU: read_imu,
+    names.TEMPERATURE: read_temperature,
+    names.QUATERNION: read_orientation,
+    names.VECTOR: read_vector,
+    names.TF: read_transforms,
 }
 
 
-def decode(message_type: str, data: bytes, ros1: bool = False) -> Any:
+def read(reader: Reader, data: bytes, ros1: bool = False) -> Any:
     try:
-        return _DECODERS[message_type](_Cursor(data, ros1))
+        return reader(Cursor(data, ros1))
     except (struct.error, IndexError, OverflowError):
         raise DecodeError("cut short") from None

@@ -28,24 +28,6 @@ VEHICLE_TOPIC = "view/vehicle"
 PATH_TOPIC = "view/path"
 HEALTH_TOPIC = "view/imu_health"
 
-_AID_TYPES = {
-    "gps.fix": (FIX,),
-    "gps.velocity": (TWIST_WITH_COVARIANCE, TWIST),
-    "baro": (PRESSURE,),
-    "external": (QUATERNION, POSE, IMU),
-    "phase": (CLOUD,),
-    "sun": (VECTOR,),
-}
-
 
 def preprocessed_topic(imu: str) -> str:
     return f"{imu}/preprocessed"
-
-
-def types_of(source: str, imus: tuple[str, ...]) -> tuple[str, ...]:
-    """The message types that a source of `input_topics` accepts."""
-    if source.endswith(".temperature"):
-        return (TEMPERATURE,)
-    if source.startswith("sun.cell"):
-        return (LIGHT,)
-    return _AID_TYPES.get(source, (IMU,) if source.removesuffix(".accel") in imus else (MAGNETIC_FIELD,))

@@ -8,6 +8,14 @@ from typing import Any
 from attitude_fusion.errors import InputError
 
 
+class ParameterError(InputError):
+    """Carries the parameter's name, so that a file reader can add the line."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
 @dataclass(frozen=True)
 class Definition:
     """`kind` is bool, int, float, str, `tuple` for three numbers or `list` for names."""

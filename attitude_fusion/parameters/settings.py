@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import pi
+from typing import Any
 
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.parameters.definition import parameter
@@ -38,75 +39,6 @@ class ImuSettings(MountedSettings):
     output_rate: float | None = parameter(
         float, None, "Average down to this rate. Unset: keep every sample.", "Hz", limits=(10, 2000)
     )
-
-
-@dataclass(frozen=True)
-class CompassSettings(MountedSettings):
-    pass
-
-
-@dataclass(frozen=True)
-class GpsSettings:
-    fix_topic: str = parameter(str, "gps/fix", "NavSatFix topic. Empty: none.")
-    velocity_topic: str = parameter(
-        str, "gps/vel", "TwistStamped or TwistWithCovarianceStamped topic. Empty: none."
-    )
-    velocity_axes: str = parameter(
-        str,
-        "auto",
-        "Axes of the velocity, whatever its frame id says.",
-        choices=("auto", "enu", "ned", "ecef"),
-    )
-    delay: float | None = parameter(
-        float, None, "Age of a GPS message at its stamp. Unset: estimated.", "s", limits=(0, 1)
-    )
-    antenna_position: Vector | None = parameter(
-        tuple, None, "Antenna position in the base frame. Unset: from TF.", "m", limits=(-100, 100)
-    )
-
-
-@dataclass(frozen=True)
-class BarometerSettings:
-    topic: str = parameter(str, "baro/pressure", "FluidPressure topic. Empty: none.")
-
-
-@dataclass(frozen=True)
-class ExternalSettings:
-    topic: str = parameter(str, "", "QuaternionStamped, Imu or PoseWithCovarianceStamped topic. Empty: none.")
-    heading_only: bool = parameter(bool, False, "Use only the bearing of its x axis, as for two antennas.")
-    clockwise: bool = parameter(bool, False, "Its yaw grows to the right. Implies `heading_only`.")
-    rotation: Vector = parameter(
-        tuple, (0.0, 0.0, 0.0), "Its roll, pitch, yaw in the base frame.", "rad", limits=(-2 * pi, 2 * pi)
-    )
-    sd: float | None = parameter(
-        float, None, "Its error. Unset: from the message, else 1°.", "rad", limits=(1e-5, 1)
-    )
-    delay: float = parameter(float, 0.0, "Age of a message at its stamp.", "s", limits=(0, 1))
-
-
-@dataclass(frozen=True)
-class PhaseSettings:
-    topic: str = parameter(str, "", "PointCloud2 topic of carrier-phase differences. Empty: none.")
-    baselines: tuple[float, ...] = parameter(
-        tuple, None, "x, y, z of each baseline in the base frame.", "m", limits=(-100, 100), repeats=True
-    )
-    wavelength: float = parameter(
-        float, 0.190293673, "Of the carrier; the default is GPS L1.", "m", limits=(0.01, 10)
-    )
-
-
-@dataclass(frozen=True)
-class SunSettings:
-    topic: str = parameter(str, "", "Vector3Stamped topic of the direction to the sun. Empty: none.")
-    cell_topics: tuple[str, ...] = parameter(
-        list, (), "Illuminance topic of each cell, in the calibration's order."
-    )
-    calibration_file: str = parameter(str, "", "The cells' calibration, from `calibrate sun`.")
-    temperature_topic: str = parameter(str, "", "Temperature topic of the cells.")
-    rotation: Vector | None = parameter(
-        tuple, None, "Roll, pitch, yaw in the base frame. Unset: from TF.", "rad", limits=(-2 * pi, 2 * pi)
-    )
-    sd: float = parameter(float, 0.01, "Error of the direction.", "rad", limits=(1e-5, 1))
 
 
 @dataclass(frozen=True)
@@ -171,7 +103,6 @@ class Settings:
         choices=("ekf", "complementary"),
     )
     imus: tuple[str, ...] = parameter(list, ("imu",), "Names of the IMUs, 1 to 16. Each has its own group.")
-    compasses: tuple[str, ...] = parameter(list, ("mag",), 'Names of the compasses, or `[""]` for none.')
     declination: float | None = parameter(
         float,
         None,
@@ -179,17 +110,15 @@ class Settings:
         "rad",
         limits=(-pi, pi),
     )
-    gps: GpsSettings = GpsSettings()
-    baro: BarometerSettings = BarometerSettings()
-    external: ExternalSettings = ExternalSettings()
-    phase: PhaseSettings = PhaseSettings()
-    sun: SunSettings = SunSettings()
     fusion: FusionSettings = FusionSettings()
     filter: FilterSettings = FilterSettings()
     frames: FrameSettings = FrameSettings()
     imu: dict[str, ImuSettings] = field(default_factory=dict)
-    compass: dict[str, CompassSettings] = field(default_factory=dict)
+    aiding: dict[str, Any] = field(default_factory=dict)  # the settings of each aiding sensor, by its name
     fused_upstream: int = 1  # how many IMUs another node has already made into each of `imus`
+
+    def of_device(self, name: str) -> Any:
+        return self.imu.get(name) or self.aiding[name]
 
     @property
     def imus_per_filter(self) -> int:
@@ -197,11 +126,6 @@ class Settings:
 
 
 GROUPS: dict[str, type] = {
-    "gps": GpsSettings,
-    "baro": BarometerSettings,
-    "external": ExternalSettings,
-    "phase": PhaseSettings,
-    "sun": SunSettings,
     "fusion": FusionSettings,
     "filter": FilterSettings,
     "frames": FrameSettings,

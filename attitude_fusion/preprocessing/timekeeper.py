@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from attitude_fusion.errors import Notices
 from attitude_fusion.preprocessing.stamps import JUMP_BACK
-from attitude_fusion.samples import SECOND, RawSample
+from attitude_fusion.samples import SECOND, Sample
 
 LEAST_SKEW = 3 * SECOND // 2  # less could be an honest delay
 FRESH = 3 * SECOND // 4
@@ -16,13 +16,13 @@ IMU_PROOF, AID_PROOF = SECOND // 10, SECOND
 MOST_HELD = 20_000
 LEVEL = SECOND // 20
 
-Timed = tuple[str, RawSample] | None  # None: time has started over
+Timed = tuple[str, Sample] | None  # None: time has started over
 
 
 class _Arrival(NamedTuple):
     order: int
     source: str
-    sample: RawSample
+    sample: Sample
     at: int
 
 
@@ -52,7 +52,7 @@ class Timekeeper:
         # The newest accepted IMU sample with its lag, and the newest of another IMU.
         self._witnesses: list[tuple[_Arrival, int]] = []
 
-    def add(self, source: str, sample: RawSample, at: int) -> list[Timed]:
+    def add(self, source: str, sample: Sample, at: int) -> list[Timed]:
         self._count += 1
         arrival = _Arrival(self._count, source, sample, at)
         if self._held is None:

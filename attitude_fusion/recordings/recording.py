@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.bags.discovery import plan_replay

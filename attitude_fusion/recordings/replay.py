@@ -6,13 +6,16 @@ from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.estimation.smoothed_output import SmoothedOutput
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.samples import RawSample
+from attitude_fusion.samples import Sample
+from attitude_fusion.sensors.sensor import Input
 
-Events = Iterable[tuple[str, RawSample] | tuple[str, RawSample, int]]  # source, sample and time of arrival
+Events = Iterable[tuple[str, Sample] | tuple[str, Sample, int]]  # source, sample and time of arrival
 
 
-def bag_events(bag: Bag, sources: Mapping[str, str]) -> Events:
-    return ((sources[topic], sample, arrival) for topic, arrival, sample in bag.messages(sources))
+def bag_events(bag: Bag, sources: Mapping[str, Input]) -> Iterator[tuple[str, Sample, int]]:
+    """`sources` is by topic."""
+    readers = {topic: each.channel.readers[bag.topics[topic].type] for topic, each in sources.items()}
+    return ((sources[topic].source, sample, t) for topic, t, sample in bag.messages(sources, readers))
 
 
 def estimates(pipeline: Pipeline, events: Events) -> Iterator[Estimate]:

@@ -6,7 +6,7 @@ from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.samples import RawSample
+from attitude_fusion.samples import Sample
 
 
 class WatchedPipeline(Pipeline):
@@ -14,7 +14,7 @@ class WatchedPipeline(Pipeline):
         super().__init__(settings, mounts, smooth=smooth)
         self.watchers: list[Callable[[Estimate], None]] = []
 
-    def feed(self, source: str, raw: RawSample, arrival: int | None = None) -> list[Estimate]:
+    def feed(self, source: str, raw: Sample, arrival: int | None = None) -> list[Estimate]:
         return self._show(super().feed(source, raw, arrival))
 
     def flush(self) -> list[Estimate]:

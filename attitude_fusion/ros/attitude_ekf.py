@@ -8,11 +8,11 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
+from attitude_fusion.configuration.building import input_topics
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.messages import names
 from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs
-from attitude_fusion.parameters.building import input_topics
 from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
@@ -21,6 +21,7 @@ from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
 from attitude_fusion.samples import VectorSample
+from attitude_fusion.sensors import registry
 from attitude_fusion.status import Status, filter_status
 
 FUSED = "fused IMU"
@@ -51,15 +52,14 @@ class EkfNode(StageNode):
         self.create_service(Trigger, "~/reset", self._reset)
         self.follow_mounts(self._tf.hear)
         # The aids come first, so that one which arrives with an IMU sample is not late for it.
-        for source, topic in sorted(
-            input_topics(settings).items(), key=lambda item: item[0] in settings.imus
-        ):
-            sensor = settings.imu.get(source) or settings.compass.get(source)
-            take = self._publishing(partial(pipeline.feed, source))
-            needs_mount = sensor is not None and sensor.rotation is None
-            self.add_input(topic, names.types_of(source, settings.imus), take, needs_mount=needs_mount)
+        for each in sorted(pipeline.inputs.values(), key=lambda each: each.source in settings.imus):
+            needs_mount = each.channel.is_oriented and settings.of_device(each.device).rotation is None
+            take = self._publishing(partial(pipeline.feed, each.source))
+            self.add_input(each.topic, each.channel.readers, take, needs_mount=needs_mount)
         for name, topic in streams.items():
-            self.add_input(topic, (names.IMU,), self._publishing(partial(pipeline.feed_preprocessed, name)))
+            self.add_input(
+                topic, registry.IMU.readers, self._publishing(partial(pipeline.feed_preprocessed, name))
+            )
         if FUSED in streams:
             self.listen(names.FUSED_BIAS_TOPIC, names.VECTOR, self._take_bias)
 

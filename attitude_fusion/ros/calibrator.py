@@ -12,12 +12,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from attitude_fusion.calibration.guide import GUIDES, Guide
 from attitude_fusion.errors import InputError
-from attitude_fusion.messages import names
 from attitude_fusion.parameters.nodes import CALIBRATOR
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.calibration_writer import save_fits, stored_entries
 from attitude_fusion.ros.raw_node import NEWEST_QOS
 from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.registry import inputs
 
 ADVICE_PERIOD = 1.0
 _VISITED, _MISSING = ColorRGBA(r=0.1, g=0.8, b=0.2, a=1.0), ColorRGBA(r=0.9, g=0.2, b=0.1, a=0.6)
@@ -28,7 +29,7 @@ class CalibratorNode(StageNode):
         super().__init__("calibrator", parameters, CALIBRATOR)
         self._kind = self.own["kind"]
         is_compass = self._kind.startswith("mag")
-        sensors: Mapping[str, Any] = self.settings.compass if is_compass else self.settings.imu
+        sensors: Mapping[str, Any] = compass.configured(self.settings) if is_compass else self.settings.imu
         name = self.own["sensor"] or next(iter(sensors), "")
         if name not in sensors:
             raise InputError(
@@ -45,7 +46,7 @@ class CalibratorNode(StageNode):
         self._markers = self.create_publisher(MarkerArray, "~/coverage", NEWEST_QOS)
         self.create_service(Trigger, "~/start", self._start)
         self.create_service(Trigger, "~/save", self._save)
-        self.add_input(self._sensor.topic, (names.MAGNETIC_FIELD if is_compass else names.IMU,), self._take)
+        self.add_input(self._sensor.topic, inputs(self.settings)[name].channel.readers, self._take)
         self._say(f"To begin: ros2 service call {self.resolve_service_name('~/start')} std_srvs/srv/Trigger")
 
     def do_chores(self, now: float) -> None:

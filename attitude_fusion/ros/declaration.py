@@ -6,7 +6,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from attitude_fusion.parameters.building import all_definitions, belongs_to_ros, build_settings
+from attitude_fusion.configuration.building import all_definitions, belongs_to_ros, build_settings
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.parameters.settings import Settings
 

@@ -8,11 +8,11 @@ from typing import Any
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.graph import NodeSpec, nodes_for
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.ros.loop import spin
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
 from attitude_fusion.ros.raw_node import RawNode

@@ -10,6 +10,7 @@ from attitude_fusion.pipeline import Fusion
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.view import HealthView
 from attitude_fusion.samples import ArrayFrame, ImuSample
+from attitude_fusion.sensors import registry
 from attitude_fusion.status import Status, imu_status
 
 
@@ -22,7 +23,7 @@ class FusionNode(StageNode):
         self._latest: ArrayFrame | None = None
         self._view = HealthView(self)
         for name in self.settings.imus:
-            self.add_input(names.preprocessed_topic(name), (names.IMU,), partial(self._take, name))
+            self.add_input(names.preprocessed_topic(name), registry.IMU.readers, partial(self._take, name))
 
     def statuses(self) -> list[Status]:
         return list(map(imu_status, self._fusion.array.healths))

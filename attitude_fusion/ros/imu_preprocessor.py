@@ -10,6 +10,7 @@ from attitude_fusion.parameters.nodes import PREPROCESSOR
 from attitude_fusion.pipeline import imu_preprocessor
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.sensors import registry
 from attitude_fusion.status import Status, skipped_statuses
 
 
@@ -28,12 +29,12 @@ class PreprocessorNode(StageNode):
         if imu.temperature_topic:
             self.add_input(
                 imu.temperature_topic,
-                (names.TEMPERATURE,),
+                registry.IMU_TEMPERATURE.readers,
                 lambda sample, _: self._stage.take_temperature(sample),
             )
         if imu.accel_topic:
-            self.add_input(imu.accel_topic, (names.IMU,), self._stage.intake.take_accel)
-        self.add_input(imu.topic, (names.IMU,), self._take, needs_mount=imu.rotation is None)
+            self.add_input(imu.accel_topic, registry.IMU.readers, self._stage.intake.take_accel)
+        self.add_input(imu.topic, registry.IMU.readers, self._take, needs_mount=imu.rotation is None)
 
     def statuses(self) -> list[Status]:
         return skipped_statuses(self.notices)

@@ -9,9 +9,9 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.graph import NodeSpec, nodes_for, ros_parameters
-from attitude_fusion.parameters.configuration import Configuration, load_configuration
 from attitude_fusion.parameters.nodes import CALIBRATOR
 
 PACKAGE = "attitude_fusion"

@@ -3,7 +3,7 @@
 import os
 import time
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,23 +17,19 @@ from attitude_fusion.recordings.bags.reader import Bag, Topic
 from attitude_fusion.ros.loop import spin
 from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, message_class
 from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.registry import SENSORS
 
 MOST_MESSAGES = 500_000
 DISCOVERY_TIME = 5.0  # seconds allowed for a first sensor to be found, before the listening counts
 SURVEY_PERIOD = 0.3
 _CLOCK = "rosgraph_msgs/msg/Clock"
 _SHARED_TOPICS = ("/tf", "/tf_static", "/clock")
-_SENSOR_TYPES = (
-    names.IMU,
-    names.MAGNETIC_FIELD,
-    names.FIX,
-    names.PRESSURE,
-    names.TEMPERATURE,
-    names.TWIST,
-    names.TWIST_WITH_COVARIANCE,
-)
+# What discovery might choose. Other topics are left alone, since a point cloud is costly to receive.
+_HEARD_TYPES = {names.IMU, names.TEMPERATURE, names.TF} | {
+    kind for sensor in SENSORS for channel in sensor.channels if channel.find for kind in channel.readers
+}
 
-Heard = tuple[str, int, Any]
+Heard = tuple[str, int, bytes]
 
 
 class Capture(Bag):
@@ -47,8 +43,8 @@ class Capture(Bag):
     def __exit__(self, *_: object) -> None:
         """There is no file to close."""
 
-    def messages(self, topics: Collection[str]) -> Iterator[Heard]:
-        return (message for message in self._heard if message[0] in topics)
+    def records(self, types: Mapping[str, str]) -> Iterator[tuple[str, int, Any, bool]]:
+        return ((*message, False) for message in self._heard if message[0] in types)
 
 
 class _Listener(RawNode):
@@ -78,20 +74,11 @@ class _Listener(RawNode):
         kind = self.types[topic] = publishers[0].topic_type
         if kind == names.IMU:
             self._end = min(self._end, now + self._seconds)
-        if kind in _SENSOR_TYPES or kind == names.TF:
+        if kind in _HEARD_TYPES:
             qos = LATCHED_QOS if topic.endswith("tf_static") else SENSOR_QOS
-            self.listen(topic, kind, lambda content: self._take(topic, content), qos)
+            self.listen_to_bytes(topic, kind, lambda data: self._take(topic, data), qos)
         elif (topic, kind) == ("/clock", _CLOCK):
-            self.raw_subscriptions.append(
-                self.create_subscription(
-                    message_class(kind),
-                    topic,
-                    self._tick,
-                    SENSOR_QOS,
-                    callback_group=self.raw_group,
-                    raw=True,
-                )
-            )
+            self.listen_to_bytes(topic, kind, self._tick, SENSOR_QOS)
 
     def _tick(self, data: bytes) -> None:
         if self.simulated_time is None:  # what came before was timed by another clock
@@ -99,9 +86,9 @@ class _Listener(RawNode):
         clock = deserialize_message(data, message_class(_CLOCK)).clock
         self.simulated_time = clock.sec * SECOND + clock.nanosec
 
-    def _take(self, topic: str, content: Any) -> None:
+    def _take(self, topic: str, data: bytes) -> None:
         self.heard.append(
-            (topic, time.time_ns() if self.simulated_time is None else self.simulated_time, content)
+            (topic, time.time_ns() if self.simulated_time is None else self.simulated_time, data)
         )
 
 

@@ -11,7 +11,8 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
-from attitude_fusion.messages.decoding import DecodeError, decode
+from attitude_fusion.messages.decoding import DecodeError, Reader
+from attitude_fusion.sensors.codec import decode
 
 # A best-effort subscription matches every publisher. Its queue rides out a stall of a second or more.
 SENSOR_QOS = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -51,19 +52,30 @@ class RawNode(Node):
         self.raw_subscriptions: list[Any] = []
 
     def listen(
-        self, topic: str, message_type: str, take: Callable[[Any], None], qos: Any = SENSOR_QOS
+        self,
+        topic: str,
+        message_type: str,
+        take: Callable[[Any], None],
+        qos: Any = SENSOR_QOS,
+        reader: Reader | None = None,
     ) -> None:
         ros_class = message_class(message_type)
 
         def on_bytes(data: bytes) -> None:
             try:
-                content = decode(message_type, data)
+                content = decode(message_type, data, reader=reader)
             except DecodeError:  # an encoding that only the middleware knows
-                content = decode(message_type, serialize_message(deserialize_message(data, ros_class)))
+                content = decode(
+                    message_type, serialize_message(deserialize_message(data, ros_class)), reader=reader
+                )
             take(content)
 
+        self.listen_to_bytes(topic, message_type, on_bytes, qos)
+
+    def listen_to_bytes(self, topic: str, message_type: str, take: Callable[[bytes], None], qos: Any) -> None:
+        ros_class = message_class(message_type)
         self.raw_subscriptions.append(
-            self.create_subscription(ros_class, topic, on_bytes, qos, callback_group=self.raw_group, raw=True)
+            self.create_subscription(ros_class, topic, take, qos, callback_group=self.raw_group, raw=True)
         )
 
     def advertise(self, topic: str, message_type: str, qos: Any = OUTPUT_QOS) -> Any:

@@ -12,8 +12,8 @@ from attitude_fusion.parameters.nodes import SIMULATOR
 from attitude_fusion.ros.declaration import declare, given_parameters
 from attitude_fusion.ros.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
 from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import START
 from attitude_fusion.simulation.trajectory import flight
 
 LISTENER_WAIT = 20.0  # seconds, so that the flight does not leave before the graph is up

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from attitude_fusion.errors import Notices
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.messages.decoding import Reader, Transform
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.ros.declaration import declare_settings
@@ -31,7 +31,7 @@ class StageNode(RawNode):
         self.mounts = Mounts(self.settings.frames.base, self.notices)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_diagnostics = 0.0
-        self._undecided: dict[str, tuple[tuple[str, ...], Callable[[Any], None]]] = {}
+        self._undecided: dict[str, tuple[Mapping[str, Reader], Callable[[Any], None]]] = {}
         self._held: deque[tuple[Take, Any, int]] = deque(maxlen=50_000)
         self._holding_since: float | None = None
         self._seen_frames: set[str] = set()
@@ -50,9 +50,9 @@ class StageNode(RawNode):
         self.listen("/tf_static", names.TF, take, LATCHED_QOS)
 
     def add_input(
-        self, topic: str, message_types: tuple[str, ...], take: Take, *, needs_mount: bool = False
+        self, topic: str, readers: Mapping[str, Reader], take: Take, *, needs_mount: bool = False
     ) -> None:
-        watched = Input(self.resolve_topic_name(topic), message_types)
+        watched = Input(self.resolve_topic_name(topic), tuple(readers))
         self._inputs.append(watched)
 
         def in_order(sample: Any) -> None:
@@ -66,10 +66,11 @@ class StageNode(RawNode):
             else:
                 self._held.append((take, sample, self._arrival()))
 
-        if len(message_types) == 1:
-            self.listen(topic, message_types[0], in_order)
+        if len(readers) == 1:
+            ((message_type, reader),) = readers.items()
+            self.listen(topic, message_type, in_order, reader=reader)
         else:  # one process can subscribe to a topic with one type only, so the publisher decides
-            self._undecided[topic] = message_types, in_order
+            self._undecided[topic] = readers, in_order
 
     def announce(self) -> None:
         # Said from the file that logs the warnings, since rclpy's first look at a caller takes 60 ms.
@@ -107,10 +108,10 @@ class StageNode(RawNode):
             take(sample, arrival)
 
     def _decide_types(self) -> None:
-        for topic, (message_types, take) in list(self._undecided.items()):
+        for topic, (readers, take) in list(self._undecided.items()):
             publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
-            if offered := [p.topic_type for p in publishers if p.topic_type in message_types]:
-                self.listen(topic, offered[0], take)
+            if offered := [p.topic_type for p in publishers if p.topic_type in readers]:
+                self.listen(topic, offered[0], take, reader=readers[offered[0]])
                 del self._undecided[topic]
 
     def _publish_diagnostics(self, statuses: list[Status]) -> None:

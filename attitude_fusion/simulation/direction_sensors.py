@@ -6,13 +6,12 @@ from math import radians
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.sun import sun_direction
-from attitude_fusion.geometry.types import Array
-from attitude_fusion.samples import SECOND, Orientation, PhaseSample, RawSample, VectorSample
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.sensors import carrier_phase, external_attitude, sun
+from attitude_fusion.sensors.truth import MORGANTOWN, START, Trajectory
 from attitude_fusion.simulation.scenario import Scenario
-from attitude_fusion.simulation.sensors import MORGANTOWN, START
-from attitude_fusion.simulation.trajectory import Trajectory, ramp, sample_times
+from attitude_fusion.simulation.trajectory import ramp, sample_times
 
 WAVELENGTH = 0.190293673
 BASELINES = np.array([[0.8, 0.0, 0.0], [0.4, 0.7, 0.0], [0.4, -0.5, 0.1]])
@@ -42,7 +41,7 @@ def with_direction_sensors(scenario: Scenario, seed: int = 0, satellites: int = 
     )
     line_bias, missed = random.uniform(0.0, WAVELENGTH, 3), random.choice([-1.0, 1.0], 3) * LINE_BIAS_LEFT
     cycles = random.integers(-50, 50, (satellites, 3))
-    events: list[tuple[str, RawSample]] = []
+    events: list[tuple[str, Sample]] = []
     for index in range(1, len(truth.t), round(1.0 / (RATE * (truth.t[1] - truth.t[0])))):
         t, rotation = (
             START + round((truth.t[index] - truth.t[0]) * 1e3) * (SECOND // 1000),
@@ -51,18 +50,16 @@ def with_direction_sensors(scenario: Scenario, seed: int = 0, satellites: int = 
         to_world = quaternion.to_matrix(rotation)
         errors = random.normal(0.0, PHASE_NOISE, (satellites, 3))
         cycles += (random.random(cycles.shape) < 0.002) * random.integers(-3, 4, cycles.shape)  # slips
-        ranges = sights @ to_world @ BASELINES.T + errors + line_bias + WAVELENGTH * cycles
-        rows = tuple(
-            (s, b, *sights[s].tolist(), float(ranges[s, b]), PHASE_NOISE)
-            for s in range(satellites)
-            for b in range(3)
-        )
-        solved = quaternion.turned(rotation, _receiver_error(sights, to_world, errors + missed))
-        sun = to_world.T @ sun_direction(*MORGANTOWN[:2], t) + random.normal(0.0, SUN_NOISE, 3)
+        arms = BASELINES @ to_world.T
         events += [
-            ("phase", PhaseSample(t, rows)),
-            ("external", Orientation(t, solved)),
-            ("sun", VectorSample(t, vector.of(sun))),
+            (
+                "phase",
+                carrier_phase.simulate(
+                    t, sights, arms, errors + line_bias + WAVELENGTH * cycles, PHASE_NOISE
+                ),
+            ),
+            ("external", external_attitude.simulate(t, rotation, sights, arms, errors + missed)),
+            ("sun", sun.simulate(t, rotation, MORGANTOWN, random.normal(0.0, SUN_NOISE, 3))),
         ]
     parameters = {
         "phase.topic": "gps/phase",
@@ -74,9 +71,3 @@ def with_direction_sensors(scenario: Scenario, seed: int = 0, satellites: int = 
     }
     merged = sorted([*scenario.events, *events], key=lambda event: event[1].t)
     return replace(scenario, events=merged, parameters={**scenario.parameters, **parameters})
-
-
-def _receiver_error(sights: Array, to_world: Array, errors: Array) -> tuple[float, float, float]:
-    """What a least-squares attitude from one epoch's phases makes of their errors."""
-    slopes = np.cross((BASELINES @ to_world.T)[None], sights[:, None]).reshape(-1, 3)
-    return vector.of(np.linalg.lstsq(slopes, errors.ravel(), rcond=None)[0])

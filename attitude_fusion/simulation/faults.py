@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude_fusion.geometry import vector
-from attitude_fusion.samples import SECOND, ImuSample, RawSample
+from attitude_fusion.samples import SECOND, ImuSample, Sample
 
 
 class Moment(NamedTuple):
@@ -48,8 +48,8 @@ FAULTS: dict[str, Callable[[Moment], ImuSample | None]] = {
 
 
 def inject(
-    events: Iterable[tuple[str, RawSample]], imu: str, fault: str, start: int, duration: float = float("inf")
-) -> Iterator[tuple[str, RawSample]]:
+    events: Iterable[tuple[str, Sample]], imu: str, fault: str, start: int, duration: float = float("inf")
+) -> Iterator[tuple[str, Sample]]:
     first, random = None, np.random.default_rng(0)
     for source, sample in events:
         age = (sample.t - start) / SECOND

@@ -6,24 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from attitude_fusion.configuration.building import Values, build_settings, input_topics
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.scipy_rotation import quaternions_of
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.encoding import encode_attitude, encode_sample, encode_transforms
-from attitude_fusion.parameters.building import Values, build_settings, input_topics
+from attitude_fusion.messages.encoding import encode_attitude, encode_transforms
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
-from attitude_fusion.samples import SECOND, RawSample
-from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, START, GpsModel, ImuModel, Sensors
-from attitude_fusion.simulation.trajectory import Trajectory
+from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.sensors import barometer as barometers
+from attitude_fusion.sensors.codec import encode_sample
+from attitude_fusion.sensors.compass import simulation as compasses
+from attitude_fusion.sensors.gps import simulation as receivers
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.truth import MORGANTOWN, START, Trajectory, Truth
+from attitude_fusion.simulation.imu import PAPER_IMUS, ImuModel, simulate_imu
 
 
 @dataclass
 class Scenario:
-    events: list[tuple[str, RawSample]]
+    events: list[tuple[str, Sample]]
     mounts: list[Transform]
     parameters: dict[str, Any]
     truth: Attitudes
@@ -63,20 +68,20 @@ def simulate(
     barometer: bool = True,
     place: Vector = MORGANTOWN,
 ) -> Scenario:
-    sensors = Sensors(truth, np.random.default_rng(seed), place)
-    streams: dict[str, Sequence[RawSample]] = {}
+    world = Truth(truth, np.random.default_rng(seed), place)
+    streams: dict[str, Sequence[Sample]] = {}
     poses = {}
     for index, model in enumerate(imus):
-        streams[f"imu{index}"] = sensors.imu(model, f"imu{index}_link")
+        streams[f"imu{index}"] = simulate_imu(world, model, f"imu{index}_link")
         poses[f"imu{index}_link"] = Pose(quaternion.from_euler(*model.rotation), model.position)
     parameters = {"imus": list(streams)}
     if gps:
-        streams["gps.fix"], streams["gps.velocity"] = sensors.gps(gps, "gps_link")
+        streams["gps.fix"], streams["gps.velocity"] = receivers.simulate(world, gps, "gps_link")
         poses["gps_link"] = Pose(position=gps.antenna)
     if compass:
-        streams["mag"], poses["mag_link"] = sensors.compass("mag_link", hard_iron), Pose()
+        streams["mag"], poses["mag_link"] = compasses.simulate(world, "mag_link", hard_iron), Pose()
     if barometer:
-        streams["baro"] = sensors.barometer()
+        streams["baro"] = barometers.simulate(world)
     events = [(source, sample) for source, samples in streams.items() for sample in samples]
     events.sort(key=lambda event: event[1].t)
     return Scenario(

@@ -1,27 +1,16 @@
 """True motions, sampled at the IMU's rate."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array
+from attitude_fusion.sensors.truth import Trajectory
 
 FULL_FLIGHT = 300.0
 CRUISE_SPEED = 22.0
 _LAP = 60.0
-
-
-class Trajectory(NamedTuple):
-    t: Array  # seconds from the start
-    rot_world_body: Rotation
-    velocity: Array
-
-    @property
-    def position(self) -> Array:
-        return np.asarray(cumulative_trapezoid(self.velocity, self.t, axis=0, initial=0.0))
 
 
 def ramp(t: Array, start: float, length: float) -> Array:

@@ -4,10 +4,13 @@ import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.estimation.odometry import Odometry
-from attitude_fusion.parameters.building import build_settings
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.samples import SECOND, FixSample, ImuSample, MagSample, PressureSample, VelocitySample
+from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors.barometer import PressureSample
+from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
 
 numbers = st.floats() | st.floats(-30.0, 30.0) | st.sampled_from([0.0, 9.8, 1e-5, 150.0, 4000.0, 97000.0])
 vectors = st.tuples(numbers, numbers, numbers)

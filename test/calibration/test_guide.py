@@ -3,7 +3,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.calibration.guide import GUIDES
-from attitude_fusion.samples import ImuSample, MagSample
+from attitude_fusion.samples import ImuSample
+from attitude_fusion.sensors.compass.messages import MagSample
 
 from support.bench import EARTH, OFFSET, SYMMETRIC, distorted
 

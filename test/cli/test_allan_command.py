@@ -3,7 +3,7 @@ import pytest
 import yaml
 
 from attitude_fusion.cli import main
-from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.configuration.loading import load_configuration
 
 from support.shared import shared
 

@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from attitude_fusion.cli import main
+from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import Notices
-from attitude_fusion.parameters.building import build_settings
 from attitude_fusion.pipeline import Pipeline, imu_preprocessor
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.samples import ImuSample, TemperatureSample

@@ -3,14 +3,17 @@ import pytest
 
 from attitude_fusion.analysis.doctor import examination
 from attitude_fusion.cli import main
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.encoding import encode_sample, encode_transforms
-from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.messages.encoding import encode_transforms
 from attitude_fusion.recordings.bags.writer import write_bag
-from attitude_fusion.samples import SECOND, ImuSample, PressureSample
+from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.barometer import PressureSample
+from attitude_fusion.sensors.codec import encode_sample
 
 from support.shared import shared
 
@@ -49,7 +52,7 @@ def test_a_clean_flight_has_no_problems(doctor, short_bag):
     text, settings = doctor(short_bag)
     assert "No problems found." in text
     assert settings.imus == ("imu0", "imu1", "imu2", "imu3")
-    assert settings.gps.velocity_topic == "/gps/vel"
+    assert settings.aiding["gps"].velocity_topic == "/gps/vel"
 
 
 def test_the_table_holds_the_true_figures(doctor, tmp_path):
@@ -113,5 +116,5 @@ def test_a_real_imu_on_its_side_is_made_level(doctor, tmp_path):
 def test_a_real_bad_compass_is_left_out(doctor, tmp_path):
     text, settings = doctor(shared("recordings/gps_plane"))
     assert "The compass 'mag0' is of no use" in text
-    assert settings.compasses == ()
+    assert compass.configured(settings) == {}
     assert "--attitudes" in (tmp_path / "robot.yaml").read_text()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -25,7 +25,7 @@ def test_facing_true_north_in_new_york():
     pytest.importorskip("pygeomag")
     scenario = simulate(at_rest(20.0, yaw=np.pi / 2), hard_iron=0.0, place=(40.71, -74.01, 10.0))
     result = Flown(scenario)
-    assert result.last.solution.heading is Heading.TRUE
+    assert result.last.solution.heading is YawReference.TRUE
     assert yaws(result)[-1] == pytest.approx(90.0, abs=2.0)
 
 
@@ -33,7 +33,10 @@ def test_without_gps_north_is_magnetic_unless_the_declination_is_given():
     pytest.importorskip("pygeomag")
     scenario = handheld(at_rest(10.0, yaw=np.pi / 2), place=(40.71, -74.01, 10.0))
     magnetic, true = Flown(scenario), Flown(scenario, {"declination": np.radians(-12.5)})
-    assert (magnetic.last.solution.heading, true.last.solution.heading) == (Heading.MAGNETIC, Heading.TRUE)
+    assert (magnetic.last.solution.heading, true.last.solution.heading) == (
+        YawReference.MAGNETIC,
+        YawReference.TRUE,
+    )
     assert (yaws(magnetic)[-1], yaws(true)[-1]) == pytest.approx((77.5, 90.0), abs=2.0)
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_are
 
-from attitude_fusion.estimation.aiding.situation import Heading
 from attitude_fusion.estimation.complementary import steady_state_gains
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.simulation.scenario import simulate
 
@@ -25,7 +25,7 @@ def test_it_follows_a_turning_body_and_learns_the_bias(parameters):
         60.0, lambda t: (0.5 * np.sin(0.7 * t), 0.4 * np.sin(0.4 * t), 2.0 + 0.3 * t), 100.0
     )
     result = Flown(simulate(motion, imus=CALIBRATED_IMU, hard_iron=0.0), {**LIGHT, **parameters})
-    assert result.last.solution.heading is Heading.TRUE
+    assert result.last.solution.heading is YawReference.TRUE
     assert result.score(30.0).tilt < 0.5 and result.score(30.0).heading < 1.5
 
 

@@ -10,25 +10,20 @@ from scipy.spatial.transform import Rotation
 
 from attitude_fusion.calibration.correction import SunCells
 from attitude_fusion.cli import main
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.sun import sun_direction
 from attitude_fusion.geometry.types import IDENTITY, ZERO
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import decode
-from attitude_fusion.messages.encoding import encode_imu, encode_sample
-from attitude_fusion.samples import (
-    SECOND,
-    AttitudeSample,
-    ImuSample,
-    LightSample,
-    PoseSample,
-    SunSighting,
-    TemperatureSample,
-)
+from attitude_fusion.messages.encoding import encode_imu
+from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
+from attitude_fusion.sensors.codec import decode, encode_sample
+from attitude_fusion.sensors.external_attitude import AttitudeSample, PoseSample
+from attitude_fusion.sensors.sun import LightSample, SunSighting
+from attitude_fusion.sensors.truth import MORGANTOWN
 from attitude_fusion.simulation import direction_sensors
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS
 
 from support.flying import Flown, altered, silenced
 
@@ -56,7 +51,7 @@ def only(source, imus=1):
 @pytest.mark.parametrize("source", sorted(SOURCES))
 def test_each_gives_true_heading_without_a_compass(source, method):
     result = Flown(only(source, 2), {"method": method})
-    assert result.last.solution.heading is Heading.TRUE
+    assert result.last.solution.heading is YawReference.TRUE
     assert result.score(15.0).total < (0.8 if source == "sun" else 0.35)
 
 
@@ -145,7 +140,7 @@ def test_the_sun_is_not_used_at_night():
         only("sun"), events=[(name, s._replace(t=s.t + 12 * 3600 * SECOND)) for name, s in only("sun").events]
     )
     result = Flown(night)
-    assert "below the horizon" in result.notices and result.last.solution.heading is Heading.RELATIVE
+    assert "below the horizon" in result.notices and result.last.solution.heading is YawReference.RELATIVE
 
 
 def test_the_sun_matches_the_worked_example_of_nrels_algorithm():
@@ -204,13 +199,14 @@ def test_jacobians(kind):
 
     def measured(twin):
         if kind == "phase":
-            return twin.sensors["phase"].linearize(phases)
+            return twin.sensors["phase"].linearize(phases, twin.context(None))
         if kind == "sun":
             return twin.sensors["sun"].measure(
-                SunSighting(t, quaternion.rotate(quaternion.inverse(rotation), world), world)
+                SunSighting(t, quaternion.rotate(quaternion.inverse(rotation), world), world),
+                twin.context(None),
             )
         return twin.sensors["external"].measure(
-            AttitudeSample(t, rotation, IDENTITY, (1.0, 1.0, 1.0), kind == "heading")
+            AttitudeSample(t, rotation, IDENTITY, (1.0, 1.0, 1.0), kind == "heading"), twin.context(None)
         )
 
     residual, jacobian, *_ = measured(navigator)

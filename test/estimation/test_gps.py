@@ -5,12 +5,14 @@ import numpy as np
 import pymap3d
 import pytest
 
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import matrix_enu_ecef
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.truth import MORGANTOWN
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, GpsModel
 from attitude_fusion.simulation.trajectory import coordinated, flight, pulse, ramp, sample_times
 
 from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, seconds, silenced
@@ -97,14 +99,14 @@ def test_heading_is_found_when_started_in_flight(start, missing):
         missing,
     )
     result = Flown(silenced(whole, {source for source, _ in whole.events}, end=start))
-    assert result.estimates[0].solution.heading is Heading.RELATIVE
-    assert result.last.solution.heading is Heading.TRUE
+    assert result.estimates[0].solution.heading is YawReference.RELATIVE
+    assert result.last.solution.heading is YawReference.TRUE
     assert result.score(start + 30.0).total < 1.5
 
 
 def test_standing_still_reveals_no_heading():
     result = Flown(simulate(at_rest(60.0, yaw=2.0), imus=ONE_IMU, compass=False))
-    assert result.last.solution.heading is Heading.RELATIVE
+    assert result.last.solution.heading is YawReference.RELATIVE
     assert abs(np.degrees(quaternion.to_euler(result.last.rot_world_body)[2])) < 3.0
 
 

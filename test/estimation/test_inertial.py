@@ -7,8 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.geometry import vector
+from attitude_fusion.sensors.truth import Trajectory
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.trajectory import Trajectory, flight, ramp, sample_times
+from attitude_fusion.simulation.trajectory import flight, ramp, sample_times
 
 from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, turning_in_place
 

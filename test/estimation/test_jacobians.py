@@ -1,6 +1,7 @@
 """Every Jacobian against finite differences."""
 
 from copy import deepcopy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ from attitude_fusion.estimation import kalman
 from attitude_fusion.estimation.increments import Increment
 from attitude_fusion.estimation.prediction import linearize, predict
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.samples import PositionSample, PressureSample, VelocitySample
+from attitude_fusion.sensors.barometer import PressureSample
+from attitude_fusion.sensors.gps.messages import PositionSample, VelocitySample
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
@@ -17,6 +19,7 @@ from support.flying import ONE_IMU, Flown
 
 NUDGE = 1e-6
 ARM = (0.5, -0.3, 0.2)
+UNTURNING = SimpleNamespace(rate=(0.0, 0.0, 0.0))
 
 
 @pytest.fixture(scope="module")
@@ -62,11 +65,12 @@ def test_measurements(navigator, name):
         "gps position": PositionSample(t, (0.0, 0.0, 0.0), np.diag([1.0, 1.0, 4.0]), ARM),
         "gps velocity": VelocitySample(t, (0.0, 0.0, 0.0), None, ARM),
         "barometer": PressureSample(t, 97000.0),
-        "no sideslip": type("Motion", (), {"rate": (0.0, 0.0, 0.0)}),
     }.get(name)
 
     def measured(twin):
-        return next(aid for aid in twin.aids if aid.status.name == name).measure(sample)
+        return next(aid for aid in twin.aids if aid.status.name == name).measure(
+            sample, twin.context(UNTURNING)
+        )
 
     # The sensor biases act through the steps already taken, so `test_rewind` covers them.
     indices = [*range(9), *range(27, len(navigator.filter.state))]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from attitude_fusion.analysis.scoring import errors
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -65,7 +65,7 @@ def test_one_imu_alone_gives_tilt_at_once_and_yaw_from_zero():
         (0.5, -0.3, 0.0), abs=0.01
     )
     assert result.errors().tilt.max() < 0.5
-    assert result.last.solution.heading is Heading.RELATIVE
+    assert result.last.solution.heading is YawReference.RELATIVE
 
 
 def test_a_jolt_on_the_first_sample_does_not_set_the_attitude():

@@ -7,8 +7,10 @@ from numpy import cos, sin, tan
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.geometry.earth import normal_gravity
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.truth import MORGANTOWN
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import MORGANTOWN, PAPER_IMUS, GpsModel
 from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import Flown, seconds

@@ -6,18 +6,15 @@ from rosbags.typesys import Stores, get_typestore
 
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import encoding, names
-from attitude_fusion.messages.decoding import DecodeError, Transform, decode
-from attitude_fusion.samples import (
-    FixSample,
-    ImuSample,
-    LightSample,
-    MagSample,
-    PhaseSample,
-    PoseSample,
-    PressureSample,
-    VectorSample,
-    VelocitySample,
-)
+from attitude_fusion.messages.decoding import DecodeError, Transform
+from attitude_fusion.samples import ImuSample, VectorSample
+from attitude_fusion.sensors.barometer import PressureSample
+from attitude_fusion.sensors.carrier_phase import PhaseSample
+from attitude_fusion.sensors.codec import decode, encode_sample
+from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.external_attitude import PoseSample
+from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
+from attitude_fusion.sensors.sun import LightSample
 
 T = 1_700_000_000_123_456_789
 MATRIX = np.arange(9.0).reshape(3, 3)
@@ -64,7 +61,7 @@ def through_rclpy(message_type, data):
 @pytest.mark.parametrize("length", range(9))
 def test_samples_survive_rclpy_at_every_padding(ros, length):
     for sample, field, value in samples("x" * length):
-        message_type, data = encoding.encode_sample(sample)
+        message_type, data = encode_sample(sample)
         message, again = through_rclpy(message_type, data)
         assert (field(message), message.header.stamp.nanosec) == (value, 123_456_789)
         np.testing.assert_equal(decode(message_type, again), sample)
@@ -88,7 +85,7 @@ def test_outputs_survive_rclpy(ros):
 def test_big_endian_and_ros_1():
     types = get_typestore(Stores.ROS2_HUMBLE)
     for sample, _, _ in samples("link"):
-        message_type, data = encoding.encode_sample(sample)
+        message_type, data = encode_sample(sample)
         swapped = types.serialize_cdr(
             types.deserialize_cdr(data, message_type), message_type, little_endian=False
         )
@@ -99,7 +96,7 @@ def test_big_endian_and_ros_1():
 
 
 def test_a_message_cut_short_is_refused():
-    _, data = encoding.encode_sample(samples("link")[0][0])
+    _, data = encode_sample(samples("link")[0][0])
     for length in range(0, len(data), 7):
         with pytest.raises(DecodeError):
             decode(names.IMU, data[:length])

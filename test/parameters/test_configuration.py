@@ -1,9 +1,9 @@
 import pytest
 
+from attitude_fusion.configuration.building import build_settings, input_topics
+from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.graph import nodes_for
-from attitude_fusion.parameters.building import build_settings, input_topics
-from attitude_fusion.parameters.configuration import Configuration, load_configuration
 
 from support.shared import ROOT
 

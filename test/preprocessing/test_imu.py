@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.parameters.building import build_settings
 from attitude_fusion.pipeline import imu_preprocessor
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.simulation.imu import ImuModel
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import ImuModel
 
 from support.flying import turning_in_place
 

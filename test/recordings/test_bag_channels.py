@@ -4,10 +4,10 @@ import pytest
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_sample
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.series import load_series
 from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors.codec import encode_sample
 
 
 @pytest.fixture

@@ -10,15 +10,15 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from rosbags.typesys import Stores, get_typestore
 
 from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import DecodeError, decode
-from attitude_fusion.messages.encoding import encode_sample
-from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.messages.decoding import DecodeError
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.series import load_series
 from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.sensors.codec import decode, encode_sample
 
 ROS1, ROS2 = get_typestore(Stores.ROS1_NOETIC), get_typestore(Stores.ROS2_JAZZY)
 SAMPLES = [ImuSample(10**9 + i * 10**7, (i / 7, 0.0, 0.0), (0.0, 0.0, 9.8), frame="imu") for i in range(3000)]

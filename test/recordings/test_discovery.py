@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_attitude, encode_sample
-from attitude_fusion.parameters.configuration import Configuration
+from attitude_fusion.messages.encoding import encode_attitude
 from attitude_fusion.recordings.bags.discovery import plan_replay
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.bags.writer import write_bag
-from attitude_fusion.samples import ImuSample, VelocitySample
+from attitude_fusion.samples import ImuSample
+from attitude_fusion.sensors.codec import encode_sample
+from attitude_fusion.sensors.gps.messages import VelocitySample
 
 ZERO = (0.0, 0.0, 0.0)
 
@@ -28,7 +30,8 @@ def plan(tmp_path):
         write_bag(tmp_path / "a.mcap", [*((topic, kind, t, d) for topic, t, kind, d in encoded), *extra])
         notices = Notices()
         with Bag(tmp_path / "a.mcap") as bag:
-            return plan_replay(bag, Configuration(), (), notices)[1], notices.take()
+            sources = plan_replay(bag, Configuration(), (), notices)[1]
+        return {topic: each.source for topic, each in sources.items()}, notices.take()
 
     return run
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry import vector
-from attitude_fusion.parameters.building import build_settings
 from attitude_fusion.redundancy.array import ImuArray
 from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors.truth import START
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS, START
 from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import Flown, altered, seconds

@@ -9,9 +9,10 @@ from attitude_fusion.analysis.studies.fault_trial import run_trial
 from attitude_fusion.geometry import vector
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.faults import FAULTS, inject
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS, START
 from attitude_fusion.simulation.trajectory import coordinated, ramp, sample_times
 
 from support.flying import ONE_IMU, Flown, altered, at_rest, seconds, truth_between

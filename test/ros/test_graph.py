@@ -17,9 +17,9 @@ from attitude_fusion.messages.encoding import encode_imu, encode_vector
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes, read_attitudes
 from attitude_fusion.ros.processes import NodeProcesses
 from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import START
 from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import ONE_IMU, Flown

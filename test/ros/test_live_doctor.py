@@ -6,13 +6,14 @@ import time
 
 import numpy as np
 
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.encoding import encode_sample, encode_transforms
-from attitude_fusion.parameters.configuration import load_configuration
+from attitude_fusion.messages.encoding import encode_transforms
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.sensors.codec import encode_sample
 
 
 def test_it_examines_the_live_graph(live, tmp_path):

@@ -1,11 +1,11 @@
 from itertools import pairwise
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import START
 from attitude_fusion.simulation.trajectory import flight
 
 

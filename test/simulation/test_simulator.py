@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS
 from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import at_rest

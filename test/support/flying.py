@@ -8,8 +8,9 @@ from scipy.spatial.transform import Rotation
 from attitude_fusion.analysis.scoring import attitudes_of, errors, score
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import SECOND
-from attitude_fusion.simulation.sensors import PAPER_IMUS, START
-from attitude_fusion.simulation.trajectory import Trajectory, sample_times
+from attitude_fusion.sensors.truth import START, Trajectory
+from attitude_fusion.simulation.imu import PAPER_IMUS
+from attitude_fusion.simulation.trajectory import sample_times
 
 ONE_IMU = PAPER_IMUS[:1]
 CALIBRATED_IMU = (replace(PAPER_IMUS[0], accel_bias=0.005, scale_error=0.0),)

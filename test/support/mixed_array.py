@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from attitude_fusion.geometry import vector
+from attitude_fusion.simulation.imu import ImuModel
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import ImuModel
 from attitude_fusion.simulation.trajectory import ramp
 
 from support.flying import altered, turning_in_place

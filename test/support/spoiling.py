@@ -5,8 +5,8 @@ from functools import cache
 
 from attitude_fusion.analysis.scoring import errors
 from attitude_fusion.samples import SECOND
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.sensors import PAPER_IMUS
 from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import Flown, seconds

@@ -1,25 +1,26 @@
 """A compass's samples beside the attitude that the other sensors give, for calibrating it from a flight."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import cos, radians, sin
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.bags.discovery import plan_replay
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import bag_events, smoothed_rows
-from attitude_fusion.samples import SECOND, MagSample, RawSample
+from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.compass.messages import MagSample
 
 LARGEST_YAW_SD = radians(3.0)
 
@@ -31,14 +32,16 @@ def compass_in_flight(
     fields: list[MagSample] = []
     with Bag(path) as bag:
         settings, sources = plan_replay(bag, configuration, (), Notices())
-        compasses = {name: source for name, source in sources.items() if source in settings.compasses}
+        compasses = {
+            name: each.source for name, each in sources.items() if each.device in compass.configured(settings)
+        }
         chosen = [
             source for name, source in compasses.items() if not topic or name.lstrip("/") == topic.lstrip("/")
         ]
         if len(chosen) != 1:
             raise InputError(f"choose one compass with --topic; the bag has {', '.join(compasses) or 'none'}")
 
-        def without_compasses() -> Iterator[tuple[str, RawSample]]:
+        def without_compasses() -> Iterator[tuple[str, Sample]]:
             for source, sample, *_ in bag_events(bag, sources):
                 if not isinstance(sample, MagSample):
                     yield source, sample
@@ -46,11 +49,11 @@ def compass_in_flight(
                     fields.append(sample)
 
         mounts = Mounts(settings.frames.base, Notices(), bag.mount_tree())
-        pipeline = Pipeline(replace(settings, compasses=(), compass={}), mounts, smooth=True)
+        pipeline = Pipeline(settings, mounts, smooth=True)
         rows = [
             row
             for row in smoothed_rows(pipeline, without_compasses())
-            if row[3] is Heading.TRUE and row[2][2, 2] < LARGEST_YAW_SD**2
+            if row[3] is YawReference.TRUE and row[2][2, 2] < LARGEST_YAW_SD**2
         ]
     if len(rows) < 100 or not fields:
         raise InputError(
@@ -64,10 +67,10 @@ def compass_in_flight(
         & (np.diff(t)[np.searchsorted(t, stamps).clip(1, len(t) - 1) - 1] < 0.5)
     )
     attitudes = Slerp(t, rotation_of([row[1] for row in rows])[first])(stamps[known])
-    given = settings.compass[chosen[0]].rotation
+    given = settings.aiding[chosen[0]].rotation
     found = mounts.tree.lookup(settings.frames.base, fields[0].frame) or Pose()
     mount = Rotation.from_euler("xyz", given) if given else rotation_of(found.rotation)
-    place, earth = pipeline.estimator.navigators[0].situation.place, None
+    place, earth = pipeline.estimator.navigators[0].place, None
     if place and place.dip is not None and place.declination is not None and place.field_strength:
         level = cos(place.dip)
         earth = place.field_strength * np.array(

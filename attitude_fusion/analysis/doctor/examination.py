@@ -4,17 +4,18 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from attitude_fusion.analysis.doctor.streams import Stream
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.bags.discovery import plan_replay
 from attitude_fusion.recordings.bags.reader import Bag
+from attitude_fusion.recordings.replay import bag_events
 from attitude_fusion.samples import SECOND
 
 ENOUGH = 300.0  # seconds
-LONGEST = 1200.0  # while a sensor is still to be heard, or GPS is still to lock
+LONGEST = 1200.0  # while a sensor is still to be heard, or a receiver is still to lock
 MOST_TOPICS_NAMED = 40
 
 
@@ -35,24 +36,29 @@ def examine(bag: Bag, configuration: Configuration, ignored: Collection[str] = (
     notices = Notices()
     settings, sources = plan_replay(bag, configuration, ignored, notices)
     pipeline = Pipeline(settings, Mounts(settings.frames.base, notices, bag.mount_tree()))
-    streams = {source: Stream(topic) for topic, source in sources.items()}
+    streams = {each.source: Stream(topic, each) for topic, each in sources.items()}
     result = Examination(bag, configuration, ignored, pipeline, streams)
-    previous, located = None, "gps.fix" not in streams
-    for topic, arrival, sample in bag.messages(sources):
+    previous = None
+    for source, sample, arrival in bag_events(bag, sources):
         # One step of the recorder's clock must not use up the time allowed.
         result.duration += min(max(arrival - (previous or arrival), 0) / SECOND, 10.0)
         previous = arrival
-        if result.duration > ENOUGH and (
-            result.duration > LONGEST or (located and all(stream.count for stream in streams.values()))
-        ):
+        if result.duration > ENOUGH and (result.duration > LONGEST or _all_were_judged(result)):
             result.whole = False
             break
-        streams[sources[topic]].add(arrival, sample)
-        for estimate in pipeline.feed(sources[topic], sample, arrival):
-            result.attitudes += 1
-            located = located or estimate.solution.has_velocity
+        streams[source].add(arrival, sample)
+        result.attitudes += len(pipeline.feed(source, sample, arrival))
     result.attitudes += len(pipeline.flush())
     return result
+
+
+def _all_were_judged(examination: Examination) -> bool:
+    """Every topic has been heard, and every aiding sensor has got a sample as far as the filter."""
+    pipeline, streams = examination.pipeline, examination.streams.values()
+    judged = {
+        pipeline.device_of(aid.source).name for aid in pipeline.estimator.aid_statuses() if aid.is_sensor
+    }
+    return all(s.count and (s.input.device in judged or s.input.device in pipeline.imus) for s in streams)
 
 
 def _require_imu(bag: Bag) -> None:

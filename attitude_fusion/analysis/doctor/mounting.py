@@ -5,9 +5,11 @@ from math import cos, pi, radians
 import numpy as np
 
 from attitude_fusion.analysis.doctor.examination import Examination
+from attitude_fusion.analysis.doctor.streams import Stream
 from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import IDENTITY, Quaternion, Vector
+from attitude_fusion.sensors.registry import IMU_ACCEL
 
 ASSUMED = "assumed"
 CONE = radians(30.0)
@@ -25,9 +27,9 @@ _LEVELLING: dict[tuple[int, int], Vector] = {
 
 
 def mount_of(examination: Examination, name: str) -> tuple[Quaternion, str]:
-    """The rotation of an IMU or compass in the base frame, and where it came from."""
+    """The rotation of a sensor in the base frame, and where it came from."""
     settings, frame = examination.pipeline.settings, examination.streams[name].frame
-    sensor = settings.imu[name] if name in settings.imu else settings.compass[name]
+    sensor = settings.of_device(name)
     if sensor.rotation:
         return quaternion.from_euler(*sensor.rotation), "parameter"
     if calibrated := load_calibration(sensor.calibration_file).rotation:
@@ -38,10 +40,16 @@ def mount_of(examination: Examination, name: str) -> tuple[Quaternion, str]:
     return pose.rotation, "frame id" if frame.lstrip("/") == settings.frames.base else "TF"
 
 
+def accelerometer_stream(examination: Examination, imu: str) -> Stream | None:
+    """Where an IMU's accelerometer has a topic of its own."""
+    streams = examination.streams.values()
+    return next((s for s in streams if s.input.device == imu and s.input.channel is IMU_ACCEL), None)
+
+
 def lying(examination: Examination, name: str) -> tuple[str, Vector] | None:
     """How an IMU lies once its mount is applied, and the rotation that levels it, if plainly not level."""
     streams = examination.streams
-    forces = streams.get(f"{name}.accel", streams[name]).values(slice(3, 6))
+    forces = (accelerometer_stream(examination, name) or streams[name]).values(slice(3, 6))
     if len(forces) < 10 or load_calibration(examination.pipeline.settings.imu[name].calibration_file).accel:
         return None  # a calibration may turn the raw axes
     blocks = np.array_split(forces, min(BLOCKS, len(forces) // 10))  # means, so that vibration cancels

@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.mounting import ASSUMED, lying, mount_of
+from attitude_fusion.errors import Notices
 from attitude_fusion.messages import names
+from attitude_fusion.recordings.bags.discovery import survey_of
+from attitude_fusion.sensors.registry import SENSORS
 from attitude_fusion.status import Level
 
 MOST_TF_MESSAGES = 20_000
-USELESS_SHARE = 0.8  # of a compass's samples refused
+USELESS_SHARE = 0.8  # of a sensor's samples refused
 POOR_SHARE = 0.3
 LEAST_JUDGED = 20  # samples
-_SENSOR_TYPES = (names.IMU, names.MAGNETIC_FIELD, names.FIX, names.PRESSURE)
 _WAITS = ("waiting for", "heading is being found")  # refusals that are no fault of the sensor
 
 
@@ -35,7 +37,7 @@ def find_problems(examination: Examination) -> list[Problem]:
     ]
     problems = [
         *mounts,
-        *_compasses(examination),
+        *_refused(examination),
         *map(Problem, notices),
         *_silence(examination),
         *_health(examination),
@@ -62,11 +64,12 @@ def _mounts(examination: Examination) -> Iterator[Problem]:
             )
             continue
         turned = [name] + [
-            compass
-            for compass in settings.compasses
-            if compass in streams
-            and streams[compass].frame == streams[name].frame
-            and mount_of(examination, compass)[1] == origin
+            source
+            for source, stream in streams.items()
+            if stream.input.channel.is_oriented
+            and source not in settings.imus
+            and stream.frame == streams[name].frame
+            and mount_of(examination, source)[1] == origin
         ]
         angles = [round(angle, 6) for angle in rotation]
         yield Problem(
@@ -77,40 +80,40 @@ def _mounts(examination: Examination) -> Iterator[Problem]:
         )
 
 
-def _refusals(examination: Examination) -> Iterator[tuple[str, float, str]]:
-    """Each aiding sensor that can be judged, the share of its samples refused, and the commonest reason."""
-    for aid in examination.pipeline.estimator.aid_statuses():
+def _refused(examination: Examination) -> Iterator[Problem]:
+    """The aiding sensors of which too many samples were refused, with the commonest reason."""
+    pipeline, verdicts = examination.pipeline, []
+    for aid in pipeline.estimator.aid_statuses():
         faults = {why: count for why, count in aid.rejected.items() if not why.startswith(_WAITS)}
         total = aid.used + sum(faults.values())
         if aid.is_sensor and faults and total >= LEAST_JUDGED:
-            yield aid.name, 1.0 - aid.used / total, max(faults, key=faults.__getitem__)
-
-
-def _compasses(examination: Examination) -> Iterator[Problem]:
-    useless = {
-        name.removeprefix("compass "): (share, reason)
-        for name, share, reason in _refusals(examination)
-        if name.startswith("compass ") and share >= USELESS_SHARE
-    }
-    kept = [name for name in examination.pipeline.settings.compasses if name not in useless]
-    for name, (share, reason) in useless.items():
-        yield Problem(
-            f"The compass '{name}' is of no use: {share:.0%} of its samples were refused ({reason}). "
-            "Leave it out of 'compasses', or fit it to a recording with GPS and turns by "
-            f"'attitude_fusion calibrate mag --attitudes' and set '{name}.calibration_file'.",
-            {"compasses": kept},
-        )
+            reason = max(faults, key=faults.__getitem__)
+            verdicts.append((aid.name, pipeline.device_of(aid.source), 1.0 - aid.used / total, reason))
+    useless = {device.name for _, device, share, _ in verdicts if share >= USELESS_SHARE}
+    for title, (sensor, name, _), share, reason in verdicts:
+        if sensor.several and name in useless:
+            kept = [d.name for d in pipeline.devices.values() if d.sensor is sensor and d.name not in useless]
+            yield Problem(
+                f"The {sensor.name} '{name}' is of no use: {share:.0%} of its samples were refused "
+                f"({reason}). Leave it out of '{sensor.several.parameter}', or "
+                f"{sensor.several.advice_when_useless.format(name=name)}.",
+                {sensor.several.parameter: kept},
+            )
+        elif share >= POOR_SHARE:
+            yield Problem(
+                f"{share:.0%} of the samples of the {title} were refused ({reason}). {sensor.advice}."
+            )
 
 
 def _silence(examination: Examination) -> Iterator[Problem]:
-    pipeline, streams = examination.pipeline, examination.streams
+    pipeline, streams, bag = examination.pipeline, examination.streams, examination.bag
     ignored = tuple("/" + topic.lstrip("/") for topic in examination.ignored)
-    receivers = {n.rpartition("/")[0] for n, t in examination.bag.topics.items() if t.type == names.FIX} - {
-        ""
-    }
-    for name, topic in sorted(examination.bag.topics.items()):
-        velocity = topic.type in names.types_of("gps.velocity", ()) and name.rpartition("/")[0] in receivers
-        if not topic.count and (topic.type in _SENSOR_TYPES or velocity) and not name.endswith(ignored):
+    survey = survey_of(bag, {name: topic.type for name, topic in bag.topics.items()}, Notices())
+    aiding = [
+        topic for s in SENSORS for channel in s.channels if channel.find for topic in channel.find(survey)
+    ]
+    for name in sorted({*survey.of_type([names.IMU]), *aiding}):
+        if not bag.topics[name].count and not name.endswith(ignored):
             yield Problem(f"{name} is advertised but silent. Check its driver and the sensor's connection.")
     for source, stream in streams.items():
         if not stream.count and source not in pipeline.settings.imus:
@@ -126,15 +129,6 @@ def _health(examination: Examination) -> Iterator[Problem]:
             yield Problem(f"{status}. Check its mount, units, wiring and driver, or leave it out of 'imus'.")
         elif status.message == "went silent":
             yield Problem(f"The {status.name} went silent. Check its driver and the sensor's connection.")
-    for name, share, reason in _refusals(examination):
-        compass = name.startswith("compass ")
-        if share >= POOR_SHARE and not (compass and share >= USELESS_SHARE):
-            fix = (
-                "Move it away from motors and iron, and run 'attitude_fusion calibrate mag'"
-                if compass
-                else "Check its stamps, axes and stated covariance, and the IMU's mount"
-            )
-            yield Problem(f"{share:.0%} of the samples of the {name} were refused ({reason}). {fix}.")
 
 
 def _tree(examination: Examination) -> Iterator[Problem]:

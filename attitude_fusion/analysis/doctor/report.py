@@ -1,18 +1,18 @@
 """The doctor's findings as text for a terminal."""
 
 from collections.abc import Sequence
-from math import degrees
+from math import degrees, nan
 from textwrap import fill
 
 import numpy as np
 
 from attitude_fusion.analysis.doctor.examination import Examination
-from attitude_fusion.analysis.doctor.mounting import ASSUMED, mount_of
+from attitude_fusion.analysis.doctor.mounting import accelerometer_stream, mount_of
 from attitude_fusion.analysis.doctor.problems import Problem
+from attitude_fusion.analysis.doctor.streams import Stream
 from attitude_fusion.analysis.text_table import table
-from attitude_fusion.estimation.aiding.gps import GpsAid
 from attitude_fusion.geometry import quaternion
-from attitude_fusion.samples import FixSample, ImuSample, MagSample, PressureSample, VelocitySample
+from attitude_fusion.sensors.registry import IMU_ACCEL, IMU_TEMPERATURE
 
 WIDTH = 110
 _HEADER = ("sensor", "topic", "rate Hz", "jitter ms", "unit", "mount", "delay ms", "noise")
@@ -20,9 +20,6 @@ _LEGEND = (
     "Mount: roll, pitch and yaw in degrees, or the antenna's position. Delay: arrival less stamp. Noise: the "
     "scatter from sample to sample, vibration included, in the sensor's unit."
 )
-# The size of the Earth's field or air pressure lies below each bound in that unit.
-_FIELD_UNITS = ((1e-2, "T"), (0.8, "gauss"), (2.0, "normalised"), (150.0, "uT"), (1e4, "mG or counts"))
-_PRESSURE_UNITS = ((2.0, "bar"), (200.0, "kPa"), (2000.0, "hPa"), (2e5, "Pa"))
 
 
 def report(examination: Examination, problems: Sequence[Problem]) -> str:
@@ -37,73 +34,58 @@ def report(examination: Examination, problems: Sequence[Problem]) -> str:
 
 def _row(examination: Examination, source: str) -> list[str]:
     stream = examination.streams[source]
-    timing, delay = stream.timing(), stream.delay()
-    halves = [slice(3 * half, 3 * half + 3) for half in _halves(examination, source)]
-    parts = halves if stream.kind is ImuSample else [slice(None)]
+    timing, delay, parts = stream.timing(), stream.delay(), _parts(examination, stream)
     return [
         source,
         stream.topic,
         f"{timing[0]:.1f}" if timing else "-",
         f"{1e3 * timing[1]:.1f}" if timing else "-",
-        _unit(examination, source),
-        _mount(examination, source),
+        ", ".join(unit for unit, _ in parts),
+        _mount(examination, stream),
         ("no stamps" if delay is None else f"{1e3 * delay:.0f}") + _filter_delay(examination, source),
-        ", ".join("-" if noise is None else f"{noise:.2g}" for noise in map(stream.noise, parts)),
+        ", ".join(
+            "-" if (noise := stream.noise(columns)) is None else f"{noise:.2g}" for _, columns in parts
+        ),
     ]
 
 
-def _halves(examination: Examination, source: str) -> tuple[int, ...]:
-    """Which of gyro (0) and accelerometer (1) an IMU's topic carries."""
-    if source.endswith(".accel"):
-        return (1,)
-    return (0,) if f"{source}.accel" in examination.streams else (0, 1)
+def _parts(examination: Examination, stream: Stream) -> list[tuple[str, slice]]:
+    """The unit and the columns of each quantity that a topic carries."""
+    pipeline, device, channel = examination.pipeline, stream.input.device, stream.input.channel
+    if device in pipeline.preprocessors:
+        size = float(np.median(np.linalg.norm(values, axis=1))) if len(values := stream.values()) else nan
+        return [(pipeline.preprocessors[device].describe_unit(stream.input, size), slice(None))]
+    if channel is IMU_TEMPERATURE:
+        return [("deg C", slice(None))]
+
+    def settled(parameter: str, standard: str) -> str:
+        given = getattr(pipeline.settings.imu[device], parameter)
+        return str(
+            pipeline.notices.findings.get(f"{device}.{parameter}", standard if given == "auto" else given)
+        )
+
+    gyro, accel = (settled("gyro_unit", "rad/s"), slice(0, 3)), (settled("accel_unit", "m/s^2"), slice(3, 6))
+    if channel is IMU_ACCEL:
+        return [accel]
+    return [gyro] if accelerometer_stream(examination, device) else [gyro, accel]
 
 
-def _unit(examination: Examination, source: str) -> str:
-    stream, pipeline = examination.streams[source], examination.pipeline
-
-    def settled(parameter: str, given: str, standard: str) -> str:
-        return str(pipeline.notices.findings.get(parameter, standard if given == "auto" else given))
-
-    if stream.kind is ImuSample:
-        name = source.partition(".")[0]
-        imu = pipeline.settings.imu[name]
-        gyro = settled(f"{name}.gyro_unit", imu.gyro_unit, "rad/s")
-        accel = settled(f"{name}.accel_unit", imu.accel_unit, "m/s^2")
-        return ", ".join((gyro, accel)[half] for half in _halves(examination, source))
-    if stream.kind is VelocitySample:
-        return "m/s, " + settled("gps.velocity_axes", pipeline.settings.gps.velocity_axes, "enu")
-    if stream.kind is FixSample:
-        return "m"
-    if not len(values := stream.values()):
-        return "-"
-    if stream.kind in (MagSample, PressureSample):
-        size = np.median(np.linalg.norm(values, axis=1))
-        units = _FIELD_UNITS if stream.kind is MagSample else _PRESSURE_UNITS
-        return next((unit for bound, unit in units if size < bound), "unknown")
-    return "deg C"
-
-
-def _mount(examination: Examination, source: str) -> str:
-    settings, frame = examination.pipeline.settings, examination.streams[source].frame
-    if source in settings.imu or source in settings.compass:
-        rotation, origin = mount_of(examination, source)
+def _mount(examination: Examination, stream: Stream) -> str:
+    input, preprocessors = stream.input, examination.pipeline.preprocessors
+    if input.channel.is_oriented:
+        rotation, origin = mount_of(examination, input.source)
         return " ".join(str(round(degrees(a))) for a in quaternion.to_euler(rotation)) + f" ({origin})"
-    if source != "gps.fix":
-        return "-"
-    pose = examination.pipeline.mounts.tree.lookup(settings.frames.base, frame)
-    given = settings.gps.antenna_position
-    position, origin = (
-        (given, "parameter") if given else (pose.position, "TF") if pose else ((0, 0, 0), ASSUMED)
+    return (
+        preprocessors[input.device].describe_position(input, stream.frame)
+        if input.device in preprocessors
+        else "-"
     )
-    return " ".join(f"{round(x, 2) + 0.0:g}" for x in position) + f" m ({origin})"
 
 
 def _filter_delay(examination: Examination, source: str) -> str:
     for navigator in examination.pipeline.estimator.navigators[:1]:
         aid = navigator.sensors.get(source)
-        if isinstance(aid, GpsAid) and aid.status.used:
-            delay = navigator.filter.state[aid.delay]
-            sd = np.sqrt(navigator.filter.covariance[aid.delay, aid.delay])
+        if aid and (index := aid.delay_state) is not None and aid.status.used:
+            delay, sd = navigator.filter.state[index], np.sqrt(navigator.filter.covariance[index, index])
             return f", filter {1e3 * delay:.0f} +/- {1e3 * sd:.0f}"
     return ""

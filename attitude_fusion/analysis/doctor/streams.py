@@ -1,40 +1,32 @@
 """What one topic's raw messages show: rate, jitter, delay, noise, and which way is up."""
 
 from array import array
-from math import cos, radians, sqrt
+from math import sqrt
 
 import numpy as np
 
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.samples import (
-    SECOND,
-    FixSample,
-    ImuSample,
-    MagSample,
-    RawSample,
-    VelocitySample,
-)
+from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.sensors.sensor import Input
 
 MOST_SAMPLES = 200_000
-METRES_PER_DEGREE = 111_200.0
 _SD_PER_MEDIAN = 1.4826
 
 
 class Stream:
-    def __init__(self, topic: str) -> None:
-        self.topic = topic
+    def __init__(self, topic: str, input: Input) -> None:
+        self.topic, self.input = topic, input
         self.count = 0
         self.frame = ""
-        self.kind: type | None = None
         self._stamps, self._arrivals, self._values = array("q"), array("q"), array("d")
 
-    def add(self, arrival: int, sample: RawSample) -> None:
+    def add(self, arrival: int, sample: Sample) -> None:
         self.count += 1
         if self.count <= MOST_SAMPLES:
-            self.frame, self.kind = getattr(sample, "frame", ""), type(sample)
+            self.frame = getattr(sample, "frame", "")
             self._stamps.append(sample.t)
             self._arrivals.append(arrival)
-            self._values.extend(_numbers(sample))
+            self._values.extend(self.input.channel.numbers(sample))
 
     def timing(self) -> tuple[float, float] | None:
         """The rate in Hz, and the standard deviation of the period in seconds. Gaps count in neither."""
@@ -69,19 +61,3 @@ class Stream:
         # The median of a coarsely quantised signal is zero.
         typical = float(np.median(jumps)) or float(jumps.mean())
         return _SD_PER_MEDIAN * typical / sqrt(20.0)
-
-
-def _numbers(sample: RawSample) -> tuple[float, ...]:
-    if isinstance(sample, ImuSample):
-        return *sample.gyro, *sample.accel
-    if isinstance(sample, MagSample):
-        return sample.field
-    if isinstance(sample, FixSample):
-        latitude, longitude = sample.latitude_deg, sample.longitude_deg
-        if sample.status == -1 or not abs(latitude) <= 90.0:
-            return np.nan, np.nan
-        # A rounded latitude keeps the scale of longitude fixed from one fix to the next.
-        return METRES_PER_DEGREE * latitude, METRES_PER_DEGREE * longitude * cos(radians(round(latitude)))
-    if isinstance(sample, VelocitySample):
-        return sample.velocity[:2]
-    return (sample[1] if isinstance(sample[1], float) else np.nan,)

@@ -7,13 +7,13 @@ from typing import Any
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.problems import Problem
-from attitude_fusion.parameters.building import (
-    TOPIC_PARAMETERS,
+from attitude_fusion.configuration.building import (
+    FIXED_GROUPS,
     all_definitions,
     belongs_to_ros,
     build_settings,
-    input_topics,
 )
+from attitude_fusion.sensors.registry import SENSORS
 
 _INDENT = "    "
 
@@ -26,7 +26,7 @@ def suggested_config(examination: Examination, problems: Sequence[Problem]) -> s
         values |= problem.changes
         for name in problem.changes:
             comments.setdefault(name, []).append(problem.text)
-    definitions = all_definitions(values)  # which leaves out the parameters of a dropped compass
+    definitions = all_definitions(values)  # which leaves out the parameters of a dropped sensor
     values = {name: values[name] for name in values if name in definitions or belongs_to_ros(name)}
     build_settings(values)
     lines = ["# Written by 'attitude_fusion doctor'. Give it to --config, or to a launch file as config:=."]
@@ -46,14 +46,19 @@ def _inputs(examination: Examination) -> dict[str, Any]:
     """The sensors and their topics. A default input that is not there is switched off."""
     settings, streams = examination.pipeline.settings, examination.streams
     given = examination.configuration.values
-    values: dict[str, Any] = {
-        "imus": list(settings.imus),
-        "compasses": [name for name in settings.compasses if name in streams or "compasses" in given],
-    }
-    for source, topic in input_topics(settings).items():
-        name = TOPIC_PARAMETERS.get(source) or f"{source}{'_' if '.' in source else '.'}topic"
-        optional = source in TOPIC_PARAMETERS and name not in given
-        values[name] = streams[source].topic if source in streams else "" if optional else topic
+    values: dict[str, Any] = {"imus": list(settings.imus)}
+    for sensor in SENSORS:
+        if sensor.several:
+            key, devices = sensor.several.parameter, examination.pipeline.devices.values()
+            values[key] = [
+                d.name for d in devices if d.sensor is sensor and (d.name in streams or key in given)
+            ]
+    for source, each in examination.pipeline.inputs.items():
+        optional = each.device in FIXED_GROUPS and each.parameter not in given
+        if not each.channel.repeats:
+            values[each.parameter] = (
+                streams[source].topic if source in streams else "" if optional else each.topic
+            )
     return values
 
 

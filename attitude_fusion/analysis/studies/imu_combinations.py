@@ -17,6 +17,8 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import bag_events, filtered_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
+from attitude_fusion.sensors import gps
+from attitude_fusion.sensors.sensor import Input
 
 METHODS = (1, 2, 3)
 MOST_FOR_EVERY_COMBINATION = 6
@@ -36,12 +38,13 @@ Results = Mapping[Case, Score | None]
 class Study:
     bag: Path
     settings: Settings
-    sources: dict[str, str]
+    sources: dict[str, Input]
     reference: Attitudes
 
     @property
     def groups(self) -> list[tuple[str, ...]]:
-        imus = tuple(name for name in self.settings.imus if name in self.sources.values())
+        present = {each.source for each in self.sources.values()}
+        imus = tuple(name for name in self.settings.imus if name in present)
         sizes = range(1, len(imus) + 1)
         if len(imus) > MOST_FOR_EVERY_COMBINATION:  # 16 would make 65,535
             return [(imu,) for imu in imus] + [imus[:size] for size in sizes[1:]]
@@ -66,8 +69,8 @@ class Study:
             settings = replace(settings, filter=replace(settings.filter, preset="six_state"))
         left_out = set(self.settings.imus) - set(case.imus)
         if case.aids != ALL_AIDS:
-            left_out |= {"gps.fix", "gps.velocity"}
-        sources = {topic: source for topic, source in self.sources.items() if source not in left_out}
+            left_out.add(gps.SENSOR.name)
+        sources = {topic: each for topic, each in self.sources.items() if each.device not in left_out}
         with Bag(self.bag) as bag:
             pipeline = Pipeline(settings, Mounts(settings.frames.base, Notices(), bag.mount_tree()))
             attitudes = attitudes_of(filtered_rows(pipeline, bag_events(bag, sources)))

@@ -4,22 +4,23 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from attitude_fusion.configuration.building import FIXED_GROUPS
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.building import TOPIC_PARAMETERS, input_topics
-from attitude_fusion.parameters.configuration import Configuration
-from attitude_fusion.parameters.settings import GROUPS, MAX_SENSORS, Settings
+from attitude_fusion.parameters.settings import MAX_SENSORS, Settings
 from attitude_fusion.recordings.bags.folder import natural_order
 from attitude_fusion.recordings.bags.imu_topics import distinct_imus
 from attitude_fusion.recordings.bags.reader import Bag
-
-_GPS_WORDS = re.compile(r"gps|gnss|fix|ublox|navsat|^/?vel$", re.IGNORECASE)
+from attitude_fusion.sensors.registry import SENSORS, inputs
+from attitude_fusion.sensors.sensor import Input
+from attitude_fusion.sensors.survey import Survey
 
 
 def plan_replay(
     bag: Bag, configuration: Configuration, ignored: Collection[str], notices: Notices
-) -> tuple[Settings, dict[str, str]]:
-    """The settings, with whatever the user left open found from the bag, and the source of each topic."""
+) -> tuple[Settings, dict[str, Input]]:
+    """The settings, with whatever the user left open found from the bag, and the input of each topic."""
     types = {
         name: bag.topics[name].type
         for name in sorted(bag.topics, key=natural_order)
@@ -29,22 +30,21 @@ def plan_replay(
         if not (match := _match(topic, bag.topics)):
             raise InputError(f"--ignore {topic}: the bag has no such topic. It has {', '.join(bag.topics)}")
         types.pop(match, None)
-    external = _match(str(configuration.values.get("external.topic")), types)
-    unclaimed = {name: kind for name, kind in types.items() if name != external}
-    settings = configuration.settings(_find_sensors(bag, unclaimed, configuration.values, notices))
+    given = configuration.values
+    settings = configuration.settings(_find_sensors(bag, survey_of(bag, types, notices), given, notices))
     sources = {}
-    for source, wanted in input_topics(settings).items():
-        accepted = names.types_of(source, settings.imus)
-        suitable = [name for name, kind in types.items() if kind in accepted]
-        if match := _match(wanted, suitable):
-            sources[match] = source
-        elif source == "gps.velocity" and TOPIC_PARAMETERS[source] not in configuration.values:
-            continue  # any other Twist is a command or a wheel speed
-        elif suitable and not _match(wanted, ignored):
+    for source, each in inputs(settings).items():
+        suitable = [name for name, kind in types.items() if kind in each.channel.readers]
+        if match := _match(each.topic, suitable):
+            sources[match] = each
+        elif each.channel.shares_types and each.parameter not in given:
+            continue
+        elif suitable and not _match(each.topic, ignored):
             notices.say(
-                source, f"The bag has no '{wanted}' for {source}. Of that type it has {', '.join(suitable)}."
+                source,
+                f"The bag has no '{each.topic}' for {source}. Of that type it has {', '.join(suitable)}.",
             )
-    if not set(sources.values()) & set(settings.imus):
+    if not any(each.source in settings.imus for each in sources.values()):
         present = ", ".join(name for name, kind in types.items() if kind == names.IMU)
         if present:
             raise InputError(
@@ -54,34 +54,49 @@ def plan_replay(
     return settings, sources
 
 
-def _find_sensors(
-    bag: Bag, types: Mapping[str, str], given: Mapping[str, Any], notices: Notices
-) -> dict[str, Any]:
+def survey_of(bag: Bag, types: Mapping[str, str], notices: Notices) -> Survey:
+    return Survey(
+        types,
+        lambda topic, reader: (content for _, _, content in bag.messages([topic], {topic: reader})),
+        lambda topic, why: notices.remark(topic, f"Leaving out {topic}: {why}."),
+    )
+
+
+def _find_sensors(bag: Bag, survey: Survey, given: Mapping[str, Any], notices: Notices) -> dict[str, Any]:
+    channels = {f"{s.name}.{c.parameter}": c for s in SENSORS if not s.several for c in s.channels}
+    claimed = {_match(str(given[parameter]), survey.types) for parameter in channels if parameter in given}
     found: dict[str, Any] = {}
-    taken = set(GROUPS)
-    for key, kind, word in (("imus", names.IMU, "imu"), ("compasses", names.MAGNETIC_FIELD, "mag")):
-        topics = [name for name in types if types[name] == kind]
-        if key not in given and topics and f"{word}.topic" not in given:
-            devices = distinct_imus(bag, topics, notices) if key == "imus" else dict.fromkeys(topics, "")
-            if len(devices) > MAX_SENSORS:
-                raise InputError(
-                    f"{bag.path} has {len(devices)} {'IMUs' if key == 'imus' else key}, and at most "
-                    f"{MAX_SENSORS} can be fused; leave some out with --ignore TOPIC"
-                )
-            sensors = _name_sensors(list(devices), word, given, taken)
-            found |= {f"{name}.accel_topic": devices[t] for name, t in sensors.items() if devices[t]}
-            found |= {key: list(sensors), **{f"{name}.topic": topic for name, topic in sensors.items()}}
-    for source, parameter in TOPIC_PARAMETERS.items():
-        topics = [name for name in types if types[name] in names.types_of(source, ())]
-        if source == "gps.velocity":  # commands and wheel speeds come in the same message types
-            beside = {name.rpartition("/")[0] for name in types if types[name] == names.FIX} - {""}
-            topics = [name for name in topics if _GPS_WORDS.search(name) or name.rpartition("/")[0] in beside]
-        if topics and parameter not in given:
-            found[parameter] = min(topics, key=lambda name: ("raw" not in name, "filtered" in name))
+    taken = set(FIXED_GROUPS)
+
+    def is_open(key: str, default_name: str) -> bool:
+        return key not in given and f"{default_name}.topic" not in given
+
+    def add_named(key: str, noun: str, default_name: str, topics: list[str]) -> dict[str, str]:
+        if len(topics) > MAX_SENSORS:
+            raise InputError(
+                f"{bag.path} has {len(topics)} {noun}, and at most {MAX_SENSORS} can be fused; leave some "
+                "out with --ignore TOPIC"
+            )
+        sensors = _name_sensors(topics, default_name, given, taken)
+        found.update({key: list(sensors), **{f"{name}.topic": topic for name, topic in sensors.items()}})
+        return sensors
+
+    if is_open("imus", "imu") and (topics := [t for t in survey.of_type([names.IMU]) if t not in claimed]):
+        halves = distinct_imus(bag, topics, notices)
+        imus = add_named("imus", "IMUs", "imu", list(halves))
+        found |= {f"{name}.accel_topic": halves[topic] for name, topic in imus.items() if halves[topic]}
+    for sensor in SENSORS:
+        several, find = sensor.several, sensor.channels[0].find
+        if several and find and is_open(several.parameter, several.default_name) and (topics := find(survey)):
+            add_named(several.parameter, several.parameter, several.default_name, topics)
+    for parameter, channel in channels.items():
+        topics = channel.find(survey) if channel.find and parameter not in given else []
+        if topics := [topic for topic in topics if topic not in claimed]:
+            found[parameter] = topics[0]
+            claimed.add(topics[0])
             if len(topics) > 1:
                 notices.remark(
-                    parameter,
-                    f"Using {found[parameter]} of {', '.join(topics)}; '{parameter}' picks another.",
+                    parameter, f"Using {topics[0]} of {', '.join(topics)}; '{parameter}' picks another."
                 )
     return found
 
@@ -92,7 +107,7 @@ def _name_sensors(topics: list[str], word: str, given: Mapping[str, Any], taken:
         return {word: topics[0]}
     parents = [topic.strip("/").split("/")[-2:][0] for topic in topics]
     usable = all(re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", p) and p not in taken for p in parents)
-    if not usable or len(set(parents)) < len(parents) or (word == "mag" and "imu" in parents):
+    if not usable or len(set(parents)) < len(parents) or (word != "imu" and "imu" in parents):
         parents = [word] if len(topics) == 1 else [f"{word}{index}" for index in range(len(topics))]
     taken.update(parents)
     return dict(zip(parents, topics, strict=True))

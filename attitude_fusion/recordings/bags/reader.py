@@ -1,6 +1,6 @@
 """Streams the messages of a ROS 2 bag (MCAP or sqlite3) or a ROS 1 bag, whole or damaged."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -10,10 +10,11 @@ from typing import Any
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import DecodeError, decode
+from attitude_fusion.messages.decoding import DecodeError, Reader
 from attitude_fusion.recordings.bags.folder import storage_files
 from attitude_fusion.recordings.bags.salvage import ZSTD_MAGIC, inflate, zstd
 from attitude_fusion.recordings.bags.storage_file import Part
+from attitude_fusion.sensors.codec import decode
 
 
 @dataclass(frozen=True)
@@ -50,19 +51,28 @@ class Bag:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
-        """The topic, time of recording and decoded content of each message, in the order recorded."""
+    def messages(
+        self, topics: Collection[str], readers: Mapping[str, Reader] = {}
+    ) -> Iterator[tuple[str, int, Any]]:
+        """The topic, time of recording and decoded content of each message, in the order recorded.
+
+        `readers` is by topic, for those whose type alone does not say what they hold.
+        """
         types = {name: self.topics[name].type for name in topics if name in self.topics}
+        for topic, t, data, ros1 in self.records(types):
+            try:
+                content = _decode(types[topic], data, ros1, readers.get(topic))
+            except DecodeError as error:
+                self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
+            else:
+                yield topic, t, content
+
+    def records(self, types: Mapping[str, str]) -> Iterator[tuple[str, int, Any, bool]]:
+        """The topic, time and bytes of each message of these topics and types, and whether it is ROS 1's."""
         for part in self._parts:
             for topic, kind, t, data in part.records(types):
-                if kind != types[topic]:
-                    continue
-                try:
-                    content = _decode(kind, data, part.ros1)
-                except DecodeError as error:
-                    self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
-                else:
-                    yield topic, t, content
+                if kind == types[topic]:
+                    yield topic, t, data, part.ros1
 
     def mount_tree(self) -> MountTree:
         tree = MountTree()
@@ -94,7 +104,7 @@ class Bag:
         return parts
 
 
-def _decode(kind: str, data: object, ros1: bool) -> Any:
+def _decode(kind: str, data: object, ros1: bool, reader: Reader | None) -> Any:
     if not isinstance(data, bytes | memoryview):  # a damaged database row can hold anything
         raise DecodeError("not a message")
     if data[:4] == ZSTD_MAGIC and not ros1:  # CDR begins with a zero, so no metadata is needed to tell
@@ -102,7 +112,4 @@ def _decode(kind: str, data: object, ros1: bool) -> Any:
             data = inflate(bytes(data), "zstd")
         except zstd().ZstdError:
             raise DecodeError("damaged compression") from None
-    try:
-        return decode(kind, bytes(data), ros1)
-    except KeyError:
-        raise DecodeError(f"the type {kind} is not one that this package reads") from None
+    return decode(kind, bytes(data), ros1, reader)

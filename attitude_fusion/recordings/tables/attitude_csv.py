@@ -7,13 +7,13 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.aiding.situation import Heading
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array, Quaternion
 from attitude_fusion.samples import SECOND
 
 HEADER = "t,qw,qx,qy,qz,roll_deg,pitch_deg,yaw_deg,roll_sd_deg,pitch_sd_deg,yaw_sd_deg,yaw_reference"
-YAW_REFERENCE = {Heading.RELATIVE: 0, Heading.MAGNETIC: 1, Heading.TRUE: 2}
+YAW_REFERENCE = {YawReference.RELATIVE: 0, YawReference.MAGNETIC: 1, YawReference.TRUE: 2}
 _ROW = "%d.%09d,%.8f,%.8f,%.8f,%.8f,%.4f,%.4f,%.4f,%s"
 
 
@@ -31,7 +31,7 @@ class CsvWriter:
         self._ending = ""
         file.write(HEADER + "\n")
 
-    def write(self, t: int, rot_world_body: Quaternion, covariance: Array, heading: Heading) -> None:
+    def write(self, t: int, rot_world_body: Quaternion, covariance: Array, heading: YawReference) -> None:
         """`covariance` begins with the attitude's. The same object again means the same filter step."""
         if covariance is not self._covariance:
             deviations = quaternion.euler_deviations(rot_world_body, covariance[:3, :3])

@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.parameters.configuration import Configuration
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.series import load_series
-from attitude_fusion.samples import ImuSample, MagSample, RawSample, stamp_of
+from attitude_fusion.samples import ImuSample, Sample, stamp_of
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.compass.messages import MagSample
 
 _MAX_SECONDS = 9e9  # the most that a ROS time in nanoseconds holds
 _MAX_RATE = 70.0  # rad/s, which is 4000 °/s, the widest range of common gyros
@@ -41,7 +43,7 @@ class Log:
         settings = configuration.settings()
         if len(settings.imus) > 1:
             raise InputError(f"a text log holds one IMU, and 'imus' names {len(settings.imus)}; keep one")
-        self._imu, self._compass = settings.imus[0], next(iter(settings.compass), None)
+        self._imu, self._compass = settings.imus[0], next(iter(compass.configured(settings)), None)
         own = settings.imu[self._imu]
         if own.calibration_file and (options.gyro_scale or options.accel_scale):
             notices.say(
@@ -83,7 +85,7 @@ class Log:
             self._fresh = np.r_[True, np.diff(self._mag, axis=0).any(axis=1)]
         self.count = len(self._t) + int(self._fresh.sum())
 
-    def events(self) -> Iterator[tuple[str, RawSample]]:
+    def events(self) -> Iterator[tuple[str, Sample]]:
         for index, seconds in enumerate(self._t):
             t = stamp_of(seconds)
             gyro, accel = tuple(self._gyro[index].tolist()), tuple(self._accel[index].tolist())

@@ -1,0 +1,1 @@
+"""Aids that need no sensor: what may be assumed about the motion."""

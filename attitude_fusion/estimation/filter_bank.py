@@ -1,0 +1,90 @@
+"""Finds heading from motion: filters start from eight headings, and the likeliest survives."""
+
+from copy import deepcopy
+from math import exp, hypot, pi, radians
+
+from attitude_fusion.estimation.heading import YawReference
+from attitude_fusion.estimation.motion import MotionMonitor
+from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.estimation.state import GYRO_BIAS, POSITION, TILT, VELOCITY
+from attitude_fusion.geometry import quaternion
+
+HYPOTHESES = 8  # so that one starts within 23°, where a linear model still converges
+HYPOTHESIS_SD = pi / HYPOTHESES
+SWITCH_LEAD = 6.0  # log-likelihood that takes over the output: odds of 400 to 1
+COMPASS_LEAD = 40.0  # more, to overrule a compass: GPS errors are not independent, so they overstate a lead
+DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, likewise well beyond what independence would need
+MEMORY = 30.0  # s over which a lead fades, so that small errors of the model cannot add up to one
+SAME_HEADING = radians(10.0)  # closer filters converge to the same answer
+LOST_YAW_SD = radians(40.0)  # beyond this one filter cannot cover the doubt
+LOST_MISFIT = 6.0  # variances: most residuals are then refused
+
+
+class FilterBank:
+    """The filters of one IMU stream. The first gives the output; others exist while heading is in doubt."""
+
+    def __init__(self, navigator: Navigator, motion: MotionMonitor) -> None:
+        self.navigators, self.motion = [navigator], motion
+
+    @property
+    def leader(self) -> Navigator:
+        return self.navigators[0]
+
+    def split_if_in_doubt(self) -> None:
+        """Call it just before the velocity or position in the world is measured."""
+        leader = self.leader
+        if len(self.navigators) > 1 or not leader.can_sense_heading:
+            return
+        lost = leader.velocity.misfit > LOST_MISFIT
+        if leader.heading.is_known_within(LOST_YAW_SD) and not lost:
+            return
+        leader.heading.doubt()
+        leader.velocity.forget_misfits()
+        leader.log_likelihood = 0.0
+        if lost:  # whatever went wrong has been bending these to fit
+            leader.filter.widen(TILT, radians(10.0) ** 2)
+            leader.filter.widen(slice(VELOCITY.start, POSITION.stop), 10.0**2)
+            leader.filter.widen(GYRO_BIAS, radians(0.3) ** 2)
+        for index in range(HYPOTHESES):
+            rival = deepcopy(leader)
+            rival.heading.suppose(
+                2.0 * pi * index / HYPOTHESES, HYPOTHESIS_SD, with_velocity=not leader.velocity.in_world
+            )
+            self.navigators.append(rival)
+        if leader.heading.reference is YawReference.RELATIVE:
+            del self.navigators[0]
+
+    def prune(self, dt: float) -> None:
+        if len(self.navigators) == 1:
+            return
+        leader = self.leader
+        if leader.rest.at_rest and not leader.heading.is_hypothesis:
+            self.navigators = [leader]
+            return
+        if leader.recovery.is_levelling:
+            for navigator in self.navigators:
+                navigator.log_likelihood = 0.0
+            return
+        ranked = sorted(self.navigators, key=lambda navigator: navigator.log_likelihood, reverse=True)
+        best, top = ranked[0], ranked[0].log_likelihood
+        has_north = leader.heading.reference is not YawReference.RELATIVE and not leader.heading.is_hypothesis
+        if top - leader.log_likelihood > SWITCH_LEAD + has_north * COMPASS_LEAD:
+            if _apart(best, leader) < SAME_HEADING and has_north:
+                leader.log_likelihood = top
+            else:
+                leader = best
+        survivors = [leader]
+        for rival in ranked:
+            if top - rival.log_likelihood < DECISIVE_LEAD and all(
+                _apart(rival, kept) > SAME_HEADING for kept in survivors
+            ):
+                survivors.append(rival)
+        for navigator in survivors:
+            navigator.log_likelihood = (navigator.log_likelihood - top) * exp(-dt / MEMORY)
+        self.navigators = survivors
+        if len(survivors) == 1:
+            leader.heading.confirm()
+
+
+def _apart(a: Navigator, b: Navigator) -> float:
+    return hypot(*quaternion.difference(a.filter.rot_world_body, b.filter.rot_world_body))

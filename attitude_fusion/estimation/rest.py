@@ -1,0 +1,44 @@
+"""Whether the body is at rest."""
+
+from math import hypot, sqrt
+from typing import NamedTuple
+
+from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.motion import MotionMonitor
+from attitude_fusion.estimation.state import VELOCITY
+from attitude_fusion.estimation.velocity import VelocityAiding
+from attitude_fusion.samples import SECOND
+
+QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
+CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
+SETTLING_TIME = 4.0  # s: enough rest after switching on to learn the gyro bias
+
+
+class Witness(NamedTuple):
+    """What a sensor other than the IMU sees of the motion."""
+
+    name: str  # to follow "the"
+    turn_rate: float  # about the vertical
+    turn_rate_sd: float
+
+
+class RestDetector:
+    """The one owner of rest. Aids only read it."""
+
+    def __init__(self, filter: Filter, velocity: VelocityAiding) -> None:
+        self._filter, self._velocity = filter, velocity
+        self._settled = filter.t + SETTLING_TIME * SECOND
+        self.at_rest = False
+        self.calm = False  # nothing has accelerated the body lately
+        self.settling = False  # calm, and only just switched on
+        self.disturbed_time = 0  # when the IMU was last not quiet, in nanoseconds
+
+    def update(self, motion: MotionMonitor) -> None:
+        """A quiet IMU may also be cruising, which only the estimated speed can tell."""
+        filter, in_world = self._filter, self._velocity.in_world
+        doubt = 0.0 if in_world else 3.0 * sqrt(filter.covariance[VELOCITY, VELOCITY].trace())
+        self.at_rest = motion.quiet_time > QUIET_TIME and hypot(*filter.velocity) < CREEP_SPEED + doubt
+        self.calm = motion.calm
+        self.settling = motion.calm and filter.t < self._settled and not in_world
+        if motion.quiet_time == 0.0:
+            self.disturbed_time = filter.t

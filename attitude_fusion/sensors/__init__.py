@@ -1,0 +1,1 @@
+"""The aiding sensors. Each has one module or folder, and `registry` lists them."""

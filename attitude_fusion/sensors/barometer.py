@@ -1,0 +1,126 @@
+"""Barometric height, with a bias that follows the weather."""
+
+from dataclasses import dataclass
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude_fusion.estimation.aid import Aid, Context
+from attitude_fusion.estimation.kalman import Innovation, Measurement
+from attitude_fusion.estimation.learned_noise import LearnedNoise
+from attitude_fusion.estimation.state import POSITION, StateLayout
+from attitude_fusion.geometry.atmosphere import pressure_altitude, pressure_at
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import (
+    Cursor,
+)
+from attitude_fusion.messages.encoding import begin
+from attitude_fusion.parameters.definition import parameter
+from attitude_fusion.samples import Sample
+from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor, unit_by_size
+from attitude_fusion.sensors.survey import raw_first
+from attitude_fusion.sensors.truth import Truth
+
+AIR = (2e4, 1.2e5)  # Pa, from 12 km up to the deepest mine
+BIAS_WALK = 0.2  # m/√s: weather, and the airflow round a moving vehicle
+UNKNOWN_BIAS = 100.0  # m: far more than the first sample leaves open
+_SCALES = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
+_HEIGHT = POSITION.start + 2
+
+
+class PressureSample(NamedTuple):
+    t: int
+    pressure: float
+    variance: float = 0.0
+
+
+@dataclass(frozen=True)
+class BarometerSettings:
+    topic: str = parameter(str, "baro/pressure", "FluidPressure topic. Empty: none.")
+
+
+def _read(cursor: Cursor) -> PressureSample:
+    return PressureSample(cursor.header()[0], *cursor.read("2d", 8, 16))
+
+
+def _write(sample: PressureSample) -> tuple[str, bytes]:
+    return names.PRESSURE, bytes(begin(sample.t, "").doubles(sample.pressure, sample.variance))
+
+
+class BarometerPreprocessor(Preprocessor):
+    _scale: float | None = None
+
+    def process(self, input: Input, raw: PressureSample) -> dict[str, Sample]:
+        for unit, scale in _SCALES.items():
+            if self._scale in (None, scale) and AIR[0] < raw.pressure * scale < AIR[1]:
+                if self._scale is None and unit != "Pa":
+                    self.notices.say(
+                        "baro unit", f"The barometer reads {raw.pressure:.4g}, so it is taken as {unit}."
+                    )
+                self._scale = scale
+                variance = raw.variance * scale * scale
+                variance = variance if isfinite(variance) and variance < 1e6 else 0.0
+                return {self.name: PressureSample(raw.t, raw.pressure * scale, variance)}
+        self.notices.skip(self.name, "not the absolute pressure of air")
+        return {}
+
+    def reset(self) -> None:
+        self._scale = None
+
+    def describe_unit(self, input: Input, size: float) -> str:
+        return unit_by_size(size, ((2.0, "bar"), (200.0, "kPa"), (2000.0, "hPa"), (2e5, "Pa")))
+
+
+class Barometer(Aid[PressureSample]):
+    interval = 0.19
+    gives_height = True
+
+    def __init__(self, source: str, layout: StateLayout) -> None:
+        super().__init__("barometer", source)
+        self._bias = layout.add(1, 0.0, walk=BIAS_WALK)
+        self._noise = LearnedNoise([1.0], 0.3, 5.0)
+        self._position_resets = 0
+
+    def start(self, sample: PressureSample, context: Context) -> None:
+        self._position_resets = context.filter.position_resets
+        bias = pressure_altitude(sample.pressure) - context.filter.state[_HEIGHT]
+        context.filter.reset(self._bias, bias, UNKNOWN_BIAS**2)
+
+    def measure(self, sample: PressureSample, context: Context) -> Measurement:
+        if self._position_resets != context.filter.position_resets:
+            self.start(sample, context)
+        then = context.filter.moment(context.filter.age(sample.t))
+        jacobian = context.filter.jacobian_at(then)[_HEIGHT:]
+        jacobian[0, self._bias] = 1.0
+        altitude = pressure_altitude(sample.pressure)
+        stated = sample.variance * (pressure_altitude(sample.pressure - 1.0) - altitude) ** 2
+        residual = altitude - then.position[2] - context.filter.state[self._bias]
+        return Measurement(residual, jacobian, np.maximum(self._noise.variance, stated)[:, None])
+
+    def learn(self, innovation: Innovation) -> None:
+        self._noise.update(innovation)
+
+
+def simulate(truth: Truth, rate: float = 10.0, noise: float = 3.0) -> list[PressureSample]:
+    picks = truth.every(rate)
+    heights = truth.place[2] + truth.motion.position[picks, 2]
+    errors = truth.random.normal(0.0, 300.0) + truth.random.normal(0.0, noise, len(picks))
+    rows = zip(truth.stamps[picks].tolist(), heights.tolist(), errors.tolist(), strict=True)
+    return [PressureSample(t, pressure_at(height) + error, noise**2) for t, height, error in rows]
+
+
+SENSOR = Sensor(
+    "baro",
+    BarometerSettings,
+    (
+        Channel(
+            {names.PRESSURE: _read},
+            find=lambda survey: raw_first(survey.of_type([names.PRESSURE])),
+            numbers=lambda sample: (sample.pressure,),
+        ),
+    ),
+    BarometerPreprocessor,
+    lambda device, layout, _: [Barometer(device.name, layout)],
+    {PressureSample: _write},
+)

@@ -1,0 +1,52 @@
+"""Compasses: heading from the Earth's magnetic field."""
+
+from dataclasses import dataclass
+
+from attitude_fusion.messages import names
+from attitude_fusion.parameters.definition import Definition
+from attitude_fusion.parameters.settings import MountedSettings, Settings
+from attitude_fusion.sensors.compass.aid import Compass
+from attitude_fusion.sensors.compass.disturbance import MagneticNorth
+from attitude_fusion.sensors.compass.messages import MagSample, read_field, write_field
+from attitude_fusion.sensors.compass.preprocessor import CompassPreprocessor
+from attitude_fusion.sensors.sensor import (
+    Channel,
+    Sensor,
+    Several,
+)
+
+
+@dataclass(frozen=True)
+class CompassSettings(MountedSettings):
+    pass
+
+
+def configured(settings: Settings) -> dict[str, CompassSettings]:
+    return {name: own for name, own in settings.aiding.items() if isinstance(own, CompassSettings)}
+
+
+SENSOR = Sensor(
+    "compass",
+    CompassSettings,
+    (
+        Channel(
+            {names.MAGNETIC_FIELD: read_field},
+            is_oriented=True,
+            find=lambda survey: survey.of_type([names.MAGNETIC_FIELD]),
+            numbers=lambda sample: sample.field,
+        ),
+    ),
+    CompassPreprocessor,
+    lambda device, layout, _: [Compass(device.name, layout)],
+    {MagSample: write_field},
+    Several(
+        "compasses",
+        Definition(list, ("mag",), 'Names of the compasses, or `[""]` for none.'),
+        "mag",
+        lambda name: "imu/mag" if name == "mag" else f"{name}/field",
+        "fit it to a recording with GPS and turns by 'attitude_fusion calibrate mag --attitudes' and set "
+        "'{name}.calibration_file'",
+    ),
+    north=MagneticNorth,
+    advice="Move it away from motors and iron, and run 'attitude_fusion calibrate mag'",
+)

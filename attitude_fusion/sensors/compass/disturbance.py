@@ -1,0 +1,76 @@
+"""Tells a disturbed magnetic field from the usual one, by its strength and dip."""
+
+from dataclasses import dataclass
+from math import atan2, hypot, radians
+
+from attitude_fusion.geometry.types import Vector
+
+STRENGTH_TOLERANCE = 0.1
+DIP_TOLERANCE = radians(10.0)
+SMOOTHING_TIME = 0.1
+FOLLOWING_TIME = 20.0
+SETTLING_TIME = 0.5
+ADOPTION_TIME = 60.0
+# A magnet on the vehicle cannot keep strength and dip steady through a turn, so turning is better proof.
+TURNING_RATE = radians(20.0)
+TURNING_CREDIT = 3.0
+FIRST_CREDIT = 5.0
+
+
+@dataclass
+class Field:
+    strength: float
+    dip: float
+    credit: float = 0.0  # seconds for which it has held
+
+    def matches(self, other: "Field") -> bool:
+        return (
+            abs(other.strength - self.strength) < STRENGTH_TOLERANCE * self.strength
+            and abs(other.dip - self.dip) < DIP_TOLERANCE
+        )
+
+    def follow(self, other: "Field", share: float) -> None:
+        self.strength += min(share, 1.0) * (other.strength - self.strength)
+        self.dip += min(share, 1.0) * (other.dip - self.dip)
+
+    def confirm(self, other: "Field", dt: float, rate: float) -> None:
+        self.credit += dt * (TURNING_CREDIT if rate > TURNING_RATE else 1.0)
+        self.follow(other, dt / min(self.credit, FOLLOWING_TIME))
+
+
+class FieldWatch:
+    def __init__(self, strength: float, dip: float) -> None:
+        self.present = Field(strength, dip)
+        self._usual = Field(strength, dip)
+        self._candidate = Field(strength, dip)
+        self._calm_time = SETTLING_TIME
+
+    def disturbed(self, strength: float, dip: float, rate: float, dt: float) -> bool:
+        self.present.follow(Field(strength, dip), dt / (dt + SMOOTHING_TIME))
+        if self._usual.matches(self.present):
+            self._calm_time += dt
+            self._usual.confirm(self.present, dt, rate)
+            self._candidate.credit = 0.0
+            return self._calm_time < SETTLING_TIME
+        self._calm_time = 0.0
+        if not self._candidate.matches(self.present):
+            self._candidate = Field(strength, dip)
+        self._candidate.confirm(self.present, dt, rate)
+        # A field seen only briefly, as at start-up, gives way sooner.
+        if self._candidate.credit > min(ADOPTION_TIME, 2.0 * self._usual.credit + FIRST_CREDIT):
+            self._usual, self._candidate = self._candidate, Field(strength, dip)
+        return True
+
+
+class MagneticNorth:
+    """A compass as the estimators use it where they have no Kalman filter."""
+
+    def __init__(self, source: str) -> None:
+        self.source, self.name = source, f"compass {source}"
+        self._watch: FieldWatch | None = None
+
+    def check(self, field_world: Vector, rate: float, dt: float) -> str | None:
+        east, north, up = field_world
+        strength, dip = hypot(east, north, up), atan2(-up, hypot(east, north))
+        self._watch = self._watch or FieldWatch(strength, dip)
+        return "the field is disturbed" if self._watch.disturbed(strength, dip, rate, dt) else None

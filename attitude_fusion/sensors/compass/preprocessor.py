@@ -1,0 +1,53 @@
+"""One magnetometer's samples into the body frame."""
+
+from math import hypot
+
+from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.preprocessing.mount import Mount
+from attitude_fusion.samples import Sample
+from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.sensor import Device, Input, Preprocessor, Robot, unit_by_size
+
+LARGEST_TESLA = 2e-3  # the widest range of a compass chip
+_UNITS = ((1e-2, "T"), (0.8, "gauss"), (2.0, "normalised"), (150.0, "uT"), (1e4, "mG or counts"))
+
+
+class CompassPreprocessor(Preprocessor):
+    def __init__(self, device: Device, robot: Robot) -> None:
+        super().__init__(device, robot)
+        calibration = load_calibration(self.settings.calibration_file)
+        self._correction, self._time_offset = calibration.mag, calibration.time_offset
+        rotation = self.settings.rotation or calibration.rotation
+        self._mount = Mount(robot.mounts, f"{self.name}.rotation", rotation, None)
+        self._is_tesla: bool | None = None
+
+    def describe_unit(self, input: Input, size: float) -> str:
+        return unit_by_size(size, _UNITS)
+
+    def process(self, input: Input, raw: MagSample) -> dict[str, Sample]:
+        field = self._correction.apply(raw.field) if self._correction else raw.field
+        strength = hypot(*field)
+        if not 1e-15 < strength < 1e12 or not any(raw.field):
+            self.notices.skip(self.name, "a field that is zero or not finite")
+            return {}
+        if self._is_tesla is None:
+            self._is_tesla = 1e-6 < strength < LARGEST_TESLA
+            if not self._is_tesla:
+                text = f"'{self.name}' reads {strength:.3g}, which is not tesla{_likely_unit(strength)}. "
+                self.notices.say(
+                    f"{self.name} unit", text + "Heading needs only its direction, so it is used as it is."
+                )
+        field_body = quaternion.rotate(self._mount.pose(raw.frame).rotation, field)
+        return {self.name: MagSample(raw.t - self._time_offset, field_body, is_tesla=self._is_tesla)}
+
+
+def _likely_unit(strength: float) -> str:
+    units = {
+        " but gauss": (0.2, 0.7),
+        " but normalised": (0.9, 1.1),
+        " but µT": (20, 70),
+        " but milligauss": (200, 700),
+        " but nT": (2e4, 7e4),
+    }
+    return next((name for name, (low, high) in units.items() if low < strength < high), "")

@@ -1,0 +1,80 @@
+"""What a GPS receiver measures, and the messages that it comes in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude_fusion.geometry.types import ZERO, Array, Vector
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import (
+    Cursor,
+)
+from attitude_fusion.messages.encoding import begin
+
+FIX_SOURCE, VELOCITY_SOURCE = "gps.fix", "gps.velocity"
+_COVARIANCE_KNOWN = 3
+_GPS_SERVICE = 1
+
+
+class FixSample(NamedTuple):
+    """A GPS fix in degrees and metres, with an east-north-up covariance if the receiver gives one."""
+
+    t: int
+    latitude_deg: float
+    longitude_deg: float
+    altitude: float
+    covariance: Array | None = None
+    status: int = 0
+    frame: str = ""
+
+
+class VelocitySample(NamedTuple):
+    """GPS velocity. After preprocessing it is east-north-up, and an unmeasured climb rate is NaN."""
+
+    t: int
+    velocity: Vector
+    covariance: Array | None = None
+    antenna_body: Vector = ZERO
+
+
+class PositionSample(NamedTuple):
+    """A fix in the map frame. An unmeasured height is NaN."""
+
+    t: int
+    position: Vector
+    covariance: Array
+    antenna_body: Vector = ZERO
+
+
+def read_fix(cursor: Cursor) -> FixSample:
+    t, frame = cursor.header()
+    (status,), _ = cursor.read("b", 1, 1), cursor.read("H", 2, 2)
+    latitude, longitude, altitude, *covariance, known = cursor.read("12dB", 8, 97)
+    return FixSample(
+        t, latitude, longitude, altitude, np.reshape(covariance, (3, 3)) if known else None, status, frame
+    )
+
+
+def read_twist(cursor: Cursor) -> VelocitySample:
+    return VelocitySample(cursor.header()[0], cursor.read("3d24x", 8, 48))
+
+
+def read_twist_with_covariance(cursor: Cursor) -> VelocitySample:
+    sample = read_twist(cursor)
+    return sample._replace(covariance=np.reshape(cursor.read("36d", 8, 288), (6, 6))[:3, :3])
+
+
+def write_fix(sample: FixSample) -> tuple[str, bytes]:
+    known = sample.covariance
+    buffer = begin(sample.t, sample.frame).put("<b", 1, sample.status).put("<H", 2, _GPS_SERVICE)
+    buffer.doubles(*sample[1:4], *([0.0] * 9 if known is None else known.ravel().tolist()))
+    return names.FIX, bytes(buffer.put("<B", 1, 0 if known is None else _COVARIANCE_KNOWN))
+
+
+def write_velocity(sample: VelocitySample) -> tuple[str, bytes]:
+    buffer = begin(sample.t, "").doubles(*sample.velocity, *ZERO)
+    if sample.covariance is None:
+        return names.TWIST, bytes(buffer)
+    return names.TWIST_WITH_COVARIANCE, bytes(
+        buffer.doubles(*np.pad(sample.covariance, (0, 3)).ravel().tolist())
+    )

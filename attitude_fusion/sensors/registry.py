@@ -1,0 +1,52 @@
+"""The one list of aiding sensors, and what follows from it."""
+
+from typing import Any
+
+from attitude_fusion.estimation.aid import Aid, Aiding
+from attitude_fusion.estimation.state import StateLayout
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import read_imu, read_temperature
+from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.sensors import barometer, carrier_phase, compass, external_attitude, gps, sun
+from attitude_fusion.sensors.sensor import Channel, Device, Input, inputs_of
+
+SENSORS = (
+    gps.SENSOR,
+    barometer.SENSOR,
+    compass.SENSOR,
+    external_attitude.SENSOR,
+    carrier_phase.SENSOR,
+    sun.SENSOR,
+)
+
+IMU = Channel({names.IMU: read_imu}, is_oriented=True, numbers=lambda s: s.gyro + s.accel)
+IMU_ACCEL = Channel(IMU.readers, "accel", is_timed=False, numbers=IMU.numbers)
+IMU_TEMPERATURE = Channel(
+    {names.TEMPERATURE: read_temperature}, "temperature", is_timed=False, numbers=lambda s: (s.temperature,)
+)
+
+
+def devices(settings: Settings) -> list[Device]:
+    return [
+        Device(sensor, name, own)
+        for sensor in SENSORS
+        for name, own in settings.aiding.items()
+        if type(own) is sensor.settings
+    ]
+
+
+def inputs(settings: Settings) -> dict[str, Input]:
+    """Every input that has a topic, by its source."""
+    groups = [(name, imu, (IMU, IMU_TEMPERATURE, IMU_ACCEL)) for name, imu in settings.imu.items()]
+    aiding = [(device.name, device.settings, device.sensor.channels) for device in devices(settings)]
+    return {each.source: each for group in (*groups, *aiding) for each in inputs_of(*group)}
+
+
+def aiding(settings: Settings) -> Aiding:
+    used = [d for d in devices(settings) if settings.filter.preset == "full" or d.sensor.in_six_state]
+
+    def make_aids(layout: StateLayout) -> list[Aid[Any]]:
+        return [aid for device in used for aid in device.sensor.aids(device, layout, settings)]
+
+    north = next((d.sensor.north(d.name) for d in devices(settings) if d.sensor.north), None)
+    return Aiding(make_aids, north)

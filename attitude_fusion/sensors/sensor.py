@@ -1,0 +1,133 @@
+"""What each kind of aiding sensor tells the rest of the package about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import nan
+from typing import Any, NamedTuple
+
+from attitude_fusion.estimation.aid import Aid, NorthSensor
+from attitude_fusion.estimation.state import StateLayout
+from attitude_fusion.messages.decoding import Reader
+from attitude_fusion.parameters.definition import Definition
+from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.samples import Sample
+from attitude_fusion.sensors.survey import Survey
+
+Writer = Callable[[Any], tuple[str, bytes]]  # a sample into the type and bytes that a driver would publish
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One of a device's topics. Its parameter is `topic`, or `<role>_topic`."""
+
+    readers: Mapping[str, Reader]  # by message type
+    role: str = ""
+    repeats: bool = False  # the parameter is a list, `<role>_topics`
+    is_timed: bool = True  # False for what is taken as it arrives, whatever its stamp
+    is_oriented: bool = False  # its samples need the sensor's rotation
+    find: Callable[[Survey], list[str]] | None = None  # its topics in a recording, best first
+    shares_types: bool = False  # other things come in the same message types
+    numbers: Callable[[Any], Sequence[float]] = lambda sample: (nan,)  # those whose noise is worth stating
+
+    @property
+    def parameter(self) -> str:
+        return (f"{self.role}_topic" if self.role else "topic") + "s" * self.repeats
+
+
+class Input(NamedTuple):
+    """A channel of one configured device. `source` names it in the pipeline and in notices."""
+
+    source: str
+    device: str
+    channel: Channel
+    topic: str
+    number: int = 0  # in a channel that repeats
+
+    @property
+    def parameter(self) -> str:
+        return f"{self.device}.{self.channel.parameter}"
+
+
+@dataclass
+class Robot:
+    """What the preprocessors share."""
+
+    settings: Settings
+    mounts: Mounts
+    location: tuple[float, float] | None = None  # the latest latitude and longitude, in degrees
+
+
+class Preprocessor(ABC):
+    """Checks one device's samples, and brings them into SI units and the body frame."""
+
+    def __init__(self, device: "Device", robot: Robot) -> None:
+        self.name, self.settings, self.robot = device.name, device.settings, robot
+        self.notices = robot.mounts.notices
+
+    @abstractmethod
+    def process(self, input: Input, raw: Any) -> Mapping[str, Sample]:
+        """What the sample gives to the aids, by their sources."""
+
+    def reset(self) -> None:  # noqa: B027 - most have nothing to forget
+        """The estimate starts afresh."""
+
+    def describe_unit(self, input: Input, size: float) -> str:
+        """`size` is the usual length of the channel's `numbers`."""
+        return "-"
+
+    def describe_position(self, input: Input, frame: str) -> str:
+        return "-"
+
+
+class Several(NamedTuple):
+    """For a kind of sensor of which a robot may have many, each under a name that the user gives it."""
+
+    parameter: str  # that lists the names
+    definition: Definition
+    default_name: str
+    default_topic: Callable[[str], str]
+    advice_when_useless: str  # to follow "Leave it out, or"; {name} is the device's
+
+
+@dataclass(frozen=True)
+class Sensor:
+    name: str  # of its group of parameters
+    settings: type
+    channels: tuple[Channel, ...]
+    preprocessor: type[Preprocessor]
+    aids: Callable[["Device", StateLayout, Settings], Sequence[Aid[Any]]]
+    writers: Mapping[type, Writer] = field(default_factory=dict)  # by type of sample
+    several: Several | None = None
+    north: Callable[[str], NorthSensor] | None = None
+    in_six_state: bool = False
+    advice: str = "Check its stamps, axes and stated covariance, and the IMU's mount"  # when often refused
+
+
+class Device(NamedTuple):
+    """One configured sensor."""
+
+    sensor: Sensor
+    name: str
+    settings: Any
+
+
+def inputs_of(device: str, settings: Any, channels: Sequence[Channel]) -> list[Input]:
+    """Those that have a topic."""
+    inputs = []
+    for channel in channels:
+        source, topics = (
+            f"{device}.{channel.role}" if channel.role else device,
+            getattr(settings, channel.parameter),
+        )
+        if channel.repeats:
+            inputs += [Input(f"{source}{n}", device, channel, topic, n) for n, topic in enumerate(topics)]
+        elif topics:
+            inputs.append(Input(source, device, channel, topics))
+    return inputs
+
+
+def unit_by_size(size: float, bounds: Sequence[tuple[float, str]]) -> str:
+    """The first unit in which the quantity lies below the bound."""
+    return next((unit for bound, unit in bounds if size < bound), "unknown")
