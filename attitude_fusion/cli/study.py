@@ -15,9 +15,10 @@ def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, None, arguments.set)
     reference = read_attitudes(arguments.reference)
     with Bag(arguments.input) as bag:
-        study = Study(
-            arguments.input, *plan_replay(bag, configuration, arguments.ignore, Notices()), reference
-        )
+        settings, inputs = plan_replay(bag, configuration, arguments.ignore, Notices())
+    study = Study(
+        arguments.input, settings, {topic: each.source for topic, each in inputs.items()}, reference
+    )
     results = dict(with_progress(study.run(), len(study.cases), "runs"))
     if not any(results.values()):
         raise InputError(

@@ -65,22 +65,23 @@ class FilterBank:
             for navigator in self.navigators:
                 navigator.log_likelihood = 0.0
             return
-        ranked = sorted(self.navigators, key=lambda navigator: navigator.log_likelihood, reverse=True)
-        best, top = ranked[0], ranked[0].log_likelihood
-        has_north = leader.heading.reference is not YawReference.RELATIVE and not leader.heading.is_hypothesis
-        if top - leader.log_likelihood > SWITCH_LEAD + has_north * COMPASS_LEAD:
+        ranked = sorted(self.navigators, key=lambda navigator: navigator.score, reverse=True)
+        best, top = ranked[0], ranked[0].score
+        has_north = leader.heading.has_been_aided and not leader.heading.is_hypothesis
+        if top - leader.score > SWITCH_LEAD + has_north * COMPASS_LEAD:
             if _apart(best, leader) < SAME_HEADING and has_north:
-                leader.log_likelihood = top
+                leader.log_likelihood += top - leader.score
             else:
                 leader = best
         survivors = [leader]
         for rival in ranked:
-            if top - rival.log_likelihood < DECISIVE_LEAD and all(
+            if top - rival.score < DECISIVE_LEAD and all(
                 _apart(rival, kept) > SAME_HEADING for kept in survivors
             ):
                 survivors.append(rival)
+        lead = best.log_likelihood
         for navigator in survivors:
-            navigator.log_likelihood = (navigator.log_likelihood - top) * exp(-dt / MEMORY)
+            navigator.log_likelihood = (navigator.log_likelihood - lead) * exp(-dt / MEMORY)
         self.navigators = survivors
         if len(survivors) == 1:
             leader.heading.confirm()

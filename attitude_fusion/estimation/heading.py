@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.state import YAW
+from attitude_fusion.samples import SECOND
 
 
 class YawReference(str, Enum):
@@ -31,7 +32,14 @@ class Heading:
         self.confirmed = False  # by something that sees true north, which a magnetic aid does not
         self.is_hypothesis = False  # of the heading search, so it must not lean on a magnetic aid
         self.declination: float | None = None
-        self.magnetic_time = -inf  # when a magnetic aid was last accepted, in nanoseconds
+        self._aided_time = -inf  # when a measurement of north was last accepted, in nanoseconds
+
+    @property
+    def has_been_aided(self) -> bool:
+        return self._aided_time > -inf
+
+    def is_aided(self, within: float) -> bool:
+        return self._filter.t - self._aided_time < within * SECOND
 
     def is_known_within(self, yaw_sd: float) -> bool:
         return self.confirmed and bool(self._filter.covariance[YAW, YAW] < yaw_sd**2)
@@ -46,10 +54,9 @@ class Heading:
 
     def record(self, north: YawReference | None) -> None:
         """A measurement against this north was accepted."""
-        if north is YawReference.MAGNETIC:
-            self.magnetic_time = self._filter.t
-        elif north is YawReference.TRUE:
-            self.confirmed = True
+        if north:
+            self._aided_time = self._filter.t
+            self.confirmed |= north is YawReference.TRUE
 
     def set_declination(self, declination: float | None, *, with_velocity: bool) -> None:
         if declination is not None:
@@ -70,4 +77,4 @@ class Heading:
         self.confirmed = False
 
     def lose(self) -> None:
-        self.reference = YawReference.RELATIVE
+        self.reference, self._aided_time = YawReference.RELATIVE, -inf

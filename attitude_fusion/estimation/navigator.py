@@ -19,7 +19,7 @@ from attitude_fusion.estimation.rest import RestDetector
 from attitude_fusion.estimation.smoother import Journal
 from attitude_fusion.estimation.startup import Start
 from attitude_fusion.estimation.state import START_SPEED_SD, TILT, VELOCITY, YAW, StateLayout
-from attitude_fusion.estimation.velocity import VelocityAiding
+from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
 from attitude_fusion.geometry import vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import PLACE, RETRACTION, SECOND, ImuSample, Place
@@ -33,13 +33,12 @@ class Navigator:
         self._full = settings.filter.preset == "full"
         self._bounded_velocity = BoundedVelocity()
         self._zero_velocity, self._zero_yaw_rate = ZeroVelocity(), ZeroYawRate()
-        self._no_sideslip = NoSideslip(layout) if settings.filter.no_sideslip else None
+        self._no_sideslip = NoSideslip(layout, settings.filter.no_sideslip)
         self.sensors = {aid.status.source: aid for aid in aiding.make_aids(layout)}
         self._order = sorted(self.sensors.items(), key=lambda item: (not item[1].goes_first, item[0]))
         self.aids: list[Aid[Any]] = list(self.sensors.values())
         if self._full:
-            self.aids += [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate]
-            self.aids += [self._no_sideslip] if self._no_sideslip else []
+            self.aids += [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip]
         self.filter = filter = Filter(layout, start.t, start.rot_world_body, Journal() if smooth else None)
         filter.widen(TILT, start.tilt_sd**2)
         filter.widen(slice(YAW, YAW + 1), start.yaw_sd**2)
@@ -54,7 +53,13 @@ class Navigator:
 
     @property
     def can_sense_heading(self) -> bool:
-        return not self.rest.at_rest and (self._no_sideslip is not None or not self.rest.calm)
+        tied = self.velocity.is_measured(VelocitySource.BODY) or self._no_sideslip.may_show_heading
+        return not self.rest.at_rest and (tied or not self.rest.calm)
+
+    @property
+    def score(self) -> float:
+        """A heading along which the vehicle travels is likelier than another."""
+        return self.log_likelihood + self._no_sideslip.credit
 
     def context(self, motion: MotionMonitor) -> Context:
         return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.place)
@@ -76,10 +81,10 @@ class Navigator:
             filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
         elif not motion.weightless_time and self.recovery.mend_lost_tilt(step, motion):
             self._stop_aids("the tilt was lost")
-        self.rest.update(motion)
+        context = self.context(motion)
+        witnesses = [seen for aid in self.sensors.values() if (seen := aid.witness(context))]
+        self.rest.update(motion, witnesses)
         if window := self._zero_yaw_rate.average(step, motion, self.rest.at_rest):
-            context = self.context(motion)
-            witnesses = [seen for aid in self.sensors.values() if (seen := aid.witness(context))]
             self._fuse(self._zero_yaw_rate, filter.t, window._replace(witnesses=witnesses), context)
 
     def correct(self, samples: Mapping[str, Any], motion: MotionMonitor) -> None:
@@ -99,9 +104,9 @@ class Navigator:
         if self._full:
             if self.rest.at_rest:
                 self._fuse(self._zero_velocity, t, None, context)
-            elif not self.velocity.is_fresh and not motion.weightless_time:
+            elif not self.velocity.is_aided and not motion.weightless_time:
                 self._fuse(self._bounded_velocity, t, None, context)
-            if self._no_sideslip:
+            if self._no_sideslip.applies(context):
                 self._fuse(self._no_sideslip, t, None, context)
         for aid in self.aids:
             if aid.status.active and t - aid.usable_time > aid.timeout * SECOND:

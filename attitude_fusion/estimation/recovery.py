@@ -9,7 +9,7 @@ from attitude_fusion.estimation.motion import WEIGHTLESS, MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction
 from attitude_fusion.estimation.state import ATTITUDE, POSITION, START_SPEED_SD, VELOCITY
 from attitude_fusion.estimation.tilt_watch import TiltWatch, levelling_of
-from attitude_fusion.estimation.velocity import VelocityAiding
+from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import ZERO, Vector
 from attitude_fusion.samples import SECOND, ImuSample
@@ -58,7 +58,7 @@ class Recovery:
 
     def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor) -> bool:
         """True if the filter had to start over."""
-        filter, is_aided = self._filter, self._velocity.is_fresh
+        filter, is_aided = self._filter, self._velocity.is_measured(VelocitySource.WORLD)
         still = (
             motion.calm
             and hypot(*step.angle_body) < STILL_RATE * step.dt

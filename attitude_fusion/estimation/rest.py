@@ -1,5 +1,6 @@
 """Whether the body is at rest."""
 
+from collections.abc import Sequence
 from math import hypot, sqrt
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ class Witness(NamedTuple):
     name: str  # to follow "the"
     turn_rate: float  # about the vertical
     turn_rate_sd: float
+    still_time: float | None = None  # s for which it has stood still, if it can tell
 
 
 class RestDetector:
@@ -33,11 +35,14 @@ class RestDetector:
         self.settling = False  # calm, and only just switched on
         self.disturbed_time = 0  # when the IMU was last not quiet, in nanoseconds
 
-    def update(self, motion: MotionMonitor) -> None:
-        """A quiet IMU may also be cruising, which only the estimated speed can tell."""
+    def update(self, motion: MotionMonitor, witnesses: Sequence[Witness]) -> None:
+        """A quiet IMU may also be cruising, and one that shakes may stand still."""
         filter, in_world = self._filter, self._velocity.in_world
         doubt = 0.0 if in_world else 3.0 * sqrt(filter.covariance[VELOCITY, VELOCITY].trace())
-        self.at_rest = motion.quiet_time > QUIET_TIME and hypot(*filter.velocity) < CREEP_SPEED + doubt
+        still_time = min(
+            (w.still_time for w in witnesses if w.still_time is not None), default=motion.quiet_time
+        )
+        self.at_rest = still_time > QUIET_TIME and hypot(*filter.velocity) < CREEP_SPEED + doubt
         self.calm = motion.calm
         self.settling = motion.calm and filter.t < self._settled and not in_world
         if motion.quiet_time == 0.0:

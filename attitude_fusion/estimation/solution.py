@@ -9,6 +9,7 @@ from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.startup import NORTH_SD, Start
 from attitude_fusion.estimation.state import ACCEL_SCALE
+from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array, Quaternion
@@ -47,7 +48,7 @@ def solution_of(navigator: Navigator) -> Solution:
         filter.covariance,
         filter.gravity,
         navigator.heading.reference,
-        navigator.velocity.in_world,
+        navigator.velocity.source is not VelocitySource.ASSUMED,
         any(aid.gives_height and aid.status.active for aid in navigator.aids),
         navigator.imu_errors.noise,
     )

@@ -17,6 +17,7 @@ LARGEST_MISFIT = 10.0  # variances, so that one outlier cannot pass for a lost f
 
 class VelocitySource(Enum):
     ASSUMED = "assumed"
+    BODY = "body"  # measured along the body's axes, as by wheels
     WORLD = "world"  # measured against the Earth, as by GPS
 
 
@@ -26,7 +27,7 @@ class VelocityAiding:
     def __init__(self, filter: Filter) -> None:
         self._filter = filter
         self.source = VelocitySource.ASSUMED
-        self.aided_time = -inf  # of the last accepted measurement, in nanoseconds
+        self._accepted = dict.fromkeys(VelocitySource, -inf)  # when each last was, in nanoseconds
         self._misfits: dict[str, float] = {}
 
     @property
@@ -35,12 +36,15 @@ class VelocityAiding:
         return self.source is VelocitySource.WORLD
 
     @property
-    def is_fresh(self) -> bool:
-        return self._filter.t - self.aided_time <= COAST_TIME * SECOND
+    def is_aided(self) -> bool:
+        return self.is_measured(VelocitySource.WORLD) or self.is_measured(VelocitySource.BODY)
+
+    def is_measured(self, source: VelocitySource, within: float = COAST_TIME) -> bool:
+        return self._filter.t - self._accepted[source] <= within * SECOND
 
     @property
     def misfit(self) -> float:
-        """The recent mean squared residual over its expected value, of the aid that fits best.
+        """The recent mean squared residual over its expected value, of the best aid in the world.
 
         While one still fits, it is the others that are wrong, not the filter.
         """
@@ -48,21 +52,24 @@ class VelocityAiding:
 
     def hand_to(self, source: VelocitySource, *, at_rest: bool) -> None:
         """An assumed velocity is dropped, and any error in it has leaked into the tilt."""
-        if source is VelocitySource.WORLD and not self.in_world:
-            self.aided_time = self._filter.t
-            self._filter.reset(VELOCITY, 0.0, UNKNOWN_SPEED**2)
+        if source is VelocitySource.BODY and self.is_measured(VelocitySource.WORLD):
+            return
+        if source is not VelocitySource.ASSUMED and self.source is VelocitySource.ASSUMED:
+            if source is VelocitySource.WORLD:
+                self._filter.reset(VELOCITY, 0.0, UNKNOWN_SPEED**2)
             if not at_rest:
                 self._filter.widen(TILT, UNAIDED_TILT_SD**2)
-        self.source = source
+        if source is not self.source:
+            self.source, self._accepted[source] = source, self._filter.t
 
     def record(self, name: str, source: VelocitySource, innovation: Innovation, dt: float) -> None:
-        if source is not VelocitySource.WORLD:
-            return
-        misfit = min(innovation.sigmas**2 / len(innovation.leftover_variance), LARGEST_MISFIT)
-        recent = self._misfits.get(name, 1.0)
-        self._misfits[name] = recent + (misfit - recent) * dt / MISFIT_TIME
-        if innovation.accepted:
-            self.aided_time = self._filter.t
+        if source is VelocitySource.WORLD:
+            misfit = min(innovation.sigmas**2 / len(innovation.leftover_variance), LARGEST_MISFIT)
+            recent = self._misfits.get(name, 1.0)
+            self._misfits[name] = recent + (misfit - recent) * dt / MISFIT_TIME
+        if innovation.accepted and source is not VelocitySource.ASSUMED:
+            self._accepted[source] = self._filter.t
+            self.source = VelocitySource.WORLD if self.is_measured(VelocitySource.WORLD) else source
 
     def forget_misfit(self, name: str) -> None:
         self._misfits.pop(name, None)
@@ -71,4 +78,4 @@ class VelocityAiding:
         self._misfits.clear()
 
     def lose(self) -> None:
-        self.source, self.aided_time = VelocitySource.ASSUMED, -inf
+        self.source, self._accepted = VelocitySource.ASSUMED, dict.fromkeys(VelocitySource, -inf)

@@ -56,7 +56,9 @@ class FilterSettings:
         "`six_state` is attitude and velocity alone, aided only by GPS velocity.",
         choices=("full", "six_state"),
     )
-    no_sideslip: bool = parameter(bool, False, "The vehicle rolls on wheels along its x axis.")
+    no_sideslip: bool | None = parameter(
+        bool, None, "The vehicle travels along its x axis. Unset: found out from GPS."
+    )
     imu_delay: float | None = parameter(
         float,
         None,

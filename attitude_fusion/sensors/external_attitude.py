@@ -100,6 +100,8 @@ class ExternalPreprocessor(Preprocessor):
 
 
 class ExternalAttitude(Aid[AttitudeSample]):
+    north = YawReference.TRUE
+
     def check(self, sample: AttitudeSample, context: Context) -> str | None:
         east, north, _ = quaternion.rotate(_expected(sample, context), _FORWARD)
         if sample.heading_only and hypot(east, north) < STEEPEST:

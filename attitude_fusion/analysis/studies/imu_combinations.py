@@ -18,7 +18,7 @@ from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.replay import bag_events, filtered_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.sensors import gps
-from attitude_fusion.sensors.sensor import Input
+from attitude_fusion.sensors.registry import inputs
 
 METHODS = (1, 2, 3)
 MOST_FOR_EVERY_COMBINATION = 6
@@ -38,13 +38,12 @@ Results = Mapping[Case, Score | None]
 class Study:
     bag: Path
     settings: Settings
-    sources: dict[str, Input]
+    sources: dict[str, str]  # by topic
     reference: Attitudes
 
     @property
     def groups(self) -> list[tuple[str, ...]]:
-        present = {each.source for each in self.sources.values()}
-        imus = tuple(name for name in self.settings.imus if name in present)
+        imus = tuple(name for name in self.settings.imus if name in self.sources.values())
         sizes = range(1, len(imus) + 1)
         if len(imus) > MOST_FOR_EVERY_COMBINATION:  # 16 would make 65,535
             return [(imu,) for imu in imus] + [imus[:size] for size in sizes[1:]]
@@ -70,7 +69,10 @@ class Study:
         left_out = set(self.settings.imus) - set(case.imus)
         if case.aids != ALL_AIDS:
             left_out.add(gps.SENSOR.name)
-        sources = {topic: each for topic, each in self.sources.items() if each.device not in left_out}
+        known = inputs(settings)
+        sources = {
+            topic: known[name] for topic, name in self.sources.items() if known[name].device not in left_out
+        }
         with Bag(self.bag) as bag:
             pipeline = Pipeline(settings, Mounts(settings.frames.base, Notices(), bag.mount_tree()))
             attitudes = attitudes_of(filtered_rows(pipeline, bag_events(bag, sources)))

@@ -1,47 +1,80 @@
-"""A wheeled vehicle moves along its own x axis, which ties its heading to the GPS course."""
+"""A vehicle that rolls travels the way it points, which ties its heading to its course."""
 
 from math import hypot, radians
 
 import numpy as np
 
 from attitude_fusion.estimation.aid import Aid, Context
+from attitude_fusion.estimation.body_velocity import BodyVelocity, slip_variance
 from attitude_fusion.estimation.kalman import Innovation, Measurement
-from attitude_fusion.estimation.state import ATTITUDE, VELOCITY, StateLayout
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.state import YAW, StateLayout
+from attitude_fusion.estimation.velocity import COAST_TIME, VelocitySource
 
-SLIP_SPEED = 0.1  # m/s
-SLIP_ANGLE = radians(0.5)
-AXLE_DISTANCE = 1.0  # metres that the base frame may lie from the axle that does not steer
-MOUNT_YAW_SD = radians(1.5)
-MOUNT_PITCH_SD = radians(5.0)
-FORWARD_ODDS = 2.0  # log-likelihood per second: only acceleration can prove that it drives backwards
+SLIP_SPEED = 0.1  # m/s, from bumps and the play of the suspension
+FREE_SLIP = radians(30.0)  # the spread of the angle of travel of what floats or flies
+FORWARD_ODDS = 2.0  # log-likelihood per s: only acceleration can prove that it drives backwards
+SLIP_MEMORY = 1.0  # s after which a slip is news again
+LEAST_SPEED = 0.5  # m/s: any slower, the slip that bumps cause hides the angle of travel
+PROOF = 3.0  # log-odds that switch the constraint on: 20 to 1
+MOST_CREDIT = 10.0  # log-odds: enough to lead the heading search, and too little to end it
+MOST_DOUBT = 60.0  # log-odds: what has slipped must then roll for a good half minute
+DRAGGED_YAW_SD = radians(5.0)  # how far a slip can turn the heading before it is noticed
 
 
 class NoSideslip(Aid[None]):
+    """Unless the user has said, it weighs the odds that the vehicle rolls, and acts only while they hold."""
+
     is_sensor = False
     interval = 0.19
+    timeout = 0.5
 
-    def __init__(self, layout: StateLayout) -> None:
+    def __init__(self, layout: StateLayout, rolls: bool | None) -> None:
         super().__init__("no sideslip")
-        leftward, upward = (layout.add(1, sd, memory=3600.0) for sd in (MOUNT_YAW_SD, MOUNT_PITCH_SD))
-        self._mount = slice(leftward.start, upward.stop)  # the direction of travel in the body frame
-        self._forward_speed = 0.0
+        self._given, self._body = rolls, BodyVelocity(layout)
+        self._log_odds = self._forward_speed = 0.0
+        self._rolls = self.may_show_heading = bool(rolls)
+
+    @property
+    def credit(self) -> float:
+        return max(self._log_odds, 0.0)
+
+    def applies(self, context: Context) -> bool:
+        if self._given is not None:
+            return self._given
+        # A sensor of heading needs no help, and a slow drift in wind or current would only bend it.
+        needless = context.velocity.is_measured(VelocitySource.BODY) or context.heading.is_aided(COAST_TIME)
+        if needless:
+            self._log_odds, self._rolls = min(self._log_odds, 0.0), False
+        applies = context.velocity.in_world and not (needless or context.rest.at_rest)
+        self.may_show_heading = applies and hypot(*context.filter.velocity) > LEAST_SPEED
+        return applies
+
+    def check(self, sample: None, context: Context) -> str | None:
+        if self._given:
+            return None
+        self._log_odds += self._evidence(context) * self.dt / SLIP_MEMORY
+        self._log_odds = min(max(self._log_odds, -MOST_DOUBT), MOST_CREDIT)
+        if self._rolls and self._log_odds < 0.0:
+            context.filter.widen(slice(YAW, YAW + 1), DRAGGED_YAW_SD**2)
+            self._log_odds = -MOST_DOUBT
+        self._rolls = self._log_odds > (0.0 if self._rolls else PROOF)
+        return None if self._rolls else "waiting for proof that the vehicle travels the way it points"
 
     def measure(self, sample: None, context: Context) -> Measurement:
-        to_body = quaternion.to_matrix(context.filter.rot_world_body).T
-        velocity_body = to_body @ context.filter.state[VELOCITY]
-        forward = self._forward_speed = float(velocity_body[0])
-        full = context.filter.blank_jacobian(3)
-        full[:, VELOCITY] = to_body
-        full[:, ATTITUDE] = to_body @ vector.skew(context.filter.velocity)
-        mount = context.filter.state[self._mount]
-        jacobian = full[1:] - mount[:, None] * full[0]
-        jacobian[:, self._mount] = -forward * np.eye(2)
-        variance = (
-            SLIP_SPEED**2 + (SLIP_ANGLE * forward) ** 2 + (AXLE_DISTANCE * hypot(*context.motion.rate)) ** 2
-        )
-        return Measurement(forward * mount - velocity_body[1:], jacobian, variance * np.eye(2))
+        speeds, jacobian = self._body.linearize(context.filter, context.filter.moment())
+        self._forward_speed = float(speeds[0])
+        variance = SLIP_SPEED**2 + slip_variance(self._forward_speed, context.motion.rate)
+        return Measurement(-speeds[1:], jacobian[1:], variance * np.eye(2))
 
     def heading_evidence(self, innovation: Innovation, context: Context) -> float:
         reversing = min(max(-self._forward_speed, 0.0), 1.0)
-        return innovation.log_likelihood - FORWARD_ODDS * reversing * self.dt
+        return innovation.log_likelihood - FORWARD_ODDS * reversing * self.dt if self._given else 0.0
+
+    def _evidence(self, context: Context) -> float:
+        """The log of how much likelier the present slip is for a vehicle that rolls."""
+        slip, jacobian, noise, _ = self.measure(None, context)
+        rolling = ((jacobian @ context.filter.covariance) * jacobian).sum(axis=1) + noise.diagonal()
+        free = rolling + FREE_SLIP**2 * (self._forward_speed**2 + slip @ slip)
+        sideways, upward = (0.5 * (np.log(free / rolling) + slip**2 * (1.0 / free - 1.0 / rolling))).tolist()
+        evidence = sideways + upward
+        return float(evidence if self._forward_speed > 0.0 else min(evidence, 0.0))

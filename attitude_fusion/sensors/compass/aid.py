@@ -12,7 +12,6 @@ from attitude_fusion.estimation.rest import Witness
 from attitude_fusion.estimation.state import GYRO_BIAS, YAW, StateLayout
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import ZERO, Array
-from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.compass.disturbance import FieldWatch
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
@@ -88,7 +87,7 @@ class Compass(Aid[MagSample]):
 
     def reset(self, sample: MagSample, context: Context) -> YawAlignment | None:
         heading = context.heading
-        another_agrees = context.filter.t - heading.magnetic_time < 0.5 * self.reset_timeout * SECOND
+        another_agrees = heading.is_aided(0.5 * self.reset_timeout)
         return None if another_agrees or heading.is_known_within(LOST_YAW_SD) else self._point_north(context)
 
     def measure(self, sample: MagSample, context: Context) -> Measurement:

@@ -21,6 +21,7 @@ from attitude_fusion.sensors.survey import Survey, raw_first
 
 METRES_PER_DEGREE = 111_200.0
 _GPS_WORDS = re.compile(r"gps|gnss|fix|ublox|navsat|^/?vel$", re.IGNORECASE)
+_OTHER_WORDS = re.compile(r"cmd|command|setpoint|wheel|encoder", re.IGNORECASE)
 _VELOCITY_READERS = {
     names.TWIST_WITH_COVARIANCE: messages.read_twist_with_covariance,
     names.TWIST: messages.read_twist,
@@ -50,7 +51,7 @@ class GpsSettings:
 def _find_velocity(survey: Survey) -> list[str]:
     """Commands and wheel speeds come in the same message types."""
     receivers = {topic.rpartition("/")[0] for topic in survey.of_type([names.FIX])} - {""}
-    topics = survey.of_type(_VELOCITY_READERS)
+    topics = [topic for topic in survey.of_type(_VELOCITY_READERS) if not _OTHER_WORDS.search(topic)]
     return raw_first([t for t in topics if _GPS_WORDS.search(t) or t.rpartition("/")[0] in receivers])
 
 

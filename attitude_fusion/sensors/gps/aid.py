@@ -69,4 +69,5 @@ class GpsAid(Aid[G]):
         self.noise.update(innovation)
 
     def heading_evidence(self, innovation: Innovation, context: Context) -> float:
-        return 0.0 if context.rest.calm else innovation.log_likelihood
+        shows_heading = not context.rest.calm or context.velocity.is_measured(VelocitySource.BODY)
+        return innovation.log_likelihood if shows_heading else 0.0

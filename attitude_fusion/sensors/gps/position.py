@@ -8,7 +8,7 @@ from attitude_fusion.estimation.aid import Context
 from attitude_fusion.estimation.kalman import Measurement
 from attitude_fusion.estimation.learned_noise import LearnedNoise
 from attitude_fusion.estimation.state import ATTITUDE, POSITION, VELOCITY, StateLayout
-from attitude_fusion.estimation.velocity import UNKNOWN_SPEED
+from attitude_fusion.estimation.velocity import UNKNOWN_SPEED, VelocitySource
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.samples import SECOND
@@ -45,7 +45,7 @@ class GpsPosition(GpsAid[PositionSample]):
         self._had_height = axes == 3
 
     def reset(self, sample: PositionSample, context: Context) -> None:
-        if context.filter.t - context.velocity.aided_time > 0.5 * self.reset_timeout * SECOND:
+        if not context.velocity.is_measured(VelocitySource.WORLD, 0.5 * self.reset_timeout):
             context.filter.widen(VELOCITY, (0.1 * UNKNOWN_SPEED) ** 2)
         self.start(sample, context)
 
