@@ -7,7 +7,7 @@ from attitude_fusion.estimation.state import StateLayout
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import read_imu, read_temperature
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.sensors import barometer, carrier_phase, compass, external_attitude, gps, sun
+from attitude_fusion.sensors import barometer, carrier_phase, compass, external_attitude, gps, sun, wheels
 from attitude_fusion.sensors.sensor import Channel, Device, Input, inputs_of
 
 SENSORS = (
@@ -17,6 +17,7 @@ SENSORS = (
     external_attitude.SENSOR,
     carrier_phase.SENSOR,
     sun.SENSOR,
+    wheels.SENSOR,
 )
 
 IMU = Channel({names.IMU: read_imu}, is_oriented=True, numbers=lambda s: s.gyro + s.accel)

@@ -1,0 +1,225 @@
+"""Wheel odometry: the signed speed along the body, no slip across it, and rest while the wheels stand."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+from math import hypot, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from attitude_fusion.estimation.aid import Aid, Context, too_late
+from attitude_fusion.estimation.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.kalman import Innovation, Measurement
+from attitude_fusion.estimation.learned_noise import LearnedNoise
+from attitude_fusion.estimation.rest import Witness
+from attitude_fusion.estimation.state import START_SPEED_SD, VELOCITY, StateLayout
+from attitude_fusion.estimation.velocity import VelocitySource
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Cursor
+from attitude_fusion.messages.encoding import encode_odometry
+from attitude_fusion.parameters.definition import parameter
+from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor
+from attitude_fusion.sensors.survey import Survey
+from attitude_fusion.sensors.truth import Truth
+
+FASTEST = 150.0  # m/s: faster than any train
+UNMEASURED = 1e3  # m²/s²: drivers mark a speed that they do not have with this variance or more
+STILL = 1e-4  # m/s and rad/s: encoders that do not count give zero, or the dregs of a smoothing filter
+SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
+SCALE_MEMORY = 3600.0  # s between changes of load or ground
+DELAY_SD, LONGEST_DELAY = 0.2, 1.0  # s: drivers average the speed over some ten readings
+SLOPE_TIME = 0.3  # s over which the acceleration is taken, since one step of it is mostly noise
+SKID_DISTANCE = 0.2  # m by which the centre of a turn may lie to one side
+LATEST = 0.5  # s: older news of the wheels says nothing of rest
+SURVEYED = 3000  # messages of a topic that discovery reads
+
+_WHEEL_WORDS = re.compile(r"wheel|encoder|drive|steering|controller|vehicle", re.IGNORECASE)
+_COMMAND_WORDS = re.compile(r"cmd|command|setpoint|target|desired|reference|teleop|joy", re.IGNORECASE)
+_ESTIMATE_WORDS = re.compile(
+    r"filter|[eu]kf|fus(ed|ion)|combined|estimat|truth|true|gazebo|p3d|mocap|vicon|gps|gnss|navsat|mavros"
+    r"|visual|camera|zed|lidar|laser|scan|slam|rf2o|(?<![a-z])(gt|ins|[lv]io|vo|icp)(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+class WheelSample(NamedTuple):
+    """The twist of `frame`, along its own axes. After preprocessing the axes are the body's."""
+
+    t: int
+    velocity: Vector
+    rate: Vector
+    frame: str = ""
+    variance: float = 0.0  # of the forward speed
+    pose_frame: str = ""  # of an Odometry message
+    position_body: Vector = ZERO
+
+
+@dataclass(frozen=True)
+class WheelSettings:
+    topic: str = parameter(
+        str, "", "Odometry, TwistStamped or TwistWithCovarianceStamped topic. Empty: none, or found in a bag."
+    )
+
+
+def _read_twist(cursor: Cursor) -> WheelSample:
+    t, frame, twist = cursor.stamped("6d")
+    return WheelSample(t, twist[:3], twist[3:], frame)
+
+
+def _read_twist_with_covariance(cursor: Cursor) -> WheelSample:
+    t, frame, twist = cursor.stamped("7d280x")
+    return WheelSample(t, twist[:3], twist[3:6], frame, twist[6])
+
+
+def _read_odometry(cursor: Cursor) -> WheelSample:
+    (t, pose_frame), frame = cursor.header(), cursor.text()
+    twist = cursor.read("344x7d280x", 8, 680)
+    return WheelSample(t, twist[:3], twist[3:6], frame, twist[6], pose_frame)
+
+
+_READERS = {
+    names.ODOMETRY: _read_odometry,
+    names.TWIST_WITH_COVARIANCE: _read_twist_with_covariance,
+    names.TWIST: _read_twist,
+}
+
+
+def _write(sample: WheelSample) -> tuple[str, bytes]:
+    twist, covariance = sample.velocity + sample.rate, sample.variance * np.eye(6)
+    return names.ODOMETRY, encode_odometry(
+        sample.t, sample.pose_frame, sample.frame, Pose(), covariance, twist, covariance
+    )
+
+
+def _find(survey: Survey) -> list[str]:
+    """Filters, simulators and commands use the same types, so both the name and the content must fit."""
+    found = []
+    for topic in survey.of_type(_READERS):
+        is_named, kind = bool(_WHEEL_WORDS.search(topic)), survey.types[topic]
+        if _COMMAND_WORDS.search(topic) or not (is_named or kind == names.ODOMETRY or "odom" in topic):
+            continue
+        samples = list(islice(survey.read(topic, _READERS[kind]), SURVEYED))
+        if doubt := _why_not_wheels(topic, samples, is_named):
+            survey.leave_out(topic, f"{doubt}. If it is wheel odometry, set 'wheels.topic'")
+        else:
+            found.append(topic)
+    return sorted(found, key=lambda topic: not _WHEEL_WORDS.search(topic))
+
+
+def _why_not_wheels(topic: str, samples: list[WheelSample], is_named: bool) -> str | None:
+    if word := _ESTIMATE_WORDS.search(topic):
+        return f"'{word[0]}' in its name suggests another source"
+    if any(s.pose_frame.rpartition("/")[2] in ("map", "world", "earth", "utm") for s in samples):
+        return "its pose is in a global frame"
+    if any(s.velocity[2] or s.rate[0] or s.rate[1] or (s.velocity[1] and not is_named) for s in samples):
+        return "it shows motion that wheels cannot measure"
+    if not is_named and len({s.variance for s in samples}) > max(len(samples) // 2, 2):
+        return "its covariance keeps changing, as a filter's does"
+    if samples and not is_named and not any(any(s.velocity + s.rate) for s in samples):
+        return "its twist is always zero"
+    return None
+
+
+class WheelPreprocessor(Preprocessor):
+    def process(self, input: Input, raw: WheelSample) -> dict[str, Sample]:
+        forward, leftward, _ = raw.velocity
+        if not (hypot(forward, leftward) < FASTEST and abs(raw.rate[2]) < inf) or raw.variance >= UNMEASURED:
+            self.notices.skip(self.name, "a speed that is not finite, or marked as unknown")
+            return {}
+        mounts = self.robot.mounts
+        rotation, position = mounts.tree.lookup(mounts.base_frame, raw.frame) or Pose()
+        velocity = quaternion.rotate(rotation, (forward, leftward, 0.0))
+        return {self.name: WheelSample(raw.t, velocity, (0.0, 0.0, raw.rate[2]), position_body=position)}
+
+    def describe_unit(self, input: Input, size: float) -> str:
+        return "m/s"
+
+
+class Wheels(Aid[WheelSample]):
+    """Their turn rate only tells whether they stand still: on skids it can be wrong several times over."""
+
+    interval = 0.09
+    velocity_source = VelocitySource.BODY
+
+    def __init__(self, source: str, layout: StateLayout) -> None:
+        super().__init__("wheel odometry", source)
+        self._body = BodyVelocity(layout)
+        self.scale = layout.add(1, SCALE_SD, memory=SCALE_MEMORY).start  # by which they read too little
+        self.delay_state = self._delay = layout.add(1, DELAY_SD).start
+        self._noise = LearnedNoise([0.05] * 3, 0.02, 0.2)
+        self._last: WheelSample | None = None
+        self._moved_time, self._lagging_speed = 0, 0.0
+
+    def observe(self, sample: WheelSample, context: Context) -> None:
+        last, self._last = self._last, sample
+        is_run = last is not None and 0 < sample.t - last.t < LATEST * SECOND
+        if not is_run or hypot(*sample.velocity, *sample.rate) > STILL:
+            self._moved_time = sample.t
+        if last and is_run:
+            share = min((sample.t - last.t) / SECOND / SLOPE_TIME, 1.0)
+            self._lagging_speed += share * (last.velocity[0] - self._lagging_speed)
+        else:
+            self._lagging_speed = sample.velocity[0]
+
+    def witness(self, context: Context) -> Witness | None:
+        if self._last is None or context.filter.age(self._last.t) > LATEST:
+            return None
+        return Witness("wheels", 0.0, 0.0, (self._last.t - self._moved_time) / SECOND)
+
+    def check(self, sample: WheelSample, context: Context) -> str | None:
+        return too_late(sample.t, context.filter, LONGEST_DELAY)
+
+    def start(self, sample: WheelSample, context: Context) -> None:
+        """Against a sensor of the velocity in the world, it is the wheels that slip."""
+        if not context.velocity.is_measured(VelocitySource.WORLD):
+            velocity = quaternion.rotate(context.filter.rot_world_body, sample.velocity)
+            context.filter.reset(VELOCITY, velocity, START_SPEED_SD**2)
+
+    def measure(self, sample: WheelSample, context: Context) -> Measurement:
+        filter, rate = context.filter, context.motion.rate
+        delay = filter.state[self._delay] = min(max(float(filter.state[self._delay]), 0.0), LONGEST_DELAY)
+        speeds, jacobian = self._body.linearize(filter, filter.moment(filter.age(sample.t) + delay))
+        # The wheels' own acceleration, which owes nothing to an error in tilt. Noise must not pass for it.
+        change = sample.velocity[0] - self._lagging_speed
+        jacobian[0, self._delay] = -change / SLOPE_TIME if change**2 > 9.0 * self._noise.variance[0] else 0.0
+        jacobian[:, self.scale] = vector.scale(sample.velocity, -1.0)
+        measured = vector.scale(sample.velocity, 1.0 + float(filter.state[self.scale]))
+        residual = vector.subtract(measured, vector.cross(rate, sample.position_body)) - speeds
+        along = (SKID_DISTANCE * hypot(*rate)) ** 2
+        across = slip_variance(sample.velocity[0], rate)
+        return Measurement(residual, jacobian, np.diag(np.add(self._noise.variance, (along, across, across))))
+
+    def learn(self, innovation: Innovation) -> None:
+        self._noise.update(innovation)
+
+    def heading_evidence(self, innovation: Innovation, context: Context) -> float:
+        return innovation.log_likelihood
+
+
+def simulate(truth: Truth, scale: float = 1.03, rate: float = 10.0, noise: float = 0.01) -> list[WheelSample]:
+    """Encoders that do not turn read exactly zero."""
+    picks, rotation = truth.every(rate), truth.motion.rot_world_body
+    speeds = rotation[picks].inv().apply(truth.motion.velocity[picks])[:, 0]
+    turns = (rotation[picks - 1].inv() * rotation[picks]).as_rotvec()[:, 2] / truth.dt
+    twists = scale * np.column_stack([speeds, turns]) + truth.random.normal(0.0, noise, (len(picks), 2))
+    twists[np.hypot(speeds, turns) < STILL] = 0.0
+    return [
+        WheelSample(t, (speed, 0.0, 0.0), (0.0, 0.0, turn), "base_link", noise**2, "odom")
+        for t, (speed, turn) in zip(truth.stamps[picks].tolist(), twists.tolist(), strict=True)
+    ]
+
+
+SENSOR = Sensor(
+    "wheels",
+    WheelSettings,
+    (Channel(_READERS, find=_find, shares_types=True, numbers=lambda sample: sample.velocity[:1]),),
+    WheelPreprocessor,
+    lambda device, layout, _: [Wheels(device.name, layout)] if device.settings.topic else [],
+    {WheelSample: _write},
+    advice="Check that its speed is in m/s and positive forward, and check the IMU's mount",
+)
