@@ -15,7 +15,7 @@ LAYERS = [
     {"cli", "ros"},
     {"analysis"},
     {"recordings", "simulation"},
-    {"outputs"},
+    {"outputs", "inspection"},
     {"pipeline", "status", "graph", "configuration"},
     {"sensors"},
     STAGES,
@@ -80,7 +80,7 @@ def test_the_wiring_knows_sensors_only_through_the_list():
         where
         for place, target, name, where in own_imports()
         if target == "sensors"
-        and place not in ("sensors", "simulation", "api")
+        and place not in ("sensors", "inspection", "simulation", "api")
         and ".".join(name.split(".")[:3]) not in shared
         and not particular.search(where.partition(":")[0])
     ] == []

@@ -1,12 +1,13 @@
 """Finds the sensors in a bag, and the bag's topic for each configured one."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from attitude_fusion.configuration.building import FIXED_GROUPS
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.inspection.mount import find_mounts
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.settings import MAX_SENSORS, Settings
 from attitude_fusion.recordings.bags.folder import natural_order
@@ -31,7 +32,9 @@ def plan_replay(
             raise InputError(f"--ignore {topic}: the bag has no such topic. It has {', '.join(bag.topics)}")
         types.pop(match, None)
     given = configuration.values
-    settings = configuration.settings(_find_sensors(bag, survey_of(bag, types, notices), given, notices))
+    survey = survey_of(bag, types, notices)
+    found = _find_sensors(bag, survey, given, notices)
+    settings = configuration.settings(found)
     sources = {}
     for source, each in inputs(settings).items():
         suitable = [name for name, kind in types.items() if kind in each.channel.readers]
@@ -51,7 +54,16 @@ def plan_replay(
                 f"{bag.path} has none of the configured IMU topics; set '<imu>.topic' to one of {present}"
             )
         raise InputError(f"{bag.path} has no sensor_msgs/Imu messages to use; record the IMU's topic too")
-    return settings, sources
+    topics = {each.source: topic for topic, each in sources.items()}
+
+    def read(source: str) -> Iterator[Any]:
+        topic = topics[source]
+        return survey.read(topic, sources[topic].channel.readers[types[topic]])
+
+    found |= find_mounts(
+        settings, {each.source: each for each in sources.values()}, read, bag.mount_tree(), notices
+    )
+    return configuration.settings(found), sources
 
 
 def survey_of(bag: Bag, types: Mapping[str, str], notices: Notices) -> Survey:

@@ -1,0 +1,1 @@
+"""What is wrong with a set-up, found by testing its sensors against each other."""
