@@ -1,6 +1,5 @@
 """Finds heading from motion: filters start from eight headings, and the likeliest survives."""
 
-from copy import deepcopy
 from math import exp, hypot, pi, radians
 
 from attitude_fusion.estimation.heading import YawReference
@@ -45,12 +44,9 @@ class FilterBank:
             leader.filter.widen(TILT, radians(10.0) ** 2)
             leader.filter.widen(slice(VELOCITY.start, POSITION.stop), 10.0**2)
             leader.filter.widen(GYRO_BIAS, radians(0.3) ** 2)
-        for index in range(HYPOTHESES):
-            rival = deepcopy(leader)
-            rival.heading.suppose(
-                2.0 * pi * index / HYPOTHESES, HYPOTHESIS_SD, with_velocity=not leader.velocity.in_world
-            )
-            self.navigators.append(rival)
+        self.navigators += [
+            leader.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD) for n in range(HYPOTHESES)
+        ]
         if leader.heading.reference is YawReference.RELATIVE:
             del self.navigators[0]
 

@@ -1,6 +1,7 @@
 """One filter with its aids."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
 from attitude_fusion.estimation.aid import IN_USE, Aid, Aiding, Context
@@ -111,6 +112,13 @@ class Navigator:
         for aid in self.aids:
             if aid.status.active and t - aid.usable_time > aid.timeout * SECOND:
                 self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
+
+    def hypothesis(self, angle: float, yaw_sd: float) -> "Navigator":
+        """A copy whose heading is turned."""
+        rival = deepcopy(self)
+        rival.heading.suppose(angle, yaw_sd, with_velocity=not self.velocity.in_world)
+        rival._no_sideslip.forget()
+        return rival
 
     def cross_gap(self, sample: ImuSample) -> None:
         if not self.recovery.bridge_gap(sample):

@@ -12,10 +12,12 @@ from attitude_fusion.estimation.prediction import linearize, predict
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.gps.messages import PositionSample, VelocitySample
-from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.wheels import WheelSample
 from attitude_fusion.simulation.trajectory import flight
 
-from support.flying import ONE_IMU, Flown
+from support.driving import on_wheels
+from support.flying import Flown
 
 NUDGE = 1e-6
 ARM = (0.5, -0.3, 0.2)
@@ -25,7 +27,7 @@ UNTURNING = SimpleNamespace(rate=(0.0, 0.0, 0.0))
 @pytest.fixture(scope="module")
 def navigator():
     """In a steady banked turn."""
-    flown = Flown(simulate(flight(27.0), imus=ONE_IMU), {"filter.no_sideslip": True})
+    flown = Flown(on_wheels(flight(27.0), gps=GpsModel(), barometer=True), {"filter.no_sideslip": True})
     return flown.pipeline.estimator.navigators[0]
 
 
@@ -58,12 +60,15 @@ def test_transition(navigator):
     assert transition[:, 15:] == pytest.approx(numeric(stepped, navigator, range(15, size)), abs=5e-3)
 
 
-@pytest.mark.parametrize("name", ["gps position", "gps velocity", "barometer", "no sideslip", "rest"])
+@pytest.mark.parametrize(
+    "name", ["gps position", "gps velocity", "barometer", "no sideslip", "rest", "wheel odometry"]
+)
 def test_measurements(navigator, name):
     t = navigator.filter.t - 100_000_000
     sample = {
         "gps position": PositionSample(t, (0.0, 0.0, 0.0), np.diag([1.0, 1.0, 4.0]), ARM),
         "gps velocity": VelocitySample(t, (0.0, 0.0, 0.0), None, ARM),
+        "wheel odometry": WheelSample(t, (22.0, 0.0, 0.0), (0.0, 0.0, 0.0), position_body=ARM),
         "barometer": PressureSample(t, 97000.0),
     }.get(name)
 
@@ -74,6 +79,7 @@ def test_measurements(navigator, name):
 
     # The sensor biases act through the steps already taken, so `test_rewind` covers them.
     indices = [*range(9), *range(27, len(navigator.filter.state))]
+    indices.remove(navigator.sensors["wheels"].delay_state)  # its slope is the wheels' own, over time
     expected = -numeric(lambda twin: measured(twin).residual, navigator, indices)
     actual = measured(deepcopy(navigator)).jacobian[:, indices]
     for column in range(len(indices)):
