@@ -8,6 +8,10 @@ class InputError(Exception):
     """Bad input. The message names the cause and the fix, and is shown without a traceback."""
 
 
+class Remark(str):
+    """A notice that asks nothing of the user."""
+
+
 class Notices:
     """Things the user should hear once. Stages write them; the edges print or log them."""
 
@@ -16,7 +20,6 @@ class Notices:
     def __init__(self) -> None:
         self._said: set[str] = set()
         self.pending: deque[str] = deque()
-        self.remarks: set[str] = set()  # those that ask nothing of the user
         self.skipped: dict[str, Counter[str]] = {}  # by source and reason
         self.findings: dict[str, Any] = {}  # parameter values that the data settled
 
@@ -26,8 +29,12 @@ class Notices:
             self.pending.append(text)
 
     def remark(self, key: str, text: str) -> None:
-        self.remarks.add(text)
-        self.say(key, text)
+        self.say(key, Remark(text))
+
+    def announce(self, text: str) -> None:
+        """An event, which is told each time that it happens."""
+        if len(self.pending) < self._CAPACITY:
+            self.pending.append(Remark(text))
 
     def skip(self, source: str, reason: str, advice: str = "") -> None:
         """Counts a sample that cannot be used."""

@@ -105,8 +105,9 @@ class Pipeline:
         return self.devices.get(source) or self.devices[self.inputs[source].device]
 
     def statuses(self) -> list[Status]:
-        imus, aids = map(imu_status, self.array.healths), map(aid_status, self.estimator.aid_statuses())
-        return [*imus, *aids, *skipped_statuses(self.notices)]
+        learned = self.estimator.learned()
+        aids = [aid_status(aid, learned.get(aid.name, {})) for aid in self.estimator.aid_statuses()]
+        return [*map(imu_status, self.array.healths), *aids, *skipped_statuses(self.notices)]
 
     def _new_estimator(self) -> Estimator | ComplementaryEstimator:
         if self.settings.estimator == "ekf":

@@ -1,5 +1,6 @@
 """How the filter and each sensor are doing, in the form that /diagnostics and the replay summary share."""
 
+from collections.abc import Mapping
 from enum import IntEnum
 from math import degrees
 from typing import NamedTuple
@@ -37,6 +38,9 @@ def filter_status(estimate: Estimate | None) -> Status:
         f"{axis}_sd_deg": f"{degrees(sd):.2f}"
         for axis, sd in zip(("roll", "pitch", "yaw"), deviations, strict=True)
     }
+    number, angle, cause = solution.heading_reset
+    if number:
+        values |= {"heading_resets": str(number), "last_heading_reset": f"{degrees(angle):+.1f}° from {cause}"}
     heading = solution.heading.value
     return Status("attitude", Level.OK, f"yaw is {heading}", {"yaw_reference": heading, **values})
 
@@ -68,7 +72,7 @@ def skipped_statuses(notices: Notices) -> list[Status]:
     ]
 
 
-def aid_status(aid: AidStatus) -> Status:
+def aid_status(aid: AidStatus, learned: Mapping[str, str]) -> Status:
     values = {
         "used": str(aid.used),
         **{f"refused ({why})": str(count) for why, count in aid.rejected.items()},
@@ -77,4 +81,4 @@ def aid_status(aid: AidStatus) -> Status:
         values["resets"] = str(aid.resets)
     healthy = not aid.is_sensor or aid.reason == "in use"
     message = aid.reason if aid.is_sensor or aid.active else "does not apply now"
-    return Status(aid.name, Level.OK if healthy else Level.WARN, message, values)
+    return Status(aid.name, Level.OK if healthy else Level.WARN, message, {**values, **learned})

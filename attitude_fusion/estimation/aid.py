@@ -15,7 +15,7 @@ from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.rest import RestDetector, Witness
 from attitude_fusion.estimation.state import StateLayout
 from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.geometry.types import Array, Vector
 from attitude_fusion.samples import SECOND, Place
 
 S = TypeVar("S")
@@ -32,6 +32,14 @@ class Context(NamedTuple):
     velocity: VelocityAiding
     rest: RestDetector
     place: Place | None
+
+
+class LearnedCorrection(NamedTuple):
+    """`matrix @ (reading - offset)` is the true value, for a reading as the aid receives it."""
+
+    offset: Array
+    offset_covariance: Array
+    matrix: Array
 
 
 @dataclass
@@ -65,15 +73,16 @@ class Aid(ABC, Generic[S]):
     velocity_source: VelocitySource | None = None  # what it makes of the velocity
     gives_height = False
     delay_state: int | None = None  # where the filter estimates the age of its samples
-    goes_first = False
+    heading_doubt = 0.0  # rad by which it contradicts the heading, with nothing to settle it
 
     def __init__(self, name: str, source: str = "") -> None:
         self.status = AidStatus(name, self.is_sensor, source)
         self.dt = 0.0  # seconds since the last sample that was checked
         self.checked_time = self.usable_time = self.accepted_time = -inf
 
-    def observe(self, sample: S, context: Context) -> None:
+    def observe(self, sample: S, context: Context) -> YawAlignment | None:
         """Sees every sample, even those that come too soon to be fused."""
+        return None
 
     def witness(self, context: Context) -> Witness | None:
         return None
@@ -97,6 +106,18 @@ class Aid(ABC, Generic[S]):
     def learn(self, innovation: Innovation) -> None:
         """Sees how each measurement fared."""
 
+    def why_unheeded(self) -> str | None:
+        """Why the measurement that was just accepted said next to nothing, if so."""
+        return None
+
+    def learned(self, filter: Filter) -> dict[str, str]:
+        """What it has found out about its sensor, for a person to read."""
+        return {}
+
+    def correction(self, filter: Filter) -> LearnedCorrection | None:
+        """The part of that which is worth keeping for the next start."""
+        return None
+
     def heading_evidence(self, innovation: Innovation, context: Context) -> float:
         """The log-likelihood that this measurement lends to the filter's heading."""
         return 0.0
@@ -118,6 +139,9 @@ class NorthSensor(Protocol):
 
     source: str
     name: str
+
+    def is_plausible(self, sample: Any) -> bool:
+        """Whether the field could be the Earth's alone."""
 
     def check(self, field_world: Vector, rate: float, dt: float) -> str | None:
         """Why this field cannot be used, if it cannot."""

@@ -8,7 +8,7 @@ import numpy as np
 from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.aid import IN_USE, Aiding, AidStatus
 from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate
-from attitude_fusion.estimation.heading import YawReference
+from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, YawReference
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.solution import Solution
 from attitude_fusion.estimation.startup import StartupWindow
@@ -76,6 +76,9 @@ class ComplementaryEstimator:
     def aid_statuses(self) -> list[AidStatus]:
         return [self._status] if self._status.used or self._status.rejected else []
 
+    def learned(self) -> dict[str, dict[str, str]]:
+        return {}
+
     def _begin(self, sample: ImuSample) -> None:
         yaw = quaternion.about_z(quaternion.to_euler(self._rotation)[2])
         self._rotation = quaternion.multiply(yaw, StartupWindow(sample.accel).rot_world_body())
@@ -124,6 +127,8 @@ class ComplementaryEstimator:
         state[GYRO_BIAS] = self._bias
         covariance[0, 0] = covariance[1, 1] = TILT_NOISE**2 * angle_gain + radians(1.0) ** 2
         covariance[2, 2] = HEADING_NOISE**2 * self._gains[1][0] + radians(3.0) ** 2
+        if self._heading is YawReference.RELATIVE:
+            covariance[2, 2] = UNKNOWN_YAW_SD**2
         self._solution = Solution(t, self._rotation, state, covariance, STANDARD_GRAVITY, self._heading)
         self._step_t, self._thrust_world = t, ZERO
 

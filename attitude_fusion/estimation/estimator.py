@@ -3,10 +3,11 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from math import degrees
 from typing import Any, NamedTuple
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.estimation.aid import Aiding, AidStatus
+from attitude_fusion.estimation.aid import Aid, Aiding, AidStatus
 from attitude_fusion.estimation.filter import STEP
 from attitude_fusion.estimation.filter_bank import FilterBank
 from attitude_fusion.estimation.heading import YawReference
@@ -65,7 +66,7 @@ class Estimator:
         self._window: StartupWindow | None = None
         self._held: dict[str, Sample] = {}
         self._banks: dict[int, FilterBank] = {}  # by IMU under method 3
-        self._lead = 0.0
+        self._lead, self._announced = 0.0, 0
         self._t, self._rot_world_body, self._gyro_bias = 0, IDENTITY, ZERO
 
     def add_aid(self, source: str, sample: Sample) -> None:
@@ -97,8 +98,13 @@ class Estimator:
         return [bank.leader for bank in self._banks.values()]
 
     def aid_statuses(self) -> list[AidStatus]:
-        aids = [aid for navigator in self.navigators[:1] for aid in navigator.aids]
-        return [aid.status for aid in aids if aid.status.used or aid.status.rejected]
+        return [aid.status for aid in self._heard_aids()]
+
+    def learned(self) -> dict[str, dict[str, str]]:
+        return {aid.status.name: aid.learned(self.navigators[0].filter) for aid in self._heard_aids()}
+
+    def _heard_aids(self) -> list[Aid[Any]]:
+        return [aid for first in self.navigators[:1] for aid in first.aids if aid.status.used or aid.status.rejected]
 
     def _skip_gap(self, window: StartupWindow, sample: ImuSample) -> None:
         gap = (sample.t - self._t) / SECOND
@@ -114,7 +120,7 @@ class Estimator:
             bank.motion = MotionMonitor()
             for navigator in bank.navigators:
                 navigator.cross_gap(sample)
-        self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
+        self._adopt(fuse_solutions(list(map(solution_of, self._banks.values()))))
 
     def _step(self, window: StartupWindow) -> None:
         frames, self._frames = self._frames, []
@@ -138,7 +144,7 @@ class Estimator:
             self._step_bank(bank, streams[imu], members, frames[-1].accel_bias, aids)
         if next(iter(self._banks.values())).motion.weightless_time > LONGEST_FALL:
             self._notices.say("weightless", _WEIGHTLESS)
-        self._adopt(fuse_solutions([solution_of(navigator) for navigator in self.navigators]))
+        self._adopt(fuse_solutions(list(map(solution_of, self._banks.values()))))
 
     @staticmethod
     def _step_bank(
@@ -170,7 +176,7 @@ class Estimator:
         window.add_step(increment)
         if PLACE in aids:
             self._held[PLACE] = aids[PLACE]
-        if (north := self._aiding.north) and north.source in aids:
+        if (north := self._aiding.north) and north.source in aids and north.is_plausible(aids[north.source]):
             window.add_field(aids[north.source].field)
         if window.duration >= WINDOW:
             start = window.start(increment.t, quiet=self._motion.quiet_time >= 0.9 * window.duration)
@@ -187,5 +193,9 @@ class Estimator:
         return aids
 
     def _adopt(self, solution: Solution) -> None:
+        number, angle, cause = solution.heading_reset
+        if number > self._announced:
+            self._announced, t = number, solution.t / SECOND
+            self._notices.announce(f"At {t:.1f} s the heading was reset by {degrees(angle):+.1f}°, from {cause}.")
         self._solution, self._t, self._rot_world_body = solution, solution.t, solution.rot_world_body
         self._gyro_bias = vector.of(solution.state[GYRO_BIAS])

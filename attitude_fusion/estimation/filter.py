@@ -29,12 +29,13 @@ class Filter:
         self.rot_world_body = rot_world_body
         self.state = layout.initial.copy()
         self.covariance = np.diag(layout.initial_variance)
-        self.variance_rate = layout.variance_rate.copy()
+        self.variance_rate, self.decay_rate = layout.variance_rate.copy(), layout.decay_rate.copy()
         self.gravity = STANDARD_GRAVITY
         self.layout = layout
         self.history = History(STEP)
         self.journal = journal
         self.position_resets = 0
+        self.yaw_corrected = 0.0  # the sum of every turn about the vertical that the gyro did not measure
         self._velocity_correction, self._yaw_correction = ZERO, 0.0
 
     @property
@@ -46,7 +47,7 @@ class Filter:
 
     def advance(self, prediction: Prediction) -> None:
         dt = prediction.dt
-        decay = np.exp(-dt * self.layout.decay_rate)
+        decay = np.exp(-dt * self.decay_rate)
         transition, noise = linearize(prediction, decay, dt * self.variance_rate)
         self._follow_corrections(transition)
         self._transform(transition, noise)
@@ -113,6 +114,7 @@ class Filter:
         self._transform(transition, noise, (angle, float(noise[YAW, YAW])))
         self.state[VELOCITY] = transition[VELOCITY, VELOCITY] @ self.state[VELOCITY]
         self.rot_world_body = quaternion.multiply(turn, self.rot_world_body)
+        self.yaw_corrected += angle
 
     def _apply(self, correction: kalman.Correction) -> None:
         if self.journal:
@@ -121,6 +123,7 @@ class Filter:
         self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
         self.state[VELOCITY.start :] += change[VELOCITY.start :]
         self._yaw_correction += float(change[YAW])
+        self.yaw_corrected += float(change[YAW])
         if hypot(*(step := vector.of(change[VELOCITY]))) < LARGEST_NOISE_STEP:
             self._velocity_correction = vector.add(self._velocity_correction, step)
 

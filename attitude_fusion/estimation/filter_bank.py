@@ -1,6 +1,6 @@
 """Finds heading from motion: filters start from eight headings, and the likeliest survives."""
 
-from math import exp, hypot, pi, radians
+from math import exp, hypot, pi, radians, sqrt
 
 from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.motion import MotionMonitor
@@ -16,6 +16,9 @@ DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, likewise well beyond w
 MEMORY = 30.0  # s over which a lead fades, so that small errors of the model cannot add up to one
 SAME_HEADING = radians(10.0)  # closer filters converge to the same answer
 LOST_YAW_SD = radians(40.0)  # beyond this one filter cannot cover the doubt
+MANOEUVRE = 0.2  # m/s²: a gentler push moves the velocity less than a receiver's noise
+IDLE_TIME = 15.0  # s with no manoeuvre and no rival lost, after which the search has nothing to decide
+OVERSTATEMENT = 4.0  # by which a lead is too large, when errors last for several fixes
 LOST_MISFIT = 6.0  # variances: most residuals are then refused
 
 
@@ -24,10 +27,22 @@ class FilterBank:
 
     def __init__(self, navigator: Navigator, motion: MotionMonitor) -> None:
         self.navigators, self.motion = [navigator], motion
+        self._idle_time = 0.0
 
     @property
     def leader(self) -> Navigator:
         return self.navigators[0]
+
+    @property
+    def heading_doubt(self) -> float:
+        """How far the rivals lie from the leader, each weighed by its score."""
+        leader, *rivals = self.navigators
+        if not rivals:
+            return leader.heading_doubt
+        scores = [leader.score + COMPASS_LEAD * _has_north(leader), *(rival.score for rival in rivals)]
+        weights = [exp((score - max(scores)) / OVERSTATEMENT) for score in scores]
+        spread = sum(w * _apart(rival, leader) ** 2 for w, rival in zip(weights[1:], rivals, strict=True))
+        return hypot(leader.heading_doubt, sqrt(spread / sum(weights)))
 
     def split_if_in_doubt(self) -> None:
         """Call it just before the velocity or position in the world is measured."""
@@ -35,8 +50,11 @@ class FilterBank:
         if len(self.navigators) > 1 or not leader.can_sense_heading:
             return
         lost = leader.velocity.misfit > LOST_MISFIT
+        if self._idle_time > IDLE_TIME and not lost:
+            return
         if leader.heading.is_known_within(LOST_YAW_SD) and not lost:
             return
+        self._idle_time = 0.0
         leader.heading.doubt()
         leader.velocity.forget_misfits()
         leader.log_likelihood = 0.0
@@ -51,11 +69,15 @@ class FilterBank:
             del self.navigators[0]
 
     def prune(self, dt: float) -> None:
+        leader = self.leader
+        self._idle_time = 0.0 if leader.rest.push > MANOEUVRE else self._idle_time + dt
+        if leader.rest.at_rest and len(self.navigators) == 1:
+            self._idle_time = 0.0  # setting off may show what cruising did not
         if len(self.navigators) == 1:
             return
-        leader = self.leader
-        if leader.rest.at_rest and not leader.heading.is_hypothesis:
+        if self._idle_time > IDLE_TIME:
             self.navigators = [leader]
+            leader.heading.leave_undecided()
             return
         if leader.recovery.is_levelling:
             for navigator in self.navigators:
@@ -63,11 +85,13 @@ class FilterBank:
             return
         ranked = sorted(self.navigators, key=lambda navigator: navigator.score, reverse=True)
         best, top = ranked[0], ranked[0].score
-        has_north = leader.heading.has_been_aided and not leader.heading.is_hypothesis
+        has_north = _has_north(leader)
         if top - leader.score > SWITCH_LEAD + has_north * COMPASS_LEAD:
             if _apart(best, leader) < SAME_HEADING and has_north:
                 leader.log_likelihood += top - leader.score
             else:
+                turn = quaternion.difference(best.filter.rot_world_body, leader.filter.rot_world_body)[2]
+                best.heading.note_reset(leader.heading.last_reset, turn, "the heading search")
                 leader = best
         survivors = [leader]
         for rival in ranked:
@@ -78,9 +102,15 @@ class FilterBank:
         lead = best.log_likelihood
         for navigator in survivors:
             navigator.log_likelihood = (navigator.log_likelihood - lead) * exp(-dt / MEMORY)
+        if len(survivors) < len(self.navigators):
+            self._idle_time = 0.0
         self.navigators = survivors
         if len(survivors) == 1:
             leader.heading.confirm()
+
+
+def _has_north(navigator: Navigator) -> bool:
+    return navigator.heading.has_been_aided and not navigator.heading.is_hypothesis
 
 
 def _apart(a: Navigator, b: Navigator) -> float:

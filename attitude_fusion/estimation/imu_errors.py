@@ -1,14 +1,16 @@
-"""What a filter expects of its IMU's errors, when that IMU is a changing mix of several."""
+"""What a filter expects of its IMU's errors. That IMU may be a changing mix of several."""
 
-from math import dist, inf
+from math import dist, inf, radians
 
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.prediction import Prediction
-from attitude_fusion.estimation.state import ACCEL_BIAS, BIASES, SENSOR_ERRORS
+from attitude_fusion.estimation.state import ACCEL_BIAS, BIASES, GYRO_BIAS, SENSOR_ERRORS
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Vector
 
-LEAST_BIAS_CHANGE = 1e-3  # m/s²
+LEAST_BIAS_CHANGE = 1e-3  # m/s²: 0.006° of tilt
+USUAL_GYRO_BIAS_SD = radians(0.3)  # per s, of a gyro that was calibrated once
+UNUSUAL = 6.0  # sigmas
 
 
 class ImuErrors:
@@ -16,6 +18,18 @@ class ImuErrors:
         self.noise = 1.0  # of the gyro as stated, in rad²/s
         self._filter, self._imus = filter, imus
         self._least_noise, self._expected_bias = inf, ZERO
+        self._held_back = max(filter.covariance[GYRO_BIAS, GYRO_BIAS][0, 0] - USUAL_GYRO_BIAS_SD**2, 0.0)
+        if self._held_back:
+            filter.reset(GYRO_BIAS, 0.0, USUAL_GYRO_BIAS_SD**2)
+
+    def review_gyro_bias(self, *, is_plain: bool) -> None:
+        """Most gyros have a small bias and a few a large one, and the motion of a body can mimic a large one.
+
+        So a large one is allowed for only once the estimate strains towards it, or where it `is_plain` to see.
+        """
+        if self._held_back and (is_plain or abs(self._filter.state[GYRO_BIAS]).max() > UNUSUAL * USUAL_GYRO_BIAS_SD):
+            self._filter.widen(GYRO_BIAS, self._held_back)
+            self._held_back = 0.0
 
     def see_step(self, step: Prediction) -> None:
         """Each IMU drifts in its own way. The noise tells how many of them still share the weight."""
@@ -33,7 +47,7 @@ class ImuErrors:
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""
-        layout, self._expected_bias = self._filter.layout, ZERO
+        layout, self._expected_bias, self._held_back = self._filter.layout, ZERO, 0.0
         self._filter.reset(
             SENSOR_ERRORS, layout.initial[SENSOR_ERRORS], layout.initial_variance[SENSOR_ERRORS]
         )

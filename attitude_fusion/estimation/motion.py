@@ -10,16 +10,15 @@ from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import ZERO, Vector
 from attitude_fusion.samples import ImuSample
 
-QUIET_RATE = 0.035  # rad/s from the recent mean
-QUIET_FORCE = 0.4  # m/s² from the recent mean
-LARGEST_BIAS = 0.18  # rad/s
-WEIGHTLESS = 0.3 * STANDARD_GRAVITY
-MEAN_TIME = 0.5
-CALM_TIME = 3.0
-ROUGHNESS_TIME = 1.0
-# Noise densities per unit of motion, for what the scale states miss: nonlinearity, timing, flexing.
-GYRO_MOTION = 3e-4  # √s
-ACCEL_MOTION = 1e-3  # √s
+QUIET_RATE = 0.035  # rad/s from the recent mean: several times the noise of a cheap gyro
+QUIET_FORCE = 0.4  # m/s² from the recent mean, likewise
+LARGEST_BIAS = 0.18  # rad/s: the worst that data sheets of consumer gyros allow
+WEIGHTLESS = 0.3 * STANDARD_GRAVITY  # a smaller force gives no usable direction
+MEAN_TIME = 0.5  # s over which vibration cancels
+CALM_TIME = 3.0  # s: the longest delay of GPS, and a few fixes more
+ROUGHNESS_TIME = 1.0  # s: 25 steps, which give a variance to 30 %
+# Gravity mends the tilt as fast as turning spoils it. Nothing mends the heading, so there it counts.
+TURNING_NOISE = 3e-3  # rad/√s per rad/s: nonlinearity, timing and flexing, which the scale states miss
 
 
 class Roughness:
@@ -63,11 +62,11 @@ class _Channel:
         self.mean = vector.blend(self.mean or value, value, min(dt / MEAN_TIME, 1.0))
         return dist(value, self.mean)
 
-    def variance(self, stated: Vector, extra: float, dt: float) -> Vector:
+    def variance(self, stated: Vector, dt: float) -> Vector:
         # Vibration that is sampled fast enough cancels within a step, and quick motion is smooth from
         # sample to sample. Only what is rough at both rates is error.
         fine, coarse = self._between_samples.density_squared, self._between_steps.density_squared
-        x, y, z = (max(stated[i], dt * min(fine[i], coarse[i])) + extra * dt for i in range(3))
+        x, y, z = (max(stated[i], dt * min(fine[i], coarse[i])) for i in range(3))
         return x, y, z
 
 
@@ -113,11 +112,10 @@ class MotionMonitor:
         self._calm_time += dt
         self._fresh = self._fresh and quiet and self.quiet_time < MEAN_TIME
 
+    @property
+    def yaw_noise(self) -> float:
+        return TURNING_NOISE * hypot(*self.rate)
+
     def variances(self, angle: Vector, velocity: Vector, dt: float) -> tuple[Vector, Vector]:
-        """A step's stated variances, raised for roughness and for the errors that come with motion."""
-        spin = hypot(*self.rate)
-        jolt = dist(self.force, self._accel.mean or self.force)
-        return (
-            self._gyro.variance(angle, (GYRO_MOTION * spin) ** 2, dt),
-            self._accel.variance(velocity, (ACCEL_MOTION * jolt) ** 2, dt),
-        )
+        """A step's stated variances, raised for roughness."""
+        return self._gyro.variance(angle, dt), self._accel.variance(velocity, dt)

@@ -32,11 +32,10 @@ class Navigator:
     def __init__(self, settings: Settings, aiding: Aiding, start: Start, *, smooth: bool) -> None:
         layout = StateLayout(settings.filter)
         self._full = settings.filter.preset == "full"
-        self._bounded_velocity = BoundedVelocity()
+        self._bounded_velocity = BoundedVelocity(layout)
         self._zero_velocity, self._zero_yaw_rate = ZeroVelocity(), ZeroYawRate()
         self._no_sideslip = NoSideslip(layout, settings.filter.no_sideslip)
         self.sensors = {aid.status.source: aid for aid in aiding.make_aids(layout)}
-        self._order = sorted(self.sensors.items(), key=lambda item: (not item[1].goes_first, item[0]))
         self.aids: list[Aid[Any]] = list(self.sensors.values())
         if self._full:
             self.aids += [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip]
@@ -62,6 +61,13 @@ class Navigator:
         """A heading along which the vehicle travels is likelier than another."""
         return self.log_likelihood + self._no_sideslip.credit
 
+    @property
+    def heading_doubt(self) -> float:
+        """While one aid of north is content, it is the others that are wrong."""
+        if self.heading.confirmed:
+            return 0.0
+        return min((aid.heading_doubt for aid in self.sensors.values() if aid.north and aid.status.used), default=0.0)
+
     def context(self, motion: MotionMonitor) -> Context:
         return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.place)
 
@@ -76,6 +82,7 @@ class Navigator:
         angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
         angle = vector.add(angle, (1.0, 1.0, 1.0), step.dt * self.recovery.angle_noise**2)
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
+        filter.variance_rate[YAW] = motion.yaw_noise**2
         filter.advance(step)
         if motion.weightless_time and not self.velocity.in_world:
             # Gravity may only have been removed by the driver, so the fall is not believed.
@@ -84,7 +91,8 @@ class Navigator:
             self._stop_aids("the tilt was lost")
         context = self.context(motion)
         witnesses = [seen for aid in self.sensors.values() if (seen := aid.witness(context))]
-        self.rest.update(motion, witnesses)
+        self.rest.update(step, motion, witnesses)
+        self.imu_errors.review_gyro_bias(is_plain=self.rest.at_rest or self.velocity.is_aided)
         if window := self._zero_yaw_rate.average(step, motion, self.rest.at_rest):
             self._fuse(self._zero_yaw_rate, filter.t, window._replace(witnesses=witnesses), context)
 
@@ -95,9 +103,9 @@ class Navigator:
             self.place, self.filter.gravity = place, place.gravity
             self.heading.set_declination(place.declination, with_velocity=not self.velocity.in_world)
         context = self.context(motion)
-        for source, aid in self._order:
+        for source, aid in self.sensors.items():
             if sample := samples.get(source):
-                aid.observe(sample, context)
+                self._align(aid, aid.observe(sample, context))
                 self._fuse(aid, sample.t, sample, context)
         if RETRACTION in samples:
             self.recovery.start_over()
@@ -140,16 +148,22 @@ class Navigator:
             self._adopt(aid, aid.reset(sample, context))
             status.resets, aid.accepted_time = status.resets + 1, t
         measurement = aid.measure(sample, context)
-        if measurement and self._record(aid, self.filter.correct(measurement), context):
-            status.used, status.reason, aid.accepted_time = status.used + 1, IN_USE, t
-        else:
+        if not (measurement and self._record(aid, self.filter.correct(measurement), context)):
             status.refuse("disagrees with the estimate")
+        elif reason := aid.why_unheeded():
+            status.refuse(reason)
+        else:
+            status.used, status.reason, aid.accepted_time = status.used + 1, IN_USE, t
+            self.heading.record(status.source, aid.north)
 
     def _adopt(self, aid: Aid[Any], alignment: YawAlignment | None) -> None:
         if aid.velocity_source:
             self.velocity.hand_to(aid.velocity_source, at_rest=self.rest.at_rest)
+        self._align(aid, alignment)
+
+    def _align(self, aid: Aid[Any], alignment: YawAlignment | None) -> None:
         if alignment:
-            self.heading.align(alignment, with_velocity=not self.velocity.in_world)
+            self.heading.align(alignment, f"the {aid.status.name}", with_velocity=not self.velocity.in_world)
 
     def _record(self, aid: Aid[Any], innovation: Innovation, context: Context) -> bool:
         aid.status.sigmas = innovation.sigmas
@@ -157,8 +171,6 @@ class Navigator:
         self.log_likelihood += aid.heading_evidence(innovation, context)
         if aid.velocity_source:
             self.velocity.record(aid.status.name, aid.velocity_source, innovation, aid.dt)
-        if innovation.accepted:
-            self.heading.record(aid.north)
         return innovation.accepted
 
     def _stop(self, aid: Aid[Any], reason: str) -> None:

@@ -6,12 +6,17 @@ from typing import NamedTuple
 
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.motion import MotionMonitor
-from attitude_fusion.estimation.state import VELOCITY
+from attitude_fusion.estimation.state import TILT, VELOCITY
+from attitude_fusion.estimation.prediction import Prediction
+from attitude_fusion.geometry import vector
+from attitude_fusion.geometry.types import ZERO
 from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.samples import SECOND
 
 QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
 CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
+PUSH_TIME = 0.5  # s over which vibration cancels and a push does not
+LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
 SETTLING_TIME = 4.0  # s: enough rest after switching on to learn the gyro bias
 
 
@@ -31,17 +36,26 @@ class RestDetector:
         self._filter, self._velocity = filter, velocity
         self._settled = filter.t + SETTLING_TIME * SECOND
         self.at_rest = False
+        self._force_world = ZERO
         self.calm = False  # nothing has accelerated the body lately
         self.settling = False  # calm, and only just switched on
         self.disturbed_time = 0  # when the IMU was last not quiet, in nanoseconds
 
-    def update(self, motion: MotionMonitor, witnesses: Sequence[Witness]) -> None:
+    @property
+    def push(self) -> float:
+        """The level acceleration, beyond what an error in tilt could explain."""
+        doubt = 3.0 * self._filter.gravity * sqrt(self._filter.covariance[TILT, TILT].trace())
+        return hypot(*self._force_world[:2]) - doubt
+
+    def update(self, step: Prediction, motion: MotionMonitor, witnesses: Sequence[Witness]) -> None:
         """A quiet IMU may also be cruising, and one that shakes may stand still."""
         filter, in_world = self._filter, self._velocity.in_world
         doubt = 0.0 if in_world else 3.0 * sqrt(filter.covariance[VELOCITY, VELOCITY].trace())
-        still_time = min(
-            (w.still_time for w in witnesses if w.still_time is not None), default=motion.quiet_time
-        )
+        force = vector.scale(step.thrust_world, 1.0 / step.dt)
+        self._force_world = vector.blend(self._force_world, force, min(step.dt / PUSH_TIME, 1.0))
+        # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
+        quiet_time = motion.quiet_time if motion.quiet_time and self.push < LEAST_PUSH else 0.0
+        still_time = min((w.still_time for w in witnesses if w.still_time is not None), default=quiet_time)
         self.at_rest = still_time > QUIET_TIME and hypot(*filter.velocity) < CREEP_SPEED + doubt
         self.calm = motion.calm
         self.settling = motion.calm and filter.t < self._settled and not in_world

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.estimation.navigator import Navigator
-from attitude_fusion.estimation.startup import NORTH_SD, Start
-from attitude_fusion.estimation.state import ACCEL_SCALE
+from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, HeadingReset, YawReference
+from attitude_fusion.estimation.filter_bank import FilterBank
+from attitude_fusion.estimation.startup import Start
+from attitude_fusion.estimation.state import ACCEL_SCALE, YAW
 from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
@@ -27,30 +27,43 @@ class Solution(NamedTuple):
     has_velocity: bool = False  # and position, from a sensor
     has_height: bool = False
     imu_noise: float = 1.0
+    heading_reset: HeadingReset = HeadingReset()  # the latest
+    heading_doubt: float = 0.0  # rad, which `covariance` holds on top of the filter's own
 
 
 def first_solution(start: Start) -> Solution:
     """What is published until the filter starts."""
     variances = np.zeros(ACCEL_SCALE.stop)
-    variances[:3] = start.tilt_sd**2, start.tilt_sd**2, NORTH_SD**2
+    variances[:3] = start.tilt_sd**2, start.tilt_sd**2, (UNKNOWN_YAW_SD if start.reference is YawReference.RELATIVE else start.yaw_sd) ** 2
     state = np.zeros_like(variances)
     return Solution(
         start.t, start.rot_world_body, state, np.diag(variances), STANDARD_GRAVITY, start.reference
     )
 
 
-def solution_of(navigator: Navigator) -> Solution:
-    filter = navigator.filter
+def with_doubt(covariance: Array, yaw_sd: float) -> Array:
+    """A copy with more error in heading, though with no more than an angle can have."""
+    covariance = covariance.copy()
+    covariance[YAW, YAW] = max(min(covariance[YAW, YAW] + yaw_sd**2, UNKNOWN_YAW_SD**2), covariance[YAW, YAW])
+    return covariance
+
+
+def solution_of(bank: FilterBank) -> Solution:
+    navigator = bank.leader
+    filter, reference = navigator.filter, navigator.heading.claimed
+    doubt = UNKNOWN_YAW_SD if reference is YawReference.RELATIVE else bank.heading_doubt
     return Solution(
         filter.t,
         filter.rot_world_body,
         filter.state.copy(),
-        filter.covariance,
+        with_doubt(filter.covariance, doubt),
         filter.gravity,
-        navigator.heading.reference,
+        reference,
         navigator.velocity.source is not VelocitySource.ASSUMED,
         any(aid.gives_height and aid.status.active for aid in navigator.aids),
         navigator.imu_errors.noise,
+        navigator.heading.last_reset,
+        doubt,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from attitude_fusion.estimation.aid import Aid, Context, too_late
 from attitude_fusion.estimation.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.kalman import Innovation, Measurement
 from attitude_fusion.estimation.learned_noise import LearnedNoise
 from attitude_fusion.estimation.rest import Witness
@@ -196,6 +197,9 @@ class Wheels(Aid[WheelSample]):
 
     def learn(self, innovation: Innovation) -> None:
         self._noise.update(innovation)
+
+    def learned(self, filter: Filter) -> dict[str, str]:
+        return {"scale": f"{1.0 + filter.state[self.scale]:.3f}", "delay_ms": f"{1e3 * filter.state[self._delay]:.0f}"}
 
     def heading_evidence(self, innovation: Innovation, context: Context) -> float:
         return innovation.log_likelihood

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.mounting import ASSUMED, lying, mount_of
-from attitude_fusion.errors import Notices
+from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.bags.discovery import survey_of
 from attitude_fusion.sensors.registry import SENSORS
@@ -33,7 +33,7 @@ def find_problems(examination: Examination) -> list[Problem]:
     notices = [
         text
         for text in pipeline.notices.take()
-        if text not in pipeline.notices.remarks and not any(quoted in text for quoted in covered)
+        if not isinstance(text, Remark) and not any(quoted in text for quoted in covered)
     ]
     problems = [
         *mounts,

@@ -6,7 +6,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.parameters.settings import MountedSettings, Settings
 from attitude_fusion.sensors.compass.aid import Compass
-from attitude_fusion.sensors.compass.disturbance import MagneticNorth
+from attitude_fusion.sensors.compass.field_gate import MagneticNorth
 from attitude_fusion.sensors.compass.messages import MagSample, read_field, write_field
 from attitude_fusion.sensors.compass.preprocessor import CompassPreprocessor
 from attitude_fusion.sensors.sensor import (
@@ -37,7 +37,7 @@ SENSOR = Sensor(
         ),
     ),
     CompassPreprocessor,
-    lambda device, layout, _: [Compass(device.name, layout)],
+    lambda device, layout, _: [Compass(device.name, layout, is_calibrated=bool(device.settings.calibration_file))],
     {MagSample: write_field},
     Several(
         "compasses",

@@ -1,125 +1,229 @@
-"""Heading from a magnetometer. It corrects heading only, so a disturbance cannot movable the tilt."""
+"""Heading from a magnetometer, whose own errors are learned on the way. It cannot move the tilt."""
 
-from math import atan2, hypot, pi, radians
+from math import atan2, degrees, hypot, inf, radians, sin, sqrt
 
 import numpy as np
 
-from attitude_fusion.estimation.aid import Aid, Context
+from attitude_fusion.estimation.aid import Aid, Context, LearnedCorrection
+from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.heading import YawAlignment, YawReference
+from attitude_fusion.estimation.history import Moment
 from attitude_fusion.estimation.kalman import Innovation, Measurement
-from attitude_fusion.estimation.learned_noise import LearnedNoise
 from attitude_fusion.estimation.rest import Witness
-from attitude_fusion.estimation.state import GYRO_BIAS, YAW, StateLayout
+from attitude_fusion.estimation.state import YAW, StateLayout
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO, Array
-from attitude_fusion.sensors.compass.disturbance import FieldWatch
+from attitude_fusion.geometry.types import EYE, Quaternion, Vector
+from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.compass import offset_search
+from attitude_fusion.sensors.compass.anomaly import Anomaly, Trust
+from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth, is_earth
+from attitude_fusion.sensors.compass.freeze import FreezeWatch
 from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.compass.model import FieldModel
+from attitude_fusion.sensors.compass.offset_search import OffsetSearch
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
-# The heading error that calibration and nearby iron leave. It changes as the vehicle moves.
-DEVIATION_SD = radians(2.5)
-DEVIATION_MEMORY = 60.0
-MODEL_DIP_TOLERANCE = radians(20.0)
-MODEL_STRENGTH_TOLERANCE = 0.35
-LEAST_HORIZONTAL_SHARE = 0.05
-UNKNOWN_YAW_SD = radians(60.0)
-LOST_YAW_SD, SURE_YAW_SD = radians(10.0), radians(2.0)
-LARGEST_DEVIATION = radians(25.0)
-DELAY_SD = 0.02  # seconds: magnetometers are slower than gyros, which bends heading in quick motion
-TIMING_JITTER = 0.01  # seconds
+TIMING_JITTER = 0.012  # s, between a compass's stamps and the gyro's
+USABLE_YAW_SD = radians(20.0)  # from which a linear model converges
+SURE_YAW_SD = radians(10.0)  # another sensor that knows north this well outranks a compass
+CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
+LEAST_LEAD, LONGEST_LEAD = 1.5, 120.0  # s for which it must do so; between them, twice the credit
+OVERCONFIDENCE = 2.0  # of the search, whose errors are not independent
+_UNCALIBRATED = "not the Earth's field here; turn the vehicle, or check its axes and calibration"
 
 
 class Compass(Aid[MagSample]):
+    """The filter holds the model. Beside it runs a search that can start the model again."""
+
     interval = 0.09
-    reset_timeout = 20.0
+    reset_timeout = inf  # it starts again only on the word of the search
     north = YawReference.MAGNETIC
 
-    def __init__(self, name: str, layout: StateLayout) -> None:
+    def __init__(self, name: str, layout: StateLayout, *, is_calibrated: bool) -> None:
         super().__init__(f"compass {name}", name)
-        self._deviation = layout.add(1, DEVIATION_SD, memory=DEVIATION_MEMORY).start
-        self._delay = layout.add(1, DELAY_SD).start
-        self._noise = LearnedNoise([radians(3.0)], radians(1.0), radians(15.0))
-        self._watch: FieldWatch | None = None
-        self._field_world = self._rate_world = ZERO
+        self._model, self._anomaly = FieldModel(layout), Anomaly()
+        self._trust, self._freeze = Trust(is_calibrated=is_calibrated), FreezeWatch()
         self._turn: TurnWatch | None = None
+        self._search: OffsetSearch | None = None
+        self._unit, self._is_tesla = 0.0, True  # the unit is the reading that stands for a field of 1
+        self._is_locked = False  # the model holds an offset with which the field is the Earth's
+        self._was_refused = False
+        self._lead = 0.0  # s for which the search has explained the readings better
 
-    def observe(self, sample: MagSample, context: Context) -> None:
+    def observe(self, sample: MagSample, context: Context) -> YawAlignment | None:
         if self._turn and self._turn.start_time > context.rest.disturbed_time:
             self._turn.add(sample.t, sample.field)
         elif context.motion.quiet_time:
             self._turn = TurnWatch(context.filter.t, sample.t, sample.field, context.motion.force)
+        dt = min((sample.t - self.checked_time) / SECOND, 1.0)
+        if dt < self.interval:
+            return None
+        is_first, filter, then = not self._unit, context.filter, self._moment_of(sample, context.filter)
+        if is_first:
+            self._is_tesla = sample.is_tesla
+            self._unit = NOMINAL_STRENGTH if sample.is_tesla else hypot(*sample.field)
+        self._freeze.update(sample.field, _rot_gyro_body(filter, then), at_rest=context.rest.at_rest)
+        if self._freeze.is_frozen:
+            return None
+        search = self._search_on(sample, then, context, dt)
+        if is_first or (self._is_locked and context.heading.reference is YawReference.RELATIVE):
+            return self._start_from_reading(sample, then, context)
+        if self._is_locked and not self._is_earth(*filter.state[self._model.field].tolist(), context=context):
+            return self._unlock(context)
+        return self._start_from_search(search, context) if self._search_wins(search, context, dt) else None
 
     def witness(self, context: Context) -> Witness | None:
         turn = self._turn
         if turn and turn.start_time > context.rest.disturbed_time and context.filter.age(turn.t) < 2.0:
-            return Witness("compass", *turn.rate())
+            return None if self._freeze.is_frozen else Witness("compass", *turn.rate())
         return None
 
     def check(self, sample: MagSample, context: Context) -> str | None:
-        state = context.filter.state
-        then = context.filter.moment(context.filter.age(sample.t) + float(state[self._delay]))
-        east, north, up = self._field_world = quaternion.rotate(then.rot_world_body, sample.field)
-        self._rate_world = quaternion.rotate(then.rot_world_body, then.rate_body)
-        strength, dip = hypot(east, north, up), atan2(-up, hypot(east, north))
-        if hypot(east, north) <= LEAST_HORIZONTAL_SHARE * strength:
-            return "the field has no horizontal part"
-        self._watch = self._watch or FieldWatch(strength, dip)
-        disturbed = self._watch.disturbed(strength, dip, hypot(*self._rate_world), self.dt)
-        place, present = context.place, self._watch.present
-        if place and place.dip is not None and place.field_strength:
-            strength_error = abs(present.strength / place.field_strength - 1.0) * sample.is_tesla
-            if (
-                abs(present.dip - place.dip) > MODEL_DIP_TOLERANCE
-                or strength_error > MODEL_STRENGTH_TOLERANCE
-            ):
-                return "not the Earth's field here; check its axes and calibration"
-        if disturbed:
-            return "the field is disturbed"
-        if (
-            context.heading.is_known_within(SURE_YAW_SD)
-            and abs(self._heading_error(context)) > LARGEST_DEVIATION
-        ):
-            return "disagrees with the true heading; check its mount and calibration"
+        if self._freeze.is_frozen:
+            return "its reading is frozen"
+        if not self._is_locked:
+            return _UNCALIBRATED
         return "heading is being found from GPS" if context.heading.is_hypothesis else None
 
-    def start(self, sample: MagSample, context: Context) -> YawAlignment | None:
-        return self._point_north(context) if context.heading.reference is YawReference.RELATIVE else None
-
-    def reset(self, sample: MagSample, context: Context) -> YawAlignment | None:
-        heading = context.heading
-        another_agrees = heading.is_aided(0.5 * self.reset_timeout)
-        return None if another_agrees or heading.is_known_within(LOST_YAW_SD) else self._point_north(context)
-
     def measure(self, sample: MagSample, context: Context) -> Measurement:
-        jacobian = context.filter.blank_jacobian(1)
-        jacobian[0, YAW] = jacobian[0, self._deviation] = 1.0
-        east, north, up = self._field_world
-        lean = -up / (east * east + north * north)
-        jacobian[0, self._delay] = -vector.dot((lean * east, lean * north, 1.0), self._rate_world)
-        residual = quaternion.wrap(
-            self._heading_error(context) - float(context.filter.state[self._deviation])
-        )
-        noise = self._noise.variance + (TIMING_JITTER * hypot(*self._rate_world)) ** 2
-        return Measurement(np.array([residual]), jacobian, noise[:, None], self._projection(context))
+        filter, model, anomaly = context.filter, self._model, self._anomaly
+        then, declination = self._moment_of(sample, filter), context.heading.declination or 0.0
+        expected, jacobian, to_reading = model.linearize(filter, then, declination)
+        residual, rate = self._reading(sample) - expected, hypot(*then.rate_body)
+        if self._was_refused:  # a second refusal would be no spike, so the disturbance may jump
+            filter.widen(model.disturbance, residual @ residual)
+        unexplained = vector.of(residual @ to_reading + filter.state[model.disturbance])
+        horizontal = float(filter.state[model.field.start])
+        anomaly.update(quaternion.rotate(quaternion.about_z(declination), unexplained), horizontal, self.dt)
+        model.expect_disturbance(filter, anomaly.lasting_size, anomaly.unrest)
+        self._trust.update(anomaly, _rot_gyro_body(filter, then), rate * (not context.rest.at_rest), self.dt)
+        self.heading_doubt = self._trust.doubt(anomaly)
+        noise = (anomaly.noise_variance + (TIMING_JITTER * rate) ** 2) * EYE
+        return Measurement(residual, jacobian, noise, model.projection(filter))
 
     def learn(self, innovation: Innovation) -> None:
-        self._noise.update(innovation)
+        self._was_refused = not innovation.accepted
 
-    def _heading_error(self, context: Context) -> float:
-        east, north, _ = self._field_world
-        return quaternion.wrap(0.5 * pi - (context.heading.declination or 0.0) - atan2(north, east))
+    def why_unheeded(self) -> str | None:
+        return "the field is disturbed" if self._anomaly.is_large else None
 
-    def _point_north(self, context: Context) -> YawAlignment:
-        error = self._heading_error(context)
-        self._field_world = quaternion.rotate(quaternion.about_z(error), self._field_world)
-        self._rate_world = quaternion.rotate(quaternion.about_z(error), self._rate_world)
-        return YawAlignment(error, YawReference.MAGNETIC, UNKNOWN_YAW_SD)
+    def learned(self, filter: Filter) -> dict[str, str]:
+        if not self._is_locked:
+            return {}
+        state, model = filter.state, self._model
+        name, scale, form = ("offset_ut", 1e6, ".1f") if self._is_tesla else ("offset", 1.0, ".4g")
+        return {
+            name: " ".join(f"{scale * self._unit * value:{form}}" for value in state[model.offset]),
+            "soft_iron_percent": f"{100.0 * abs(state[model.soft_iron]).max():.1f}",
+            "misalignment_deg": f"{degrees(quaternion.wrap(state[model.misalignment.start])):.1f}",
+            "delay_ms": f"{1e3 * state[model.delay]:.0f}",
+        }
 
-    def _projection(self, context: Context) -> Array:
-        """Heading, and the gyro's bias about the vertical."""
-        movable = np.zeros(len(context.filter.state))
-        movable[YAW] = movable[self._deviation] = movable[self._delay] = 1.0
-        projection = np.diag(movable)
-        up_body = quaternion.to_matrix(context.filter.rot_world_body)[2]
-        projection[GYRO_BIAS, GYRO_BIAS] = up_body[:, None] * up_body
-        return projection
+    def correction(self, filter: Filter) -> LearnedCorrection | None:
+        if not (self._is_locked and self._trust.is_proven) or self._anomaly.is_large:
+            return None
+        offset = self._model.offset
+        return LearnedCorrection(
+            self._unit * filter.state[offset],
+            self._unit**2 * filter.covariance[offset, offset],
+            NOMINAL_STRENGTH / self._unit * np.linalg.inv(self._model.distortion(filter)),
+        )
+
+    def _moment_of(self, sample: MagSample, filter: Filter) -> Moment:
+        return filter.moment(filter.age(sample.t) + float(filter.state[self._model.delay]))
+
+    def _reading(self, sample: MagSample) -> Vector:
+        return vector.scale(sample.field, 1.0 / self._unit)
+
+    def _is_earth(self, horizontal: float, up: float, context: Context) -> bool:
+        return is_earth(horizontal, up, context.place, self._is_tesla)
+
+    def _is_outranked(self, context: Context) -> bool:
+        heading = context.heading
+        others = heading.is_aided(self.timeout, but_by=self.status.source)
+        return heading.is_hypothesis or heading.is_known_within(SURE_YAW_SD) or others
+
+    def _unlock(self, context: Context) -> YawAlignment | None:
+        self._is_locked = False
+        return None if self._is_outranked(context) else YawAlignment(0.0, YawReference.RELATIVE)
+
+    def _lock(self, filter: Filter, horizontal: float, up: float) -> None:
+        self._model.start_field(filter, horizontal, up)
+        self._is_locked, self._anomaly, self._lead = True, Anomaly(), 0.0
+
+    def _start_from_reading(self, sample: MagSample, then: Moment, context: Context) -> YawAlignment | None:
+        filter, heading = context.filter, context.heading
+        field_body = self._model.corrected(filter, self._reading(sample))
+        east, north, up = quaternion.rotate(then.rot_world_body, field_body)
+        if not self._is_earth(hypot(east, north), up, context):
+            return self._unlock(context)
+        self._lock(filter, hypot(east, north), up)
+        if heading.reference is not YawReference.RELATIVE or heading.is_hypothesis:
+            return None
+        error = quaternion.wrap(atan2(east, north) - (heading.declination or 0.0))
+        return YawAlignment(error, YawReference.MAGNETIC)
+
+    def _search_on(self, sample: MagSample, then: Moment, context: Context, dt: float) -> OffsetSearch:
+        reading, place = self._reading(sample), context.place
+        if self._search is None or self._search.is_lost:
+            up = float(context.filter.state[self._model.field][1]) if self._trust.credit else 0.0
+            if place and place.dip is not None and place.field_strength and self._is_tesla:
+                up = -sin(place.dip) * place.field_strength / NOMINAL_STRENGTH
+            self._search = OffsetSearch(reading, up)
+        blur = (TIMING_JITTER * hypot(*then.rate_body)) ** 2
+        self._search.update(reading, _rot_gyro_body(context.filter, then), blur, dt)
+        return self._search
+
+    def _search_wins(self, search: OffsetSearch, context: Context, dt: float) -> bool:
+        """A new offset under the same north is taken at once. A new north must outlast the old one."""
+        is_usable = (
+            search.bearing_sd < USABLE_YAW_SD
+            and search.misfit < search.horizontal**2
+            and self._is_earth(search.horizontal, search.up, context)
+            and not context.heading.is_hypothesis
+        )
+        if not self._is_locked:
+            return is_usable
+        is_better = is_usable and self._anomaly.misfit > CLEAR_GAIN * max(search.misfit, offset_search.NOISE**2)
+        self._lead = max(self._lead + (dt if is_better else -dt), 0.0)
+        if not is_better or self._lead < LEAST_LEAD:
+            return False
+        if self._agrees(search, context) and search.rules_out(context.filter.state[self._model.offset]):
+            return True
+        return context.heading.confirmed or self._lead > min(LEAST_LEAD + 2.0 * self._trust.credit, LONGEST_LEAD)
+
+    def _yaw_error(self, search: OffsetSearch, context: Context) -> float:
+        filter, declination = context.filter, context.heading.declination or 0.0
+        misalignment = float(filter.state[self._model.misalignment.start])
+        return quaternion.wrap(search.bearing - filter.yaw_corrected - declination + misalignment)
+
+    def _agrees(self, search: OffsetSearch, context: Context) -> bool:
+        sd = sqrt(search.bearing_sd**2 + context.filter.covariance[YAW, YAW])
+        has_north = context.heading.reference is not YawReference.RELATIVE
+        return has_north and abs(self._yaw_error(search, context)) < 3.0 * sd
+
+    def _start_from_search(self, search: OffsetSearch, context: Context) -> YawAlignment | None:
+        filter, model, trust = context.filter, self._model, self._trust
+        if not (self._is_tesla or could_be_earth(strength := hypot(search.horizontal, search.up))):
+            # The first reading was mostly offset, so it was a poor unit.
+            self._unit, self._search = self._unit * strength, None
+            return self._unlock(context)
+        error, sd = self._yaw_error(search, context), OVERCONFIDENCE * search.bearing_sd
+        agrees, had_north = self._agrees(search, context), context.heading.reference is not YawReference.RELATIVE
+        trust.overrule(self._anomaly.hidden_turn if agrees else error * had_north, trust.credit if agrees else self._lead)
+        model.start_iron(filter, search.offset, OVERCONFIDENCE * search.offset_variance)
+        self._lock(filter, search.horizontal, search.up)
+        self.status.resets += 1
+        if self._is_outranked(context):
+            if not agrees:
+                filter.reset(model.misalignment, filter.state[model.misalignment] - error, sd**2)
+            return None
+        if agrees:  # a heading that was never proved must be free to follow the new offset
+            filter.widen(slice(YAW, YAW + 1), error**2 * LEAST_LEAD / (LEAST_LEAD + trust.credit))
+            return None
+        return YawAlignment(error, YawReference.MAGNETIC, sd)
+
+
+def _rot_gyro_body(filter: Filter, then: Moment) -> Quaternion:
+    """The attitude in a level frame that no correction of heading has turned."""
+    return quaternion.multiply(quaternion.about_z(-filter.yaw_corrected), then.rot_world_body)

@@ -21,8 +21,6 @@ TIMING_JITTER = 0.01  # seconds
 
 
 class GpsVelocity(GpsAid[VelocitySample]):
-    goes_first = True
-
     def __init__(self, layout: StateLayout, delay: float | None, *, as_stated: bool = False) -> None:
         super().__init__("gps velocity", VELOCITY_SOURCE, layout, delay)
         self._as_stated = as_stated

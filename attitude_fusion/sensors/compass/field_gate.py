@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from math import atan2, hypot, radians
 
 from attitude_fusion.geometry.types import Vector
+from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth
 
 STRENGTH_TOLERANCE = 0.1
 DIP_TOLERANCE = radians(10.0)
@@ -68,6 +70,9 @@ class MagneticNorth:
     def __init__(self, source: str) -> None:
         self.source, self.name = source, f"compass {source}"
         self._watch: FieldWatch | None = None
+
+    def is_plausible(self, sample: MagSample) -> bool:
+        return not sample.is_tesla or could_be_earth(hypot(*sample.field) / NOMINAL_STRENGTH)
 
     def check(self, field_world: Vector, rate: float, dt: float) -> str | None:
         east, north, up = field_world

@@ -1,0 +1,86 @@
+"""What the Earth's field and a compass's calibration leave unexplained, and the doubt that follows."""
+
+from math import dist, exp, hypot, radians, sqrt
+
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
+from attitude_fusion.sensors.compass.offset_search import MISFIT_TIME
+
+# These were fitted to hand-held recordings; docs/benchmarks.md says to which.
+RECENT_TIME, LASTING_TIME = 1.8, 2.4  # s of the two low-pass stages, whose difference is the change
+UNREST_SHARE = 0.6  # of the change, by which the disturbance may go on changing
+NOISE, NOISE_SHARE = 0.08, 0.13  # of a reading in a building; and more, as a share of the anomaly
+DISTURBED = 0.2  # a larger anomaly leaves little to learn of heading
+DOUBT_SHARE = 0.9  # of the turn that the anomaly could hide
+TURNING_RATE = 0.3  # rad/s at which a calm second counts in full as proof of the calibration
+UNPROVEN_SD = radians(10.0)  # what an offset of a sixth of the horizontal field leaves
+PROVING_TURN = radians(25.0)  # after which such an offset shows as an anomaly
+
+
+class Anomaly:
+    """In the frame of east, magnetic north and up."""
+
+    def __init__(self) -> None:
+        self.misfit = 0.0  # the mean square of single readings
+        self._recent = self._lasting = ZERO
+        self._horizontal = 1.0
+
+    def update(self, unexplained: Vector, horizontal: float, dt: float) -> None:
+        self.misfit += (vector.dot(unexplained, unexplained) - self.misfit) * min(dt / MISFIT_TIME, 1.0)
+        self._recent = vector.blend(self._recent, unexplained, min(dt / RECENT_TIME, 1.0))
+        self._lasting = vector.blend(self._lasting, self._recent, min(dt / LASTING_TIME, 1.0))
+        self._horizontal = horizontal
+
+    @property
+    def is_large(self) -> bool:
+        return hypot(*self._recent) > DISTURBED
+
+    @property
+    def lasting_size(self) -> float:
+        return hypot(*self._lasting)
+
+    @property
+    def unrest(self) -> float:
+        return UNREST_SHARE * dist(self._recent, self._lasting)
+
+    @property
+    def noise_variance(self) -> float:
+        """It grows with the change of strength and dip, which no error in heading could explain."""
+        east, north, up = self._recent
+        return NOISE**2 + NOISE_SHARE**2 * ((hypot(east, self._horizontal + north) - self._horizontal) ** 2 + up**2)
+
+    @property
+    def hidden_turn(self) -> float:
+        """The filter has a state for a small disturbance. It is a large one that may mislead it."""
+        size = self.lasting_size
+        return min(size / self._horizontal, 1.0) * size / (size + DISTURBED)
+
+
+class Trust:
+    """How far the present field and calibration have been proved. Only turning can prove them."""
+
+    def __init__(self, *, is_calibrated: bool) -> None:
+        self.credit = 0.0  # s of turning for which they have held
+        self._unproven = 0.0 if is_calibrated else UNPROVEN_SD
+        self._first: Quaternion | None = None
+        self._overruled, self._overruled_credit = 0.0, 1.0
+
+    def update(self, anomaly: Anomaly, rot_gyro_body: Quaternion, rate: float, dt: float) -> None:
+        self._overruled *= exp(-0.5 * dt / self._overruled_credit)
+        self.credit += dt * min(rate / TURNING_RATE, 1.0) * (not anomaly.is_large)
+        if self._unproven:
+            self._first = self._first or rot_gyro_body
+            turned = hypot(*quaternion.difference(rot_gyro_body, self._first))
+            self._unproven = min(self._unproven, UNPROVEN_SD * max(1.0 - turned / PROVING_TURN, 0.0))
+
+    @property
+    def is_proven(self) -> bool:
+        return not self._unproven
+
+    def overrule(self, turn: float, credit: float) -> None:
+        """The heading that gave way stays in doubt for as long as it had held."""
+        self._overruled, self._overruled_credit = abs(turn), self.credit + 1.0
+        self.credit, self._unproven = credit, 0.0
+
+    def doubt(self, anomaly: Anomaly) -> float:
+        return sqrt(DOUBT_SHARE**2 * (anomaly.hidden_turn**2 + self._overruled**2) + self._unproven**2)
