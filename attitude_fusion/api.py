@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.configuration.loading import Configuration, load_configuration
-from attitude_fusion.errors import InputError
+from attitude_fusion.errors import InputError as InputError
 from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Array, Quaternion, Vector
-from attitude_fusion.geometry.wahba import attitude_from_vectors, compass_yaw
+from attitude_fusion.geometry.wahba import attitude_from_vectors as attitude_from_vectors
+from attitude_fusion.geometry.wahba import compass_yaw as compass_yaw
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.recording import open_recording
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
@@ -22,16 +23,6 @@ from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
-
-__all__ = [
-    "Attitude",
-    "AttitudeFilter",
-    "InputError",
-    "Replayed",
-    "attitude_from_vectors",
-    "compass_yaw",
-    "replay",
-]
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.estimation.complementary import ComplementaryEstimator
 from attitude_fusion.estimation.estimator import Estimate, Estimator
@@ -108,6 +109,20 @@ class Pipeline:
         learned = self.estimator.learned()
         aids = [aid_status(aid, learned.get(aid.name, {})) for aid in self.estimator.aid_statuses()]
         return [*map(imu_status, self.array.healths), *aids, *skipped_statuses(self.notices)]
+
+    def learned_calibrations(self) -> dict[str, Fit]:
+        """By the name of the device."""
+        fits = {}
+        for navigator in self.estimator.navigators[:1]:
+            for source, aid in navigator.sensors.items():
+                if learned := aid.correction(navigator.filter):
+                    name = self.device_of(source).name
+                    fits[name] = self.preprocessors[name].calibration(learned)
+        if not any(fits.values()):
+            raise InputError(
+                "no calibration has been learned yet; turn the robot, with its compass away from iron"
+            )
+        return {name: fit for name, fit in fits.items() if fit}
 
     def _new_estimator(self) -> Estimator | ComplementaryEstimator:
         if self.settings.estimator == "ekf":

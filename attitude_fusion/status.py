@@ -40,7 +40,10 @@ def filter_status(estimate: Estimate | None) -> Status:
     }
     number, angle, cause = solution.heading_reset
     if number:
-        values |= {"heading_resets": str(number), "last_heading_reset": f"{degrees(angle):+.1f}° from {cause}"}
+        values |= {
+            "heading_resets": str(number),
+            "last_heading_reset": f"{degrees(angle):+.1f}° from {cause}",
+        }
     heading = solution.heading.value
     return Status("attitude", Level.OK, f"yaw is {heading}", {"yaw_reference": heading, **values})
 

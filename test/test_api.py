@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import attitude_fusion
-from attitude_fusion import AttitudeFilter, InputError, api, replay
+from attitude_fusion import AttitudeFilter, InputError, replay
 from attitude_fusion.cli import main
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -15,8 +15,7 @@ from support.shared import ROOT
 
 def test_the_public_names_are_few_and_documented():
     page = (ROOT / "docs/python-api.md").read_text()
-    assert attitude_fusion.__all__ == api.__all__
-    assert all(name in page and getattr(attitude_fusion, name) for name in api.__all__)
+    assert all(name in page and getattr(attitude_fusion, name) for name in attitude_fusion.__all__)
 
 
 def test_the_documented_examples_run(short_bag):

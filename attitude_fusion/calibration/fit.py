@@ -13,10 +13,10 @@ class Fit:
     method: str
     values: dict[str, Array]
     sd: dict[str, Array]
-    before: Array  # residuals
-    after: Array
-    unit: str
-    coverage: str
+    before: Array = field(default_factory=lambda: np.zeros(0))  # residuals
+    after: Array = field(default_factory=lambda: np.zeros(0))
+    unit: str = ""
+    coverage: str = ""
     warnings: list[str] = field(default_factory=list)
 
     def apply(self, raw: Array) -> Array:
@@ -32,10 +32,9 @@ class Fit:
                     for v, e in zip(row, sd[index], strict=True)
                 )
                 lines.append(f"  {'' if index else name:22}{''.join(cells)}".rstrip())
-        lines.append(
-            f"  residual: {rms(self.before):.3g} {self.unit} before, {rms(self.after):.3g} {self.unit} after"
-        )
-        lines.append(f"  coverage: {self.coverage}")
+        if len(self.after):
+            before, after = (f"{rms(residuals):.3g} {self.unit}" for residuals in (self.before, self.after))
+            lines += [f"  residual: {before} before, {after} after", f"  coverage: {self.coverage}"]
         return "\n".join(lines + [f"  warning: {text}" for text in self.warnings])
 
 

@@ -18,6 +18,8 @@ LARGEST_DOUBT = 0.03
 LARGEST_RESIDUAL = 15.0  # per cent
 POOR_RESIDUAL = 4.0
 LEAST_COVERAGE, GOOD_COVERAGE = 0.35, 0.7
+LARGEST_LEAN = np.radians(35.0)  # of the samples' plane; any more, and the IMU's axes are other ones
+CELLS = 12  # across the circle: each holds many times the noise, and a small part of a turn
 FLAT = 0.2  # thickness over width, below which the points lie in a plane
 TUMBLE = "Turn the sensor through every direction, away from iron"
 
@@ -52,9 +54,16 @@ def fit_tumble(raw: Array, strength: float | None) -> Fit:
     )
 
 
-def fit_planar(raw: Array, strength: float | None) -> Fit:
+def fit_planar(raw: Array, strength: float | None, up: Array | None = None) -> Fit:
+    """`up` is the axis of turning in the compass's frame. Without it, the samples' own plane gives it."""
     raw = raw[_thinned(len(raw))]
+    raw = raw[_without_waits(raw)]
     thickness, axes = _principal_axes(raw)
+    notes = []
+    if up is not None and abs(unit(up) @ axes[2]) > np.cos(LARGEST_LEAN):
+        axes = np.linalg.svd(up[None])[2][::-1]
+    elif up is not None:
+        notes.append("the IMU's axis of turning is not the compass's, so it is not used. Check the mounts.")
     plane, normal = axes[:2], axes[2]
     points = raw @ plane.T
     shape = fit_ellipsoid(points, robust=True)
@@ -74,6 +83,7 @@ def fit_planar(raw: Array, strength: float | None) -> Fit:
     total = float(np.hypot(radius, np.median(raw @ normal)))
     strength, warnings = _strength(strength, total)
     axis = ", ".join(f"{v:.2f}" for v in normal)
+    warnings += notes
     warnings.append(
         f"the offset and scale along the axis of turning, ({axis}), cannot be seen from a level circle "
         "and are left as they were. Heading holds only near level."
@@ -166,6 +176,35 @@ def _thinned(count: int) -> Array:
     if count < FEWEST_SAMPLES:
         raise InputError(f"{count} magnetometer samples are too few; record at least {FEWEST_SAMPLES}")
     return np.arange(0, count, -(-count // MOST_SAMPLES))
+
+
+def _without_waits(raw: Array) -> Array:
+    """Indices. A long wait puts most samples in one spot, so no spot keeps more than the usual one has."""
+    size = np.ptp(np.percentile(raw, [0.5, 99.5], axis=0), axis=0).max() / CELLS or 1.0
+    _, cells, counts = np.unique(np.floor(raw / size), axis=0, return_inverse=True, return_counts=True)
+    most = 2 * int(np.percentile(counts, 75))
+    return np.sort(
+        np.concatenate(
+            [
+                own[:: -(-len(own) // most)]
+                for own in np.split(np.argsort(cells.ravel()), np.cumsum(counts)[:-1])
+            ]
+        )
+    )
+
+
+def turning_axis(gyro: Array | None, accel: Array | None) -> Array | None:
+    """By the gyro if it saw a turn, since a turning vehicle's accelerometer leans outwards."""
+    if gyro is not None:
+        speeds = np.linalg.norm(gyro, axis=1)
+        fast = np.percentile(speeds, 99)
+        slow = gyro[speeds < 0.25 * fast]
+        turning = gyro[speeds > 0.5 * fast] - (np.median(slow, axis=0) if len(slow) else 0.0)
+        if len(turning) > 2:
+            _, sizes, axes = np.linalg.svd(turning, full_matrices=False)
+            if sizes[1] < 0.5 * sizes[0]:
+                return np.asarray(axes[0])
+    return np.median(accel, axis=0) if accel is not None and accel.any() else None
 
 
 def _principal_axes(raw: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from attitude_fusion.analysis.allan import output
 from attitude_fusion.analysis.allan.deviation import allan_curve, fit_noise
 from attitude_fusion.analysis.allan.input import check_rest, even_rate
+from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.preprocessing.units import UNITS
@@ -16,8 +17,7 @@ from attitude_fusion.recordings.series import load_series
 
 def execute(arguments: Namespace) -> None:
     outputs = [path for path in (arguments.out, arguments.kalibr, arguments.plot) if path]
-    if len({path.resolve() for path in (arguments.input, *outputs)}) <= len(outputs):
-        raise InputError("INPUT, --out, --kalibr and --plot must be different files; choose other names")
+    check_outputs(arguments, ["out", "kalibr", "plot"])
     Configuration({"imus": [arguments.name]}).settings()
     sensors, rate = _analyse(arguments)
     for sensor in sensors:

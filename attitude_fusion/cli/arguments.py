@@ -43,6 +43,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_settings(replay)
     replay.add_argument("--smooth", action="store_true", help="let later data improve earlier attitudes")
     replay.add_argument("--reference", type=Path, metavar="CSV", help="score against these t,qw,qx,qy,qz")
+    replay.add_argument(
+        "--save-calibration", type=Path, metavar="YAML", help="save what was learned of the compass"
+    )
     _add_log(replay.add_argument_group("text logs"))
 
     _add_settings(command("run", "Run every stage in one ROS node. --ros-args may follow."))

@@ -15,6 +15,7 @@ from attitude_fusion.calibration import magnetometer
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting
 from attitude_fusion.calibration.sun_cells import fit_sun_cells
+from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.scipy_rotation import rotation_of
@@ -25,6 +26,7 @@ from attitude_fusion.recordings.series import Series, is_bag, load_series
 
 
 def execute(arguments: Namespace) -> None:
+    check_outputs(arguments, ["plot"], added_to="out")
     fits = _KINDS[arguments.kind](arguments, stored_entries(arguments.out))
     for fit in fits:
         print(fit)
@@ -65,9 +67,14 @@ def _temperature(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
 
 
 def _mag(arguments: Namespace, _: imu.Stored) -> list[Fit]:
+    if arguments.planar:
+        series = _load(arguments, ["mag"], ["gyro", "accel"])
+        up = magnetometer.turning_axis(series.channels.get("gyro"), series.channels.get("accel"))
+        if up is not None:
+            up = series.turned(up, "gyro" if "gyro" in series.channels else "accel", "mag")
+        return [magnetometer.fit_planar(series.channels["mag"], arguments.field, up)]
     if not arguments.attitudes:
-        fit = magnetometer.fit_planar if arguments.planar else magnetometer.fit_tumble
-        return [fit(_load(arguments, ["mag"]).channels["mag"], arguments.field)]
+        return [magnetometer.fit_tumble(_load(arguments, ["mag"]).channels["mag"], arguments.field)]
     if is_bag(arguments.input):
         raw, attitudes, earth = compass_in_flight(
             arguments.input, arguments.topic, load_configuration(arguments.config)

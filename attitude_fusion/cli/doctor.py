@@ -2,13 +2,13 @@
 
 import sys
 from argparse import Namespace
-from pathlib import Path
 
 from attitude_fusion.analysis.doctor.examination import examine
 from attitude_fusion.analysis.doctor.problems import find_problems
 from attitude_fusion.analysis.doctor.report import report
 from attitude_fusion.analysis.doctor.suggested_config import suggested_config
-from attitude_fusion.configuration.loading import Configuration, load_configuration
+from attitude_fusion.cli.outputs import check_outputs
+from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.bags.reader import Bag
@@ -20,8 +20,7 @@ LONGEST_SECONDS = 300.0
 
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, None, arguments.set)
-    if arguments.out:
-        _protect_inputs(arguments, configuration)
+    check_outputs(arguments, ["out"], configuration)
     with _open(arguments) as bag:
         examination = examine(bag, configuration, arguments.ignore)
         problems = find_problems(examination)
@@ -30,16 +29,6 @@ def execute(arguments: Namespace) -> None:
         with atomic_output(arguments.out) as scratch:
             scratch.write_text(suggested_config(examination, problems), encoding="utf-8")
         print(f"\nWrote a configuration to {arguments.out}.")
-
-
-def _protect_inputs(arguments: Namespace, configuration: Configuration) -> None:
-    inputs = [arguments.input, arguments.config]
-    inputs += [Path(str(v)) for name, v in configuration.values.items() if name.endswith("calibration_file")]
-    if arguments.input:
-        folder = arguments.input if arguments.input.is_dir() else arguments.input.parent
-        inputs += [p for pattern in ("metadata.yaml", "*.mcap*", "*.db3*") for p in folder.glob(pattern)]
-    if arguments.out.resolve() in [path.expanduser().resolve() for path in inputs if path]:
-        raise InputError(f"--out {arguments.out} is also an input; choose another name")
 
 
 def _open(arguments: Namespace) -> Bag:

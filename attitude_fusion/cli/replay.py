@@ -7,12 +7,14 @@ from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
 
+from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.cli.progress import with_progress
-from attitude_fusion.configuration.loading import load_configuration
+from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.calibration_writer import save_learned, stored_entries
 from attitude_fusion.recordings.recording import open_recording
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 from attitude_fusion.recordings.tables.attitude_csv import CsvWriter, read_attitudes
@@ -22,7 +24,7 @@ from attitude_fusion.recordings.tables.imu_log import LogOptions
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, arguments.method, arguments.set)
     reference = read_attitudes(arguments.reference) if arguments.reference else None
-    _check_outputs(arguments)
+    _check_outputs(arguments, configuration)
     smooth, to_bag = arguments.smooth, arguments.out.suffix in (".mcap", ".db3")
     options = LogOptions(**{field.name: getattr(arguments, field.name) for field in fields(LogOptions)})
     with ExitStack() as stack:
@@ -75,21 +77,21 @@ def execute(arguments: Namespace) -> None:
         print(f"Against {arguments.reference}: {verdict}")
     if arguments.report:
         print(f"Wrote a report to {arguments.report}.")
+    if path := arguments.save_calibration:
+        for name, fit in pipeline.learned_calibrations().items():
+            several = (
+                sum(device.sensor is pipeline.devices[name].sensor for device in pipeline.devices.values())
+                > 1
+            )
+            print(save_learned(name, fit, path.with_stem(f"{path.stem}_{name}") if several else path))
 
 
-def _check_outputs(arguments: Namespace) -> None:
-    inputs = [path.resolve() for path in (arguments.input, arguments.reference, arguments.config) if path]
-    for option, path in (("--out", arguments.out), ("--report", arguments.report)):
-        # The files of a bag folder are inputs too.
-        if path and (
-            path.resolve() in inputs
-            or (path.resolve().parent == inputs[0] and path.suffix in (".mcap", ".db3") and path.exists())
-        ):
-            raise InputError(f"{option} {path} is also an input; choose another name")
+def _check_outputs(arguments: Namespace, configuration: Configuration) -> None:
+    check_outputs(arguments, ["out", "report"], configuration, added_to="save_calibration")
     if arguments.out.suffix == ".bag":
         raise InputError("--out cannot write a ROS 1 bag; end it in .mcap or .db3, or in .csv for a table")
-    if arguments.report and arguments.report.resolve() == arguments.out.resolve():
-        raise InputError("--report and --out name the same file; choose another name")
+    if arguments.save_calibration:
+        stored_entries(arguments.save_calibration)  # better to hear of a bad file before the run
 
 
 def _write(path: Path, rows: Iterable[Row]) -> int:

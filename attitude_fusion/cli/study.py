@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from attitude_fusion.analysis.studies.imu_combinations import Study, save_study_plot, tables
+from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.cli.progress import with_progress
 from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError, Notices
@@ -13,6 +14,7 @@ from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, None, arguments.set)
+    check_outputs(arguments, ["plot"], configuration)
     reference = read_attitudes(arguments.reference)
     with Bag(arguments.input) as bag:
         settings, inputs = plan_replay(bag, configuration, arguments.ignore, Notices())

@@ -104,7 +104,12 @@ class Estimator:
         return {aid.status.name: aid.learned(self.navigators[0].filter) for aid in self._heard_aids()}
 
     def _heard_aids(self) -> list[Aid[Any]]:
-        return [aid for first in self.navigators[:1] for aid in first.aids if aid.status.used or aid.status.rejected]
+        return [
+            aid
+            for first in self.navigators[:1]
+            for aid in first.aids
+            if aid.status.used or aid.status.rejected
+        ]
 
     def _skip_gap(self, window: StartupWindow, sample: ImuSample) -> None:
         gap = (sample.t - self._t) / SECOND
@@ -196,6 +201,8 @@ class Estimator:
         number, angle, cause = solution.heading_reset
         if number > self._announced:
             self._announced, t = number, solution.t / SECOND
-            self._notices.announce(f"At {t:.1f} s the heading was reset by {degrees(angle):+.1f}°, from {cause}.")
+            self._notices.announce(
+                f"At {t:.1f} s the heading was reset by {degrees(angle):+.1f}°, from {cause}."
+            )
         self._solution, self._t, self._rot_world_body = solution, solution.t, solution.rot_world_body
         self._gyro_bias = vector.of(solution.state[GYRO_BIAS])

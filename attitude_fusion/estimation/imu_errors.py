@@ -10,7 +10,7 @@ from attitude_fusion.geometry.types import ZERO, Vector
 
 LEAST_BIAS_CHANGE = 1e-3  # m/s²: 0.006° of tilt
 USUAL_GYRO_BIAS_SD = radians(0.3)  # per s, of a gyro that was calibrated once
-UNUSUAL = 6.0  # sigmas
+UNUSUAL = 6.0  # sigmas: a walker's sway can strain the estimate by five
 
 
 class ImuErrors:
@@ -23,11 +23,13 @@ class ImuErrors:
             filter.reset(GYRO_BIAS, 0.0, USUAL_GYRO_BIAS_SD**2)
 
     def review_gyro_bias(self, *, is_plain: bool) -> None:
-        """Most gyros have a small bias and a few a large one, and the motion of a body can mimic a large one.
+        """Most gyros have a small bias. A few have a large one, which the body's motion can mimic.
 
-        So a large one is allowed for only once the estimate strains towards it, or where it `is_plain` to see.
+        So that is allowed for only once the estimate strains towards it, or where it `is_plain` to see.
         """
-        if self._held_back and (is_plain or abs(self._filter.state[GYRO_BIAS]).max() > UNUSUAL * USUAL_GYRO_BIAS_SD):
+        if self._held_back and (
+            is_plain or abs(self._filter.state[GYRO_BIAS]).max() > UNUSUAL * USUAL_GYRO_BIAS_SD
+        ):
             self._filter.widen(GYRO_BIAS, self._held_back)
             self._held_back = 0.0
 

@@ -66,7 +66,9 @@ class Navigator:
         """While one aid of north is content, it is the others that are wrong."""
         if self.heading.confirmed:
             return 0.0
-        return min((aid.heading_doubt for aid in self.sensors.values() if aid.north and aid.status.used), default=0.0)
+        return min(
+            (aid.heading_doubt for aid in self.sensors.values() if aid.north and aid.status.used), default=0.0
+        )
 
     def context(self, motion: MotionMonitor) -> Context:
         return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.place)

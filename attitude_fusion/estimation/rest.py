@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.motion import MotionMonitor
-from attitude_fusion.estimation.state import TILT, VELOCITY
 from attitude_fusion.estimation.prediction import Prediction
+from attitude_fusion.estimation.state import TILT, VELOCITY
+from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO
-from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.samples import SECOND
 
 QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion

@@ -15,7 +15,7 @@ from attitude_fusion.estimation.state import ATTITUDE, NAVIGATION, YAW
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array, Quaternion
 
-LEAST_VARIANCE_SHARE = 0.01
+LEAST_VARIANCE_SHARE = 0.01  # of the filter's: no smoother gains more than tenfold in sd
 
 
 class SmoothedStep(NamedTuple):
@@ -69,9 +69,11 @@ class Journal:
         """Every step, newest first, from the filter's present state."""
         yield SmoothedStep(t, rot_world_body, covariance[ATTITUDE, ATTITUDE])
         # What the later measurements say about the error state, and how firmly.
-        # The pull has one column for tilt and one for heading, since some aids may move only the latter.
+        # Aids that may move only the heading pull in a second column. It is kept off the states that they
+        # cannot move, or an error in those would be counted again at every step.
         pull, firmness = np.zeros((len(covariance), 2)), np.zeros_like(covariance)
         turn = turn_variance = 0.0
+        movable = np.zeros(len(covariance), bool)
         link, identity = self._last, np.eye(len(covariance))
         while link is not None:
             event, link = link.event, link.earlier
@@ -80,17 +82,22 @@ class Journal:
                     identity - event.gain @ event.jacobian,
                     event.jacobian.T @ event.information,
                 )
-                pull = passed.T @ pull + np.outer(weighted @ event.residual, (not event.heading_only, 1.0))
+                pull = passed.T @ pull + np.outer(
+                    weighted @ event.residual, (not event.heading_only, event.heading_only)
+                )
+                if event.heading_only:
+                    movable |= event.gain.any(axis=1)
                 firmness = passed.T @ firmness @ passed + weighted @ event.jacobian
                 continue
             # A heading reset says that everything before it was turned, by as much as is known by now.
             angle, variance = event.turn
             if angle or variance:
-                turn += angle + variance * float(pull[YAW, 1])
+                turn += angle + variance * float(pull[YAW].sum())
                 turn_variance += abs(variance - variance**2 * float(firmness[YAW, YAW]))
             transition = np.diag(event.diagonal)
             transition[NAVIGATION] = event.navigation_rows
             pull, firmness = transition.T @ pull, transition.T @ firmness @ transition
+            pull[:, 1] *= movable
             if event.t < t:
                 t = event.t
                 yield _smoothed_step(event, pull, firmness, quaternion.about_z(turn), turn_variance)
@@ -100,8 +107,10 @@ def _smoothed_step(
     event: _Transition, pull: Array, firmness: Array, turn: Quaternion, turn_variance: float
 ) -> SmoothedStep:
     rows = event.attitude_rows
-    (east, _), (north, _), (_, up) = (rows @ pull).tolist()
-    rotation = quaternion.turned(quaternion.turned(event.rot_world_body, (east, north, 0.0)), (0.0, 0.0, up))
+    (east, _), (north, _), ups = (rows @ pull).tolist()
+    rotation = quaternion.turned(
+        quaternion.turned(event.rot_world_body, (east, north, 0.0)), (0.0, 0.0, sum(ups))
+    )
     # With a gain that is not optimal the reduction is approximate, and must not go below zero.
     variances, axes = np.linalg.eigh(rows[:, ATTITUDE] - rows @ firmness @ rows.T)
     variances = np.maximum(abs(variances), LEAST_VARIANCE_SHARE * rows.diagonal().min())

@@ -16,6 +16,11 @@ _HEADER = (
 )
 
 
+def calibration_path(name: str, given: str) -> Path:
+    """Where a node saves the calibration of the device of that name."""
+    return Path(given or f"{name}_calibration.yaml").absolute()
+
+
 def stored_entries(path: Path) -> dict[str, Any]:
     """Refuses a file that is not a calibration, so that saving cannot destroy it."""
     return read_entries(path) if path.is_file() and path.stat().st_size else {}
@@ -32,6 +37,12 @@ def save_fits(path: Path, fits: Iterable[Fit]) -> None:
             entry.setdefault("matrix", _plain(np.eye(3)))
     with atomic_output(path) as scratch:
         scratch.write_text(_HEADER + yaml.safe_dump(content, sort_keys=False, default_flow_style=None))
+
+
+def save_learned(name: str, fit: Fit, path: Path) -> str:
+    """Returns what to tell the user."""
+    save_fits(path, [fit])
+    return f"Saved what was learned of '{name}' to {path}. '{name}.calibration_file' loads it."
 
 
 def _plain(values: Any, digits: int = 9) -> Any:

@@ -1,12 +1,14 @@
 """A whole recording as arrays, from a bag or a text table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.bags.channels import read_bag
 from attitude_fusion.recordings.tables.reader import read_table
@@ -23,6 +25,13 @@ class Series:
     labels: list[str] | None
     is_si: bool
     notes: list[str]
+    frames: dict[str, str] = field(default_factory=dict)  # by channel
+    tree: MountTree = field(default_factory=MountTree)
+
+    def turned(self, direction: Array, source: str, target: str) -> Array:
+        """From one channel's frame into another's. Frames that TF does not join are taken as one."""
+        pose = self.tree.lookup(self.frames.get(target, ""), self.frames.get(source, ""))
+        return quaternion.to_matrix(pose.rotation) @ direction if pose else direction
 
 
 def is_bag(path: Path) -> bool:
@@ -43,10 +52,12 @@ def load_series(
         raise InputError(f"{path} does not exist; give a bag or a text table")
     notes: list[str] = []
     t: Array | None
+    frames: dict[str, str] = {}
+    tree = MountTree()
     if is_bag(path):
         if columns:
             raise InputError(f"--columns is for text tables, and {path} is a bag; choose with --topic")
-        (t, channels), labels = read_bag(path, needed, optional, topic, notes), None
+        (t, channels, frames, tree), labels = read_bag(path, needed, optional, topic, notes), None
     else:
         if topic:
             raise InputError(f"--topic is for bags, and {path} is a text table; choose with --columns")
@@ -55,4 +66,4 @@ def load_series(
         if not RATE_LIMITS[0] <= rate <= RATE_LIMITS[1]:
             raise InputError(f"{rate:g} Hz is not a possible sample rate; give the true one with --rate")
         t = np.arange(len(next(iter(channels.values())))) / rate
-    return Series(t, channels, labels, is_bag(path), notes)
+    return Series(t, channels, labels, is_bag(path), notes, frames, tree)

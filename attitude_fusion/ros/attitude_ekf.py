@@ -9,6 +9,7 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from attitude_fusion.configuration.building import input_topics
+from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.messages import names
@@ -16,6 +17,7 @@ from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs
 from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.recordings.calibration_writer import calibration_path, save_learned
 from attitude_fusion.ros.raw_node import sender
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
@@ -50,6 +52,7 @@ class EkfNode(StageNode):
         self._health_view = None if FUSED in streams else HealthView(self)  # imu_fusion knows the IMUs
         self._latest: Estimate | None = None
         self.create_service(Trigger, "~/reset", self._reset)
+        self.create_service(Trigger, "~/save_calibration", self._save_calibration)
         self.follow_mounts(self._tf.hear)
         # The aids come first, so that one which arrives with an IMU sample is not late for it.
         for each in sorted(pipeline.inputs.values(), key=lambda each: each.source in settings.imus):
@@ -102,6 +105,18 @@ class EkfNode(StageNode):
     def _take_bias(self, sample: VectorSample) -> None:
         if hypot(*sample.vector) < STANDARD_GRAVITY:  # which NaN is not
             self._pipeline.array.upstream_bias = sample.vector
+
+    def _save_calibration(self, _: Any, response: Any) -> Any:
+        said = []
+        try:
+            for name, fit in self._pipeline.learned_calibrations().items():
+                path = calibration_path(name, self.settings.of_device(name).calibration_file)
+                said.append(save_learned(name, fit, path))
+            response.success = True
+        except (InputError, OSError) as error:
+            said.append(str(error))
+        response.message = "\n".join(said)
+        return response
 
     def _reset(self, _: Any, response: Any) -> Any:
         self._pipeline.reset()

@@ -1,7 +1,6 @@
 """The node that guides a calibration live, and saves it."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from attitude_fusion.calibration.guide import GUIDES, Guide
 from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.nodes import CALIBRATOR
 from attitude_fusion.preprocessing.units import UNITS
-from attitude_fusion.recordings.calibration_writer import save_fits, stored_entries
+from attitude_fusion.recordings.calibration_writer import calibration_path, save_fits, stored_entries
 from attitude_fusion.ros.raw_node import NEWEST_QOS
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.sensors import compass
@@ -36,9 +35,7 @@ class CalibratorNode(StageNode):
                 f"'sensor' is '{name}', but for {self._kind} must be one of: {', '.join(sensors)}"
             )
         self._sensor = sensors[name]
-        self._path = Path(
-            self.own["output"] or self._sensor.calibration_file or f"{name}_calibration.yaml"
-        ).absolute()
+        self._path = calibration_path(name, self.own["output"] or self._sensor.calibration_file)
         stored_entries(self._path)  # better to hear of a bad file now than after the work
         self._guide: Guide | None = None
         self._said, self._next_advice = "", 0.0

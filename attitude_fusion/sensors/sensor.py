@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Any, NamedTuple
 
-from attitude_fusion.estimation.aid import Aid, NorthSensor
+from attitude_fusion.calibration.fit import Fit
+from attitude_fusion.estimation.aid import Aid, LearnedCorrection, NorthSensor
 from attitude_fusion.estimation.state import StateLayout
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.parameters.definition import Definition
@@ -72,6 +73,10 @@ class Preprocessor(ABC):
 
     def reset(self) -> None:  # noqa: B027 - most have nothing to forget
         """The estimate starts afresh."""
+
+    def calibration(self, learned: LearnedCorrection) -> Fit | None:
+        """What the aid has learned, on top of the calibration in use, for the device's raw samples."""
+        return None
 
     def describe_unit(self, input: Input, size: float) -> str:
         """`size` is the usual length of the channel's `numbers`."""

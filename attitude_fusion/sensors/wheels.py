@@ -199,7 +199,10 @@ class Wheels(Aid[WheelSample]):
         self._noise.update(innovation)
 
     def learned(self, filter: Filter) -> dict[str, str]:
-        return {"scale": f"{1.0 + filter.state[self.scale]:.3f}", "delay_ms": f"{1e3 * filter.state[self._delay]:.0f}"}
+        return {
+            "scale": f"{1.0 + filter.state[self.scale]:.3f}",
+            "delay_ms": f"{1e3 * filter.state[self._delay]:.0f}",
+        }
 
     def heading_evidence(self, innovation: Innovation, context: Context) -> float:
         return innovation.log_likelihood

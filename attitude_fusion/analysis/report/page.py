@@ -65,7 +65,7 @@ def write_report(
         ),
         _table(("IMU", "at the end", "weight", "rate (Hz)", "failures", "last fault"), _imu_rows(timeline)),
         _section("Aids", innovations if aids else "No aid was in use.", aids),
-        _table(("aid", "used", "refused"), _aid_rows(timeline)) if aids else "",
+        _table(("aid", "used", "refused", "learned"), _aid_rows(timeline)) if aids else "",
     ]
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{_tag("title", title)}'
     body = "\n".join(parts)
@@ -81,8 +81,10 @@ def _imu_rows(timeline: Timeline) -> Iterable[Sequence[str]]:
 
 
 def _aid_rows(timeline: Timeline) -> Iterable[Sequence[str]]:
+    learned = timeline.pipeline.estimator.learned()
     for name, line in timeline.aids.items():
-        yield name, str(line.used), "; ".join(f"{why}: {n}" for why, n in line.refused.most_common()) or "0"
+        refused = "; ".join(f"{why}: {n}" for why, n in line.refused.most_common())
+        yield name, str(line.used), refused or "0", "; ".join(map(" ".join, learned.get(name, {}).items()))
 
 
 def _tag(name: str, text: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from attitude_fusion.estimation.aid import Aid, Context
 from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.estimation.state import ATTITUDE, START_SPEED_SD, TILT, VELOCITY, YAW, StateLayout
+from attitude_fusion.estimation.state import ATTITUDE, START_SPEED_SD, TILT, VELOCITY, StateLayout
 from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import EYE, ZERO

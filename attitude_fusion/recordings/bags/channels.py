@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.bags.reader import Bag
@@ -24,7 +25,9 @@ _SOURCES: dict[str, tuple[str, Callable[[Any], Sequence[float]]]] = {
 
 def read_bag(
     path: Path, needed: Sequence[str], optional: Sequence[str], topic: str | None, notes: list[str]
-) -> tuple[Array, dict[str, Array]]:
+) -> tuple[Array, dict[str, Array], dict[str, str], MountTree]:
+    """The times, the values and the frame of each channel, and the mounts."""
+    frames: dict[str, str] = {}
     with Bag(path) as bag:
         topics = _choose_topics(bag, needed, optional, topic, notes)
         stamps = {name: array("d") for name in topics.values()}
@@ -35,8 +38,10 @@ def read_bag(
                 for channel, source in topics.items():
                     if source == name:
                         values[channel].extend(_SOURCES[channel][1](sample))
+                        frames[channel] = getattr(sample, "frame", "")
         except Exception as error:  # rosbags passes on whatever its storage libraries raise
             raise InputError(f"{path} is damaged: {error}; repair it or record again") from None
+        tree = bag.mount_tree()
         notes.extend(bag.losses.values())
     t: Array | None = None
     channels: dict[str, Array] = {}
@@ -62,9 +67,8 @@ def read_bag(
         else:
             notes.append(f"Left out {name}, whose stamps do not overlap the others.")
     assert t is not None
-    return t, {
-        channel: rows[:, 0] if channel == "temperature" else rows for channel, rows in channels.items()
-    }
+    flat = {channel: rows[:, 0] if channel == "temperature" else rows for channel, rows in channels.items()}
+    return t, flat, frames, tree
 
 
 def _resample(channel: str, t: Array, own_t: Array, rows: Array) -> Array:

@@ -37,7 +37,9 @@ SENSOR = Sensor(
         ),
     ),
     CompassPreprocessor,
-    lambda device, layout, _: [Compass(device.name, layout, is_calibrated=bool(device.settings.calibration_file))],
+    lambda device, layout, _: [
+        Compass(device.name, layout, is_calibrated=bool(device.settings.calibration_file))
+    ],
     {MagSample: write_field},
     Several(
         "compasses",

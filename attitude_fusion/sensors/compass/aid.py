@@ -68,7 +68,8 @@ class Compass(Aid[MagSample]):
         search = self._search_on(sample, then, context, dt)
         if is_first or (self._is_locked and context.heading.reference is YawReference.RELATIVE):
             return self._start_from_reading(sample, then, context)
-        if self._is_locked and not self._is_earth(*filter.state[self._model.field].tolist(), context=context):
+        horizontal, up = filter.state[self._model.field].tolist()
+        if self._is_locked and not self._is_earth(horizontal, up, context):
             return self._unlock(context)
         return self._start_from_search(search, context) if self._search_wins(search, context, dt) else None
 
@@ -184,13 +185,17 @@ class Compass(Aid[MagSample]):
         )
         if not self._is_locked:
             return is_usable
-        is_better = is_usable and self._anomaly.misfit > CLEAR_GAIN * max(search.misfit, offset_search.NOISE**2)
+        is_better = is_usable and self._anomaly.misfit > CLEAR_GAIN * max(
+            search.misfit, offset_search.NOISE**2
+        )
         self._lead = max(self._lead + (dt if is_better else -dt), 0.0)
         if not is_better or self._lead < LEAST_LEAD:
             return False
         if self._agrees(search, context) and search.rules_out(context.filter.state[self._model.offset]):
             return True
-        return context.heading.confirmed or self._lead > min(LEAST_LEAD + 2.0 * self._trust.credit, LONGEST_LEAD)
+        return context.heading.confirmed or self._lead > min(
+            LEAST_LEAD + 2.0 * self._trust.credit, LONGEST_LEAD
+        )
 
     def _yaw_error(self, search: OffsetSearch, context: Context) -> float:
         filter, declination = context.filter, context.heading.declination or 0.0
@@ -209,8 +214,13 @@ class Compass(Aid[MagSample]):
             self._unit, self._search = self._unit * strength, None
             return self._unlock(context)
         error, sd = self._yaw_error(search, context), OVERCONFIDENCE * search.bearing_sd
-        agrees, had_north = self._agrees(search, context), context.heading.reference is not YawReference.RELATIVE
-        trust.overrule(self._anomaly.hidden_turn if agrees else error * had_north, trust.credit if agrees else self._lead)
+        agrees, had_north = (
+            self._agrees(search, context),
+            context.heading.reference is not YawReference.RELATIVE,
+        )
+        trust.overrule(
+            self._anomaly.hidden_turn if agrees else error * had_north, trust.credit if agrees else self._lead
+        )
         model.start_iron(filter, search.offset, OVERCONFIDENCE * search.offset_variance)
         self._lock(filter, search.horizontal, search.up)
         self.status.resets += 1

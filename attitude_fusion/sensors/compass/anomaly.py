@@ -47,7 +47,9 @@ class Anomaly:
     def noise_variance(self) -> float:
         """It grows with the change of strength and dip, which no error in heading could explain."""
         east, north, up = self._recent
-        return NOISE**2 + NOISE_SHARE**2 * ((hypot(east, self._horizontal + north) - self._horizontal) ** 2 + up**2)
+        return NOISE**2 + NOISE_SHARE**2 * (
+            (hypot(east, self._horizontal + north) - self._horizontal) ** 2 + up**2
+        )
 
     @property
     def hidden_turn(self) -> float:

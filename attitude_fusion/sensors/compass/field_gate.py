@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import atan2, hypot, radians
 
 from attitude_fusion.geometry.types import Vector
-from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth
+from attitude_fusion.sensors.compass.messages import MagSample
 
 STRENGTH_TOLERANCE = 0.1
 DIP_TOLERANCE = radians(10.0)

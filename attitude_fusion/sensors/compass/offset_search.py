@@ -9,7 +9,7 @@ from math import atan2, hypot, inf, radians, sqrt
 import numpy as np
 
 from attitude_fusion.estimation import kalman
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import EYE, Array, Quaternion, Vector
 
 FIELD, OFFSET = slice(0, 3), slice(3, 6)
@@ -74,7 +74,9 @@ class OffsetSearch:
         jacobian = np.hstack((quaternion.to_matrix(rot_frame_body).T, EYE))
         residual = reading - jacobian @ self.state
         noise = (max(NOISE**2, self.misfit) + extra_variance) * EYE
-        _, correction, self.covariance = kalman.update(self.covariance, kalman.Measurement(residual, jacobian, noise))
+        _, correction, self.covariance = kalman.update(
+            self.covariance, kalman.Measurement(residual, jacobian, noise)
+        )
         self._refused = 0 if correction else self._refused + 1
         if correction:
             self.state += correction.gain @ residual

@@ -2,8 +2,13 @@
 
 from math import hypot
 
+import numpy as np
+
 from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.calibration.fit import Fit
+from attitude_fusion.estimation.aid import LearnedCorrection
 from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.types import ZERO
 from attitude_fusion.preprocessing.mount import Mount
 from attitude_fusion.samples import Sample
 from attitude_fusion.sensors.compass.messages import MagSample
@@ -21,6 +26,16 @@ class CompassPreprocessor(Preprocessor):
         rotation = self.settings.rotation or calibration.rotation
         self._mount = Mount(robot.mounts, f"{self.name}.rotation", rotation, None)
         self._is_tesla: bool | None = None
+        self._frame = ""
+
+    def calibration(self, learned: LearnedCorrection) -> Fit:
+        to_body, known = quaternion.to_matrix(self._mount.pose(self._frame).rotation), self._correction
+        to_aid = to_body @ known.matrix if known else to_body
+        from_aid = np.linalg.inv(to_aid)
+        offset = from_aid @ learned.offset + (known.offset if known else ZERO)
+        sd = np.sqrt((from_aid @ learned.offset_covariance @ from_aid.T).diagonal())
+        values = {"offset": offset, "matrix": to_body.T @ learned.matrix @ to_aid}
+        return Fit("mag", "learned while running", values, {"offset": sd})
 
     def describe_unit(self, input: Input, size: float) -> str:
         return unit_by_size(size, _UNITS)
@@ -38,6 +53,7 @@ class CompassPreprocessor(Preprocessor):
                 self.notices.say(
                     f"{self.name} unit", text + "Heading needs only its direction, so it is used as it is."
                 )
+        self._frame = raw.frame
         field_body = quaternion.rotate(self._mount.pose(raw.frame).rotation, field)
         return {self.name: MagSample(raw.t - self._time_offset, field_body, is_tesla=self._is_tesla)}
 
