@@ -15,10 +15,8 @@
       velocity_topic: gps/vel # optional: position alone is enough
       # antenna_position: [0.2, 0.0, 0.6] # metres, if the fix's frame is not in /tf_static
 
-    filter:
-      # Wheels do not slide sideways, so driving straight is enough to find heading.
-      # Switch it off for mecanum and omni wheels.
-      no_sideslip: true
+    wheels:
+      topic: "" # its Odometry or stamped twist, such as odom
 
     frames:
       publish_map_to_odom: true # false if a localiser publishes it

@@ -2,11 +2,12 @@ import os
 
 import pytest
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
+
 from attitude_fusion.cli import main
 from attitude_fusion.ros.executables import missing_ros
 from attitude_fusion.ros.processes import keep_dds_local
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 keep_dds_local(1 + os.getpid() % 100)
 
@@ -34,7 +35,11 @@ def refusal(capsys):
     def run(*words):
         capsys.readouterr()
         assert main([str(word) for word in words]) == 2
-        (line,) = [line for line in capsys.readouterr().err.splitlines() if not line.startswith("warning:")]
+        (line,) = [
+            line
+            for line in capsys.readouterr().err.splitlines()
+            if not line.startswith(("warning:", "note:"))
+        ]
         return line
 
     return run

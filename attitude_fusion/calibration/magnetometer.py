@@ -211,7 +211,10 @@ def _principal_axes(raw: Array) -> tuple[Array, Array]:
     """The spread along each, as a share of the largest, and the axes as rows."""
     distance = np.linalg.norm(raw - np.median(raw, axis=0), axis=1)
     near = raw[distance <= 1.5 * np.percentile(distance, 85)]
-    axes = np.linalg.svd(near - near.mean(axis=0), full_matrices=False)[2]
+    for _ in range(3):  # a patch where the field was another must not lean the plane
+        axes = np.linalg.svd(near - near.mean(axis=0), full_matrices=False)[2]
+        height = abs(near @ axes[2] - np.median(near @ axes[2]))
+        near = near[height <= np.percentile(height, 85)]
     spread = np.ptp(np.percentile(raw @ axes.T, [5, 95], axis=0), axis=0)
     return spread / (spread.max() or 1.0), axes
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.cli.progress import with_progress
 from attitude_fusion.configuration.loading import Configuration, load_configuration
-from attitude_fusion.errors import InputError
+from attitude_fusion.errors import InputError, Remark
 from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
@@ -58,7 +58,7 @@ def execute(arguments: Namespace) -> None:
             count = _write(scratch, rows)
         warnings = recording.take_warnings()
         for text in warnings:
-            print(f"warning: {text}", file=sys.stderr)
+            print(f"{'note' if isinstance(text, Remark) else 'warning'}: {text}", file=sys.stderr)
         if not count:
             raise InputError(f"{arguments.input} holds no usable IMU sample; check the IMU's driver")
         verdict = comparison = None

@@ -19,11 +19,11 @@ from attitude_fusion.geometry.types import IDENTITY, ZERO, Vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, Place
 
-STEP = SECOND // 15
+STEP = SECOND // 15  # far shorter than any useful time constant
 # Noise densities of the angles that gravity and the compass give on a moving body, in rad·√s.
 TILT_NOISE, HEADING_NOISE = 0.01, 0.03
-LARGEST_BIAS = radians(10.0)
-SMOOTHING = 0.2  # of the time constant
+LARGEST_BIAS = radians(10.0)  # per s: the worst that data sheets of consumer gyros allow
+SMOOTHING = 0.2  # of the time constant: any more lag, and the loop would ring
 YOUNGEST = 4.0  # seconds: no bias is learned faster than a filter of this age would
 
 

@@ -184,7 +184,7 @@ class Estimator:
         if (north := self._aiding.north) and north.source in aids and north.is_plausible(aids[north.source]):
             window.add_field(aids[north.source].field)
         if window.duration >= WINDOW:
-            start = window.start(increment.t, quiet=self._motion.quiet_time >= 0.9 * window.duration)
+            start = window.start(increment.t)
             navigator = Navigator(self._settings, self._aiding, start, smooth=self._smooth)
             self._banks = {_FUSED: FilterBank(navigator, self._motion)}
         self._adopt(first_solution(window.start(increment.t)))

@@ -16,7 +16,7 @@ from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 from attitude_fusion.samples import SECOND
 
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
-STEP = 0.0375  # seconds: the filter steps at the first IMU sample after this long
+STEP = 0.0375  # s: the filter steps at the first sample after this, so at 25 Hz for the usual rates
 
 
 class Filter:

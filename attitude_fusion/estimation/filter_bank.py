@@ -3,8 +3,10 @@
 from math import exp, hypot, pi, radians, sqrt
 
 from attitude_fusion.estimation.heading import YawReference
+from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
 from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.estimation.startup import MOVING_TILT_SD
 from attitude_fusion.estimation.state import GYRO_BIAS, POSITION, TILT, VELOCITY
 from attitude_fusion.geometry import quaternion
 
@@ -13,12 +15,12 @@ HYPOTHESIS_SD = pi / HYPOTHESES
 SWITCH_LEAD = 6.0  # log-likelihood that takes over the output: odds of 400 to 1
 COMPASS_LEAD = 40.0  # more, to overrule a compass: GPS errors are not independent, so they overstate a lead
 DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, likewise well beyond what independence would need
-MEMORY = 30.0  # s over which a lead fades, so that small errors of the model cannot add up to one
 SAME_HEADING = radians(10.0)  # closer filters converge to the same answer
 LOST_YAW_SD = radians(40.0)  # beyond this one filter cannot cover the doubt
 MANOEUVRE = 0.2  # m/s²: a gentler push moves the velocity less than a receiver's noise
 IDLE_TIME = 15.0  # s with no manoeuvre and no rival lost, after which the search has nothing to decide
 OVERSTATEMENT = 4.0  # by which a lead is too large, when errors last for several fixes
+LOST_DISTANCE = 10.0  # m/s and m that a wrong heading builds up before it is noticed
 LOST_MISFIT = 6.0  # variances: most residuals are then refused
 
 
@@ -59,9 +61,9 @@ class FilterBank:
         leader.velocity.forget_misfits()
         leader.log_likelihood = 0.0
         if lost:  # whatever went wrong has been bending these to fit
-            leader.filter.widen(TILT, radians(10.0) ** 2)
-            leader.filter.widen(slice(VELOCITY.start, POSITION.stop), 10.0**2)
-            leader.filter.widen(GYRO_BIAS, radians(0.3) ** 2)
+            leader.filter.widen(TILT, MOVING_TILT_SD**2)
+            leader.filter.widen(slice(VELOCITY.start, POSITION.stop), LOST_DISTANCE**2)
+            leader.filter.widen(GYRO_BIAS, USUAL_GYRO_BIAS_SD**2)
         self.navigators += [
             leader.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD) for n in range(HYPOTHESES)
         ]
@@ -79,10 +81,6 @@ class FilterBank:
             self.navigators = [leader]
             leader.heading.leave_undecided()
             return
-        if leader.recovery.is_levelling:
-            for navigator in self.navigators:
-                navigator.log_likelihood = 0.0
-            return
         ranked = sorted(self.navigators, key=lambda navigator: navigator.score, reverse=True)
         best, top = ranked[0], ranked[0].score
         has_north = _has_north(leader)
@@ -99,9 +97,6 @@ class FilterBank:
                 _apart(rival, kept) > SAME_HEADING for kept in survivors
             ):
                 survivors.append(rival)
-        lead = best.log_likelihood
-        for navigator in survivors:
-            navigator.log_likelihood = (navigator.log_likelihood - lead) * exp(-dt / MEMORY)
         if len(survivors) < len(self.navigators):
             self._idle_time = 0.0
         self.navigators = survivors

@@ -7,8 +7,9 @@ import numpy as np
 
 from attitude_fusion.geometry.types import Array
 
-GATE = 5.0  # sigmas: a residual beyond this is refused
-SOFT_GATE = 3.0  # sigmas: a residual beyond this counts for less
+GATE = 5.0  # sigmas: a residual beyond this is refused, as PX4 does
+SOFT_GATE = 3.0  # sigmas: beyond this it counts for less, since real errors have heavy tails
+TAIL_FREEDOM = 8.0  # degrees of a Student-t likelihood: one outlier cannot decide between hypotheses
 
 
 class Measurement(NamedTuple):
@@ -44,8 +45,8 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Cor
     information, determinant = _invert(spread)
     weighted = information @ residual
     sigmas = sqrt(max(float(residual @ weighted), 0.0))
-    # A Student-t likelihood, so that one outlier cannot decide between heading hypotheses.
-    likelihood = -0.5 * (log(determinant) + (8.0 + len(residual)) * log(1.0 + sigmas * sigmas / 8.0))
+    surprise = (TAIL_FREEDOM + len(residual)) * log(1.0 + sigmas * sigmas / TAIL_FREEDOM)
+    likelihood = -0.5 * (log(determinant) + surprise)
     slack = max(sqrt(len(residual)) - sqrt(3.0), 0.0)  # a long residual is longer by chance alone
     share = noise @ information
     leftover = (noise @ weighted) ** 2 + (share * predicted).sum(axis=1)

@@ -18,7 +18,7 @@ from attitude_fusion.estimation.prediction import fuse_predictions, predict
 from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.rest import RestDetector
 from attitude_fusion.estimation.smoother import Journal
-from attitude_fusion.estimation.startup import Start
+from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
 from attitude_fusion.estimation.state import START_SPEED_SD, TILT, VELOCITY, YAW, StateLayout
 from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
 from attitude_fusion.geometry import vector
@@ -40,7 +40,7 @@ class Navigator:
         if self._full:
             self.aids += [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip]
         self.filter = filter = Filter(layout, start.t, start.rot_world_body, Journal() if smooth else None)
-        filter.widen(TILT, start.tilt_sd**2)
+        filter.widen(TILT, MOVING_TILT_SD**2)
         filter.widen(slice(YAW, YAW + 1), start.yaw_sd**2)
         filter.widen(VELOCITY, START_SPEED_SD**2)
         self.heading, self.velocity = Heading(filter, start.reference), VelocityAiding(filter)

@@ -13,9 +13,9 @@ from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Vector
 from attitude_fusion.samples import SECOND
 
 # How fast the filter's corrections may seep into the odom frame.
-TILT_SLEW = radians(5.0)
-YAW_SLEW = radians(1.0)
-UNKNOWN_VARIANCE = 1e6
+TILT_SLEW = radians(5.0)  # per s: odom must be level, so a lost tilt is back in seconds
+YAW_SLEW = radians(1.0)  # per s: enough to take a gyro's drift, and too little to take a reset
+UNKNOWN_VARIANCE = 1e6  # what ROS drivers state for a value that they do not have
 _POSE = np.ix_(np.r_[POSITION, ATTITUDE], np.r_[POSITION, ATTITUDE])
 
 

@@ -14,12 +14,13 @@ from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import ZERO, Vector
 from attitude_fusion.samples import SECOND, ImuSample
 
-LOST_TILT_SD = radians(20.0)
-UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # seconds, and per √s at first
-LEVELLING_SHARE = 0.6  # of the unsettled time
-STILL_RATE = radians(1.0)
-SHORT_GAP = 1.0  # seconds
-UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s², during a short gap
+LOST_TILT_SD = radians(20.0)  # after levelling by a force of which a third may be acceleration
+UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # s, and per √s at first: the same 20° in all
+STILL_RATE = radians(1.0)  # per s: an aircraft's gentlest turn is three times as fast
+STILL_FORCE = 0.02  # of gravity: a bank of 12° adds as much
+EXPLAINED_MISFIT = 2.0  # variances, up to which GPS bears the filter out
+SHORT_GAP = 1.0  # s in which the unseen turn stays within the lost tilt's sd
+UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s² of a brisk manoeuvre, during a short gap
 
 
 class Recovery:
@@ -28,11 +29,6 @@ class Recovery:
     ) -> None:
         self._filter, self._heading, self._velocity, self._imu_errors = filter, heading, velocity, imu_errors
         self._tilt_watch, self._unsettled_until = TiltWatch(), -inf
-
-    @property
-    def is_levelling(self) -> bool:
-        """Just after a restart in motion, GPS residuals speak of the tilt and not of the heading."""
-        return self._unsettled_share > LEVELLING_SHARE
 
     @property
     def angle_noise(self) -> float:
@@ -63,9 +59,9 @@ class Recovery:
             motion.calm
             and hypot(*step.angle_body) < STILL_RATE * step.dt
             and not is_aided
-            and abs(hypot(*motion.force) / filter.gravity - 1.0) < 0.02
+            and abs(hypot(*motion.force) / filter.gravity - 1.0) < STILL_FORCE
         )
-        explained = is_aided and self._velocity.misfit < 2.0
+        explained = is_aided and self._velocity.misfit < EXPLAINED_MISFIT
         if levelling := self._tilt_watch.update(step.thrust_world, step.dt, explained, still):
             self.start_over(levelling)
         return levelling is not None

@@ -7,7 +7,7 @@ import numpy as np
 
 from attitude_fusion.estimation.filter_bank import FilterBank
 from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, HeadingReset, YawReference
-from attitude_fusion.estimation.startup import Start
+from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
 from attitude_fusion.estimation.state import ACCEL_SCALE, YAW
 from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
@@ -35,8 +35,8 @@ def first_solution(start: Start) -> Solution:
     """What is published until the filter starts."""
     variances = np.zeros(ACCEL_SCALE.stop)
     variances[:3] = (
-        start.tilt_sd**2,
-        start.tilt_sd**2,
+        MOVING_TILT_SD**2,
+        MOVING_TILT_SD**2,
         (UNKNOWN_YAW_SD if start.reference is YawReference.RELATIVE else start.yaw_sd) ** 2,
     )
     state = np.zeros_like(variances)

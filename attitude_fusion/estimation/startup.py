@@ -11,7 +11,6 @@ from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.geometry.wahba import solve_wahba
 
 WINDOW = 0.5  # s: a stride or a few turns of a rotor, so that their accelerations cancel
-QUIET_TILT_SD = radians(3.0)  # what an uncalibrated accelerometer leaves
 MOVING_TILT_SD = radians(10.0)  # what 1.7 m/s² of acceleration leaves
 NORTH_SD = radians(20.0)  # the moving tilt's error, doubled by a usual dip
 RELATIVE_YAW_SD = 1e-4  # rad: zero by definition, but the covariance must stay invertible
@@ -23,7 +22,6 @@ class Start(NamedTuple):
     t: int
     rot_world_body: Quaternion
     reference: YawReference
-    tilt_sd: float
     yaw_sd: float
 
 
@@ -50,11 +48,10 @@ class StartupWindow:
     def add_field(self, field_body: Vector) -> None:
         self._field_first = vector.add(self._field_first, quaternion.rotate(self._rot_first_body, field_body))
 
-    def start(self, t: int, *, quiet: bool = False) -> Start:
-        tilt_sd = QUIET_TILT_SD if quiet else MOVING_TILT_SD
+    def start(self, t: int) -> Start:
         if self.has_north:
-            return Start(t, self.rot_world_body(), YawReference.MAGNETIC, tilt_sd, NORTH_SD)
-        return Start(t, self.rot_world_body(), YawReference.RELATIVE, tilt_sd, RELATIVE_YAW_SD)
+            return Start(t, self.rot_world_body(), YawReference.MAGNETIC, NORTH_SD)
+        return Start(t, self.rot_world_body(), YawReference.RELATIVE, RELATIVE_YAW_SD)
 
     def rot_world_body(self) -> Quaternion:
         """With no field, the first sample's yaw is 0."""

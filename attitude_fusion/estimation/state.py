@@ -21,13 +21,12 @@ ACCEL_SCALE = slice(24, 27)
 SENSOR_ERRORS = slice(9, None)  # the IMU's, and those that the aids add
 
 START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
-# What a consumer MEMS IMU is likely to have before any calibration.
-GYRO_BIAS_SD = radians(1.5)
-ACCEL_BIAS_SD = 0.06
-GYRO_SCALE_SD = 0.005
-GYRO_ALIGNMENT_SD = 0.003
-ACCEL_SCALE_SD = 0.005
-SCALE_MEMORY = 3600.0
+# What a consumer MEMS IMU is likely to have before any calibration, by its data sheet.
+GYRO_BIAS_SD = radians(1.5)  # per s
+ACCEL_BIAS_SD = 0.06  # m/s²
+GYRO_SCALE_SD, ACCEL_SCALE_SD = 0.005, 0.005  # as shares
+GYRO_ALIGNMENT_SD = 0.003  # rad between its axes and the accelerometer's
+SCALE_MEMORY = 3600.0  # s over which the temperature, and the scales with it, may change
 
 
 class StateLayout:

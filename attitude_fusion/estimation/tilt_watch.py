@@ -5,10 +5,10 @@ from math import atan2, cos, exp, hypot, radians
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Vector
 
-MEMORY = 4.0  # seconds
-LOST_ANGLE = radians(45.0)
-LOST_TIME = 4.0
-STILL_LOST_ANGLE = radians(12.0)
+MEMORY = 4.0  # s: few vehicles keep up an acceleration of 1 g for longer
+LOST_ANGLE = radians(45.0)  # what that acceleration would look like
+LOST_TIME = 4.0  # s more, in which the force gives the new level
+STILL_LOST_ANGLE = radians(12.0)  # a push that leans the force this far makes it 2 % longer, which shows
 
 
 class TiltWatch:

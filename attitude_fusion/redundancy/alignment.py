@@ -8,29 +8,18 @@ from statistics import median_low
 from attitude_fusion.geometry import vector
 from attitude_fusion.samples import SECOND, ImuSample
 
-BUFFER_LENGTH = 2500
+BUFFER_LENGTH = 2500  # samples: the longest wait and clock offset, at 2 kHz
 GRACE_PERIODS = 1.5  # how much later than usual an IMU may be before the output goes on without it
 LONGEST_BRIDGE = 3.5  # periods that interpolation may span
 # Until the stalls are known, every IMU gets the longest wait. The first half of that time teaches nothing,
 # because preprocessors hold their first samples back on purpose.
 START_TIME = 3 * SECOND
-LATENESS_MEMORY = 2.0 * SECOND
-LAG_GROWTH = 0.25  # seconds per second
+LATENESS_MEMORY = 2.0 * SECOND  # several bursts of the slowest driver
+LAG_GROWTH = 0.25  # s per s: a lasting lag is learned within a second
 # A computer that has held one IMU up will do so again, to any of them and perhaps for longer.
 STALL_MEMORY, STALL_MARGIN = 30.0 * SECOND, 3.0
 
 Aligned = tuple[int, list[ImuSample | None]]
-
-
-class _Lag:
-    """The least by which a stream has lately been behind. A stall is over before it can pass for that."""
-
-    def __init__(self) -> None:
-        self.steady = inf
-
-    def excess(self, behind: int, interval: int) -> float:
-        self.steady = min(max(behind, 0), self.steady + LAG_GROWTH * interval)
-        return behind - self.steady
 
 
 class Stream:
@@ -42,10 +31,10 @@ class Stream:
         self.clock_offset = 0  # its stamps, less the common time
         self.newest = -1  # in common time
         self.lateness = 0.0  # how far the other streams usually get ahead of it
-        self.lag, self._stamp_lag = _Lag(), _Lag()  # in common time, and by the stamps as they come
+        self.steady_lag = inf  # the least that it has lately been behind; a stall is too short to raise it
         self._intervals, self._interval = 0, inf  # their count, and the last
 
-    def add(self, sample: ImuSample, front: int, newest_stamp: int) -> float:
+    def add(self, sample: ImuSample, front: int) -> float:
         """Returns for how long the sample was held up."""
         interval = sample.t - self.samples[-1].t if self.samples else 0
         if self.samples:
@@ -60,8 +49,8 @@ class Stream:
             self._interval = interval
         self.samples.append(sample)
         self.newest = sample.t - self.clock_offset
-        self.lag.excess(front - self.newest, interval)
-        return self._stamp_lag.excess(newest_stamp - sample.t, interval)
+        self.steady_lag = min(max(front - self.newest, 0), self.steady_lag + LAG_GROWTH * interval)
+        return front - self.newest - self.steady_lag
 
     def first_after(self, t: int) -> int | None:
         for sample in self.samples:
@@ -97,7 +86,7 @@ class Aligner:
         self.streams = [Stream() for _ in range(count)]
         self._max_wait = max_wait * SECOND
         self._front = -1  # the newest time that any stream has reached
-        self._newest_stamp = self._last = -1
+        self._last = -1
         self._first = -1
         self._pacer = self.streams[0]
         self._stall = 0.0
@@ -106,8 +95,7 @@ class Aligner:
 
     def add(self, index: int, sample: ImuSample, arrival: int) -> Iterator[Aligned]:
         stream, self._now = self.streams[index], arrival
-        stall = stream.add(sample, self._front, self._newest_stamp)
-        self._newest_stamp = max(self._newest_stamp, sample.t)
+        stall = stream.add(sample, self._front)
         if stall > stream.period and self._last - self._first > START_TIME // 2:
             self._stall = max(stall, self._stall)
         self._front = max(self._front, stream.newest)
@@ -158,7 +146,7 @@ class Aligner:
 
     def _usual_lag(self) -> float:
         """Where most IMUs lag behind one, it is that one's clock that runs ahead."""
-        return median_low(stream.lag.steady if stream.samples else 0.0 for stream in self.streams)
+        return median_low(stream.steady_lag if stream.samples else 0.0 for stream in self.streams)
 
     def _choose_pacer(self, t: int) -> None:
         for stream in self.streams:

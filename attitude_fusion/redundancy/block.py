@@ -9,7 +9,7 @@ import numpy as np
 
 from attitude_fusion.geometry.types import Array
 
-DURATION = 0.075  # seconds
+DURATION = 0.075  # s: two samples of a 25 Hz IMU, and short enough to name a fault in 0.2 s
 
 
 def per_channel(gyro: float, accel: float) -> Array:

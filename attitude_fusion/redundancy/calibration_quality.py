@@ -11,10 +11,9 @@ from attitude_fusion.redundancy.scales import Scales
 
 PRECISE_SHARE = 0.2  # of the usual error, in an IMU that counts as precise
 PRECISE_ODDS = 0.2  # before any evidence
-USUAL_ERROR, LARGEST_USUAL_ERROR = 0.005, 0.012
-CLUTTER_SHARE = 0.07  # of the errors that the fits leave may pass for scale
+USUAL_ERROR, LARGEST_USUAL_ERROR = 0.005, 0.012  # of a consumer gyro's scale, as a share
 # A turned mount costs a bounded error, and a wrong scale one that grows with every turn.
-MOUNT_SHARE, LEAST_MOUNT_ERROR = 1.0 / 300.0, 0.003
+MOUNT_SHARE, LEAST_MOUNT_ERROR = 1.0 / 300.0, 0.003  # of the scale's cost; rad
 _ROWS, _COLUMNS = np.triu_indices(3)
 _ALIKE = np.where(_ROWS == _COLUMNS, 0.5, np.sqrt(0.5))  # gives scale and skew the same variance
 
@@ -41,7 +40,7 @@ def _odds_of_precise(scales: Scales) -> Array:
     stretch = (errors[:, _ROWS, _COLUMNS] + errors[:, _COLUMNS, _ROWS]) * _ALIKE
     stretch_variance = 0.5 * (variances[:, _ROWS] + variances[:, _COLUMNS])
     gap = (stretch[:, None] - stretch) ** 2
-    doubt = stretch_variance[:, None] + stretch_variance + CLUTTER_SHARE * scales.clutter
+    doubt = stretch_variance[:, None] + stretch_variance
     pairs = ~np.eye(len(errors), dtype=bool)
     usual = np.average((gap - doubt)[pairs], weights=(doubt[pairs] + USUAL_ERROR**2) ** -2.0)
     usual = min(max(float(usual), 0.0), LARGEST_USUAL_ERROR**2)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median
 
-PRIOR_SD = 0.03  # seconds
+PRIOR_SD = 0.03  # s by which drivers' buffers and filters differ
 WALK = 2e-3  # s/√s: an IMU that times itself without a crystal can be a thousandth off
-LARGEST = 0.25
-SAME_CLOCK = 0.0003
-LEAST_NOISE = 0.01  # rad/s
+LARGEST = 0.25  # s: beyond this the slope of a motion no longer shows the lag
+SAME_CLOCK = 0.0003  # s: less turns a fast body by under 0.1°
+LEAST_NOISE = 0.01  # rad/s by which sound gyros differ in motion
 
 
 class Clocks:
@@ -23,14 +22,12 @@ class Clocks:
         self._noise = np.full(count, 0.05**2)
         self._previous: Block | None = None
 
-    def update(self, block: Block, scale_errors: Array) -> None:
+    def update(self, block: Block) -> None:
         previous, self._previous = self._previous, block
         if previous is None:
             return
         self.slope = (block.signal - previous.signal) * (2.0 / (block.dt + previous.dt))
         slope, residual = self.slope[:3], 0.5 * (block.residual + previous.residual)[:, :3]
-        # In coning motion, a gyro that is askew would seem to be late.
-        residual = residual - 0.5 * (block.signal + previous.signal)[:3] @ scale_errors
         steepness = float(slope @ slope)
         misfit = (residual * residual).sum(axis=1) / 3.0
         self._noise += (misfit - self._noise) * min(block.dt, 1.0)

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from enum import Enum
 
-CONFIRMING_TIME = 0.14  # seconds of symptoms before an IMU is put out
-SILENCE_TIME = 0.25
-JOINING_PROBATION = 1.0  # doubles with each failure
-LONGEST_PROBATION = 120.0
-FORGIVING_TIME = 300.0  # of good service, for each failure
-FLAPPING_PRESENCE = 0.7  # of the instants, over FLAPPING_TIME
-FLAPPING_TIME = 1.0
+CONFIRMING_TIME = 0.14  # s of symptoms before an IMU is put out: two blocks, so that one knock is not enough
+SILENCE_TIME = 0.25  # s: the period of the slowest IMU that is accepted
+JOINING_PROBATION = 1.0  # s in which its offset is found; doubles with each failure
+LONGEST_PROBATION = 120.0  # s, so that even a bad record ends within a flight
+FORGIVING_TIME = 300.0  # s of good service, for each failure
+FLAPPING_PRESENCE, FLAPPING_TIME = 0.7, 1.0  # share of the instants, over s: a loose plug, not a lost packet
 
 
 class State(str, Enum):

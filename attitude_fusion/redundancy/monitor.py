@@ -28,7 +28,7 @@ class Monitor:
         self.scales, self.symptoms = Scales(count), Symptoms(count)
         self.accel_bias = ZERO  # that the fused samples have, if the precise IMUs have none
         self.doubt: Array | None = None  # variance per sample to add while two IMUs disagree
-        self._age = 0.0
+        self._age, self._penalties = 0.0, np.ones(count)
 
     @property
     def warm(self) -> bool:
@@ -51,7 +51,7 @@ class Monitor:
         shares = information / information.sum(axis=0)
         self.offsets.update(block, shares, trusted)
         if heard.sum() > 1:
-            self.clocks.update(block, self.scales.known_errors)
+            self.clocks.update(block)
         for health, share, offset in zip(
             self.healths, shares[:, 0].tolist(), self.clocks.offsets.tolist(), strict=True
         ):
@@ -62,8 +62,9 @@ class Monitor:
             self.doubt = 2.0 * difference**2 * (DISAGREEMENT_TIME * len(block.values) / block.dt)
 
     def _judge_calibration(self, block: Block, in_use: Array) -> Array:
-        self.scales.update(block, self.offsets.values, in_use)
-        penalties = calibration_penalties(self.scales)
+        if self.scales.update(block, self.offsets.values, in_use):
+            self._penalties = calibration_penalties(self.scales)
+        penalties = self._penalties
         # The offsets hold the fused bias where it began, at the mean of all, whoever is trusted later.
         moved_weight = 1.0 / (penalties * (1.0 / penalties).sum()) - 1.0 / len(penalties)
         shown = vector.of(-moved_weight @ self.offsets.baseline[:, 3:])

@@ -8,10 +8,10 @@ from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median, per_channel
 
 # Noise in an offset becomes a step in the fused bias when the weights change, so older ones follow slower.
-FOLLOWING_TIME, LONGEST_FOLLOWING_TIME, AGE_SHARE = 5.0, 30.0, 0.15
-QUICK_RATE = 0.3  # rad/s
-BASELINE_TIME = 300.0  # slow enough to show a failing IMU, and quick enough to follow warming up
-USUAL_DRIFT = per_channel(radians(0.1), 0.1)
+FOLLOWING_TIME, LONGEST_FOLLOWING_TIME, AGE_SHARE = 5.0, 30.0, 0.15  # s, s, and of its age
+QUICK_RATE = 0.3  # rad/s at which a scale error of 1 % is as large as a usual drift
+BASELINE_TIME = 300.0  # s: slow enough to show a failing IMU, and quick enough to follow warming up
+USUAL_DRIFT = per_channel(radians(0.1), 0.1)  # rad/s and m/s², of a sound IMU that warms up
 
 
 class Offsets:

@@ -6,24 +6,22 @@ from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median
 
 PRIOR_SD = np.repeat([0.05, 0.01], 3)  # of the response to the rate, and to its slope in seconds
-WALK = np.repeat([3e-5, 3e-4], 3)  # per √s
-LIKELY_ERROR = 0.01
-BIAS_TIME = 2.0  # seconds: whatever changes more slowly than this is taken for bias
-CLUTTER_TIME = 60.0  # seconds of motion
-FIRST_NOISE, LEAST_NOISE = 0.02, 1e-3  # rad/s
-CLEAR_SIGMAS = 5.0
+WALK = np.repeat([3e-5, 3e-4], 3)  # per √s, with temperature
+LIKELY_ERROR = 0.01  # of an uncalibrated gyro's scale
+BIAS_TIME = 2.0  # s: whatever changes more slowly than this is taken for bias
+FIRST_NOISE, LEAST_NOISE = 0.02, 1e-3  # rad/s: of a cheap gyro in vibration, and of a good one at rest
+CLEAR_SIGMAS = 5.0  # of the noise, from which a rate is motion
 
 
 class Scales:
     """For each IMU, a recursive fit of its difference from the consensus to the rate and its slope."""
 
     def __init__(self, count: int) -> None:
-        self.clutter = 0.0  # what the fits leave unexplained, squared, over the squared rate
         self._response = np.zeros((count, 6, 3))
         self._covariance = np.tile(np.diag(PRIOR_SD**2), (count, 1, 1))
         self._noise = np.full(count, FIRST_NOISE**2)
         self._slow_motion, self._slow_difference = np.zeros(6), np.zeros((count, 3))
-        self._age = self._exercise = 0.0
+        self._age = 0.0
 
     @property
     def errors(self) -> Array:
@@ -40,7 +38,8 @@ class Scales:
         """The errors, shrunk towards zero while they are still uncertain."""
         return np.asarray(self.errors / (1.0 + self.variances / LIKELY_ERROR**2)[:, :, None])
 
-    def update(self, block: Block, offsets: Array, in_use: Array) -> None:
+    def update(self, block: Block, offsets: Array, in_use: Array) -> bool:
+        """True if the body turned, so that there was something to learn."""
         self._age = min(self._age + block.dt, BIAS_TIME)
         share = min(block.dt / self._age, 1.0)
         motion = np.concatenate((block.signal[:3], block.spin_up)) - self._slow_motion
@@ -52,9 +51,7 @@ class Scales:
         motion[:3] *= motion[:3] ** 2 > CLEAR_SIGMAS**2 * usual_noise
         self._fit(motion, difference, in_use & (block.presence == 1.0), share)
         self._covariance += np.diag(block.dt * WALK**2)
-        if square := float(motion[:3] @ motion[:3]) / 3.0:
-            self._exercise = self._exercise * (1.0 - block.dt / CLUTTER_TIME) + square * square
-            self.clutter += (usual_noise - self.clutter * square) * square / self._exercise
+        return bool(motion[:3].any())
 
     def _fit(self, motion: Array, difference: Array, heard: Array, share: float) -> None:
         surprise = difference - motion @ self._response

@@ -3,8 +3,8 @@
 from attitude_fusion.redundancy.health import Health, State
 from attitude_fusion.samples import SECOND, ImuSample
 
-FROZEN_TIME = 0.4 * SECOND
-LIVELY_SAMPLES = 100
+FROZEN_TIME = 0.4 * SECOND  # longer than a driver repeats a slow chip's reading
+LIVELY_SAMPLES = 100  # that all differed: a quantised gyro would have repeated one
 
 
 class SingleImu:

@@ -8,7 +8,7 @@ from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, per_channel, per_sensor
 
 STUCK_RANGE = per_channel(radians(2.0), 0.4)  # that the others must cover before a constant value is a fault
-STUCK_TIME = 0.2
+STUCK_TIME = 0.2  # s: five samples of a slow IMU
 
 
 class StuckWatch:

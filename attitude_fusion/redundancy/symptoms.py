@@ -9,21 +9,21 @@ from math import radians
 import numpy as np
 
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.redundancy.block import Block, median, per_channel, per_sensor
+from attitude_fusion.redundancy.block import Block, per_channel, per_sensor
 from attitude_fusion.redundancy.fault_names import SENSORS, describe, place
 from attitude_fusion.redundancy.stuck import StuckWatch
 
-SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors
-UNKNOWN_ARM = 0.15  # metres by which an IMU may sit elsewhere than its mount says
-HISTORY_TIME = 10.0
-PEER_FACTOR, PEER_FACTOR_OF_THREE = 3.0, 4.0  # with fewer peers, one more often stands out by chance
-SIGMAS = 4.0
-QUICK_FLOOR = per_channel(radians(3.0), 1.5)
-SLOW_FLOOR = per_channel(radians(1.0), 0.6)
-DRIFT_FLOOR = per_channel(radians(1.0), 0.8)
-DRIFT_TIME = 3.0
-NOISE_FLOOR = per_channel(radians(12.0), 4.0)
-OUTLIER_FLOOR = per_channel(radians(3.0), 2.0)
+SCALE_TOLERANCE = per_channel(0.04, 0.08)  # of the signal: scale and alignment errors, by the data sheets
+UNKNOWN_ARM = 0.15  # m by which an IMU may sit elsewhere than its mount says
+HISTORY_TIME = 10.0  # s: about one phase of a flight
+PEER_FACTOR = 3.0  # times the second worst IMU, which chance hardly gives
+SIGMAS = 4.0  # chance gives this once in 15,000 blocks
+# In rad/s and m/s²: just above what sound IMUs on one airframe differ by, over each span of time.
+QUICK_TIME, QUICK_FLOOR = 0.1, per_channel(radians(3.0), 1.5)
+SLOW_TIME, SLOW_FLOOR = 1.0, per_channel(radians(1.0), 0.6)
+DRIFT_TIME, DRIFT_FLOOR = 3.0, per_channel(radians(1.0), 0.8)
+NOISE_FLOOR = per_channel(radians(12.0), 4.0)  # in their scatter
+OUTLIER_FLOOR = per_channel(radians(3.0), 2.0)  # in single samples
 
 
 class _Difference:
@@ -52,8 +52,8 @@ class _Difference:
 class Symptoms:
     def __init__(self, count: int) -> None:
         self.outlier_limit = np.full((count, 6), np.inf)  # squared, for a single sample
-        self._quick = _Difference(count, 0.1, QUICK_FLOOR)
-        self._slow = _Difference(count, 1.0, SLOW_FLOOR)
+        self._quick = _Difference(count, QUICK_TIME, QUICK_FLOOR)
+        self._slow = _Difference(count, SLOW_TIME, SLOW_FLOOR)
         self._scatter, self._usual_square, self._lasting = np.zeros((3, count, 6))
         self._lasting_signal, self._lasting_spin = np.zeros(6), 0.0
         self._usual_scatter = np.zeros((count, 6))
@@ -126,5 +126,4 @@ def _peer_limit(squares: Array, in_use: Array) -> Array | float:
     """From the second worst IMU: if that one differs as much, the cause is not a single IMU."""
     if in_use.sum() < 3:
         return 0.0
-    factor = PEER_FACTOR_OF_THREE if in_use.sum() == 3 else PEER_FACTOR
-    return np.asarray(factor**2 * np.sort(squares[in_use], axis=0)[-2])
+    return np.asarray(PEER_FACTOR**2 * np.sort(squares[in_use], axis=0)[-2])

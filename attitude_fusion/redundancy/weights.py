@@ -5,11 +5,10 @@ import numpy as np
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.redundancy.block import Block, median, per_channel, per_sensor
 
-MEMORY = 10.0  # seconds
+MEMORY = 10.0  # s: over a hundred blocks, which give a variance to 15 %
 # IMUs on one frame share some of their errors, which makes the one in the middle look better than it is.
 # Accelerometers also differ by where they sit, which is no error at all.
 SHARED_ERROR = per_channel(2.5, 5.0)  # times the median error
-NOISE_MARGIN = 1.5
 
 
 class Weights:
@@ -36,7 +35,7 @@ class Weights:
         self._age = min(self._age + block.dt, MEMORY)
         share = (block.presence * in_use * min(block.dt / self._age, 1.0))[:, None]
         self._error += share * (per_sensor(deviation * deviation) + variance - self._error)
-        excess = np.maximum(self._error - NOISE_MARGIN * noise, 0.0)
+        excess = np.maximum(self._error - noise, 0.0)
         return np.asarray(1.0 + (excess + SHARED_ERROR * median(excess[in_use])) / noise)
 
 

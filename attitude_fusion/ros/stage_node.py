@@ -7,7 +7,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from attitude_fusion.errors import Notices
+from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader, Transform
 from attitude_fusion.parameters.definition import Definition
@@ -83,7 +83,10 @@ class StageNode(RawNode):
         if self._holding_since is not None and now - self._holding_since > MOUNT_WAIT:
             self._release_held()
         for text in self.notices.take():
-            self.get_logger().warning(text)
+            if isinstance(text, Remark):
+                self.get_logger().info(str(text))
+            else:
+                self.get_logger().warning(text)
         if now >= self._next_diagnostics:
             self._next_diagnostics = now + DIAGNOSTICS_PERIOD
             self._publish_diagnostics(

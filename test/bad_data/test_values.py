@@ -163,6 +163,6 @@ def test_a_clipping_gyro_is_named_and_the_error_is_owned_up_to():
     assert result.errors(15.0).tilt.max() < 1.0
 
 
-def test_clean_data_draws_no_notice():
+def test_clean_data_draws_no_warning():
     pytest.importorskip("pygeomag")
-    assert clean_result().notices == clean_result(3).notices == ""
+    assert clean_result().warnings == clean_result(3).warnings == []

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from attitude_fusion.analysis.calibrate.imu import calibrate_accel, calibrate_gyro, calibrate_temperature
 from attitude_fusion.calibration.least_squares import RecursiveFit, solve
-from attitude_fusion.calibration.magnetometer import fit_from_attitudes, fit_planar, fit_tumble
+from attitude_fusion.calibration.magnetometer import fit_from_attitudes, fit_planar, fit_tumble, turning_axis
 from attitude_fusion.calibration.mounting import Track, fit_compass_mounting, fit_imu_mounting
 from attitude_fusion.errors import InputError
 from attitude_fusion.recordings.series import Series
@@ -175,3 +175,17 @@ def test_poor_recordings_are_refused_with_advice():
             fit_tumble(junk, None)
         with pytest.raises(InputError, match="vary too little"):
             fit_from_attitudes(junk, Rotation.identity(500), EARTH, None)
+
+
+@pytest.mark.parametrize("with_imu", [True, False])
+def test_a_long_wait_does_not_lean_the_circle(with_imu):
+    yaw = np.r_[np.zeros(6000), np.linspace(0.0, 4.0 * np.pi, 1200)]
+    true = Rotation.from_euler("z", yaw[:, None]).inv().apply(EARTH)
+    true[:6000, 2] += 10e-6
+    offset, random = np.array([8e-6, -13e-6, 5e-6]), np.random.default_rng(0)
+    gyro = np.outer(np.gradient(yaw) * 20.0, [0, 0, 1]) + random.normal(0.01, 0.002, true.shape)
+    up = turning_axis(gyro, None) if with_imu else None
+    fit = fit_planar(true + offset + random.normal(0.0, 2e-7, true.shape), None, up)
+    found = fit.apply(true + offset)[6000:]
+    turn = np.angle((found[:, 0] + 1j * found[:, 1]) / (true[6000:, 0] + 1j * true[6000:, 1]))
+    assert np.degrees(abs(turn).max()) < (1.0 if with_imu else 6.0)

@@ -11,6 +11,7 @@ from attitude_fusion.sensors.truth import Trajectory
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp, sample_times
 
+from support.driving import drive
 from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, turning_in_place
 
 BIAS = tuple(np.radians([3.0, -3.0, 3.0]))
@@ -68,3 +69,15 @@ def test_it_recovers_from_a_turn_that_never_happened(kick, flying):
     result = Flown(spoiled)
     assert result.errors(40.0, 42.0).tilt.max() > 0.5 * kick
     assert result.errors(80.0).tilt.max() < 1.5
+
+
+def test_a_walkers_turns_teach_no_false_bias():
+    motion = drive(60.0, lambda t: 1.3 + 0.3 * np.sin(11.0 * t), lambda t: 0.3 + 0.5 * np.sin(0.4 * t))
+    result = Flown(alone(motion, [replace(CALIBRATED_IMU[0], gyro_bias=0.0)]))
+    assert abs(np.degrees(result.last.solution.state[11])) < 0.15
+    assert np.degrees(np.sqrt(result.last.solution.covariance[2, 2])) > 100.0
+
+
+def test_a_smooth_push_is_no_tilted_rest():
+    aisle = drive(40.0, lambda t: 1.5 * np.sin(0.5 * t) * ramp(t, 4.0, 4.0))
+    assert Flown(alone(aisle)).score(5.0).tilt < 2.0

@@ -11,6 +11,7 @@ from attitude_fusion.estimation.increments import Increment
 from attitude_fusion.estimation.prediction import linearize, predict
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.sensors.barometer import PressureSample
+from attitude_fusion.sensors.compass.model import FieldModel
 from attitude_fusion.sensors.gps.messages import PositionSample, VelocitySample
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.wheels import WheelSample
@@ -86,6 +87,26 @@ def test_measurements(navigator, name):
         assert actual[:, column] == pytest.approx(
             expected[:, column], abs=1e-3 + 0.05 * abs(expected[:, column]).max()
         )
+
+
+def test_the_compass_model(navigator):
+    navigator, random = deepcopy(navigator), np.random.default_rng(0)
+    model = FieldModel(navigator.filter.layout)
+    own = slice(model.field.start, model.delay + 1)
+    filter = navigator.filter
+    filter.state = np.r_[filter.state, random.normal(0.0, 0.05, own.stop - own.start)]
+    filter.state[model.field], filter.state[model.disturbance], filter.state[model.delay] = (
+        (0.4, -0.9),
+        0.0,
+        0.05,
+    )
+
+    def expected(twin):
+        return model.linearize(twin.filter, twin.filter.moment(twin.filter.state[model.delay]), 0.2)
+
+    indices = [*range(3), *range(own.start, own.stop)]
+    slopes = numeric(lambda twin: expected(twin).reading, navigator, indices)
+    assert expected(navigator).jacobian[:, indices] == pytest.approx(slopes, abs=1e-4)
 
 
 def test_rewind(navigator):

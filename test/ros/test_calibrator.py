@@ -1,12 +1,16 @@
 import numpy as np
 import pytest
 
+from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.geometry import vector
 from attitude_fusion.graph import NodeSpec
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.simulation.scenario import simulate
 
 from support.bench import FACES, GRAVITY, OFFSET, SYMMETRIC, distorted, visiting
+from support.flying import CALIBRATED_IMU, altered, turning_in_place
 
 
 def test_from_six_faces_to_a_preprocessor_that_loads_the_file(live, tmp_path):
@@ -50,3 +54,21 @@ def test_from_six_faces_to_a_preprocessor_that_loads_the_file(live, tmp_path):
         [[m.linear_acceleration.x, m.linear_acceleration.y, m.linear_acceleration.z] for m in heard], axis=0
     )
     assert mean == pytest.approx([0.0, 0.0, GRAVITY], abs=0.01)
+
+
+def test_the_filter_saves_what_it_learned_of_the_compass(live, tmp_path):
+    from std_srvs.srv import Trigger
+
+    file, offset = tmp_path / "mag.yaml", (15e-6, -12e-6, 0.0)
+    file.write_text("format_version: 1\nmag: {offset: [0, 0, 0], matrix: [1, 0, 0, 0, 1, 0, 0, 0, 1]}\n")
+    motion = turning_in_place(12.0, lambda t: (0.0, 0.0, t))
+    clean = simulate(motion, imus=CALIBRATED_IMU, gps=None, hard_iron=0.0, barometer=False)
+    scenario = altered(clean, "mag", lambda s: s._replace(field=vector.add(s.field, offset)))
+    messages = list(scenario.messages())
+    with live.fusion_graph({**scenario.parameters, "mag.calibration_file": str(file)}, True) as (robot, _):
+        robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        assert not robot.call("attitude_ekf/save_calibration", Trigger).success
+        robot.advertise(messages)
+        robot.play(messages)
+        assert str(file) in robot.call("attitude_ekf/save_calibration", Trigger).message
+    assert load_calibration(str(file)).mag.offset[:2] == pytest.approx(offset[:2], abs=1.5e-6)

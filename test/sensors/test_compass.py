@@ -79,7 +79,9 @@ def test_a_turn_of_one_degree_per_second_is_not_bias(start):
 def test_gps_overrules_a_wrong_compass(angle):
     result = Flown(altered(simulate(flight(70.0), imus=ONE_IMU), "mag", turned_by(angle)))
     assert result.score(30.0).heading < 1.5
-    assert result.aids["compass mag"].reason != "in use"
+    if result.aids["compass mag"].reason == "in use":
+        learned = float(result.pipeline.estimator.learned()["compass mag"]["misalignment_deg"])
+        assert abs(learned) == pytest.approx(np.degrees(angle), abs=5.0)
 
 
 def test_of_several_compasses_the_useless_one_is_dropped():

@@ -9,12 +9,14 @@ from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import matrix_enu_ecef
+from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import MORGANTOWN
 from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import coordinated, flight, pulse, ramp, sample_times
 
+from support.driving import drive, vehicle
 from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, seconds, silenced
 
 GPS = ["gps.fix", "gps.velocity"]
@@ -171,3 +173,15 @@ def test_the_two_transforms_make_up_the_pose_at_every_sample():
         rotation, position = odometry.pose_map_odom.then(odometry.pose_odom_base)
         assert position == pytest.approx(odometry.pose_map_base.position, abs=1e-9)
         assert quaternion.difference(rotation, estimate.rot_world_body) == pytest.approx((0, 0, 0), abs=1e-9)
+
+
+def test_the_heading_search_ends_when_it_has_nothing_to_decide():
+    """One gentle push starts it, and the straight cruise that follows says nothing."""
+    motion = drive(45.0, lambda t: 0.7 * ramp(t, 5.0, 1.0))
+    scenario, counts = silenced(vehicle(motion, gps=GpsModel()), "gps.velocity"), []
+    pipeline = scenario.pipeline({"filter.no_sideslip": False})
+    for estimate in estimates(pipeline, scenario.events):
+        reference = estimate.solution.heading
+        counts += [len(bank.navigators) for bank in pipeline.estimator._banks.values()]
+    assert max(counts) > 1 and counts[-1] == 1
+    assert reference is YawReference.RELATIVE

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.analysis.scoring import attitudes_of, errors, score
+from attitude_fusion.errors import Remark
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START, Trajectory
@@ -51,7 +52,8 @@ class Flown:
         self.estimates = list(estimates(self.pipeline, scenario.events))
         self.last = self.estimates[-1]
         self.attitudes = attitudes_of((e.t, e.rot_world_body, None, None) for e in self.estimates)
-        self.notices = " ".join(self.pipeline.notices.take())
+        said = self.pipeline.notices.take()
+        self.notices, self.warnings = " ".join(said), [text for text in said if not isinstance(text, Remark)]
         self.aids = {status.name: status for status in self.pipeline.estimator.aid_statuses()}
 
     def errors(self, start=0.0, end=np.inf):

@@ -3,13 +3,13 @@
 This is gravity as an aid, taken through the velocity so that back-and-forth acceleration cancels.
 """
 
-from math import exp, hypot, radians
+from math import exp, hypot
 
 import numpy as np
 
 from attitude_fusion.estimation.aid import Aid, Context
 from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.estimation.state import ATTITUDE, START_SPEED_SD, TILT, VELOCITY, StateLayout
+from attitude_fusion.estimation.state import ATTITUDE, START_SPEED_SD, VELOCITY, StateLayout
 from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import EYE, ZERO
@@ -24,7 +24,6 @@ SWING_RISE_TIME, SWING_FALL_TIME = 0.3, 5.0  # s: distrust comes at once, and ou
 # After a sensor of velocity stops, the vehicle probably goes on much as it did.
 CRUISE_SHARE = 0.3  # of that speed, by which it may change
 CRUISE_MEMORY = 120.0  # s: a long tunnel
-DOUBTED_TILT_SD = radians(3.0)
 
 
 class BoundedVelocity(Aid[None]):
@@ -49,7 +48,6 @@ class BoundedVelocity(Aid[None]):
         filter = context.filter
         filter.reset(VELOCITY, quaternion.rotate(filter.rot_world_body, self._cruise_body), START_SPEED_SD**2)
         filter.reset(self._travel, 0.0, TRAVEL_SD**2)
-        filter.widen(TILT, DOUBTED_TILT_SD**2)
         self._mean_residual = ZERO
 
     def measure(self, sample: None, context: Context) -> Measurement:

@@ -18,7 +18,6 @@ from attitude_fusion.geometry.types import EYE, ZERO, Vector
 REST_SPEED_SD = 0.05  # m/s: the sway that a quiet IMU can hide
 UNNOTICED_RATE = radians(0.1)  # per s: a slower turn may pass for bias
 NOTICE_TIME = 0.5  # s that a gentle start takes to notice
-RATE_FLOOR = radians(0.02)  # per s: the bias instability of a consumer gyro
 
 
 class ZeroVelocity(Aid[None]):
@@ -96,7 +95,7 @@ class ZeroYawRate(Aid[RestWindow]):
         jacobian = filter.blank_jacobian(1)
         jacobian[0, GYRO_BIAS] = up_body
         residual = up_body @ (sample.rate - filter.state[GYRO_BIAS])
-        return Measurement(np.array([residual]), jacobian, np.array([[sample.variance + RATE_FLOOR**2]]))
+        return Measurement(np.array([residual]), jacobian, np.array([[sample.variance]]))
 
     def _begin_window(self, finished: RestWindow | None) -> None:
         self._waiting, self._rate_sum, self._variance_sum, self._duration = finished, ZERO, 0.0, 0.0

@@ -8,7 +8,7 @@ from attitude_fusion.estimation.aid import Aid, Context, LearnedCorrection
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.heading import YawAlignment, YawReference
 from attitude_fusion.estimation.history import Moment
-from attitude_fusion.estimation.kalman import Innovation, Measurement
+from attitude_fusion.estimation.kalman import Measurement
 from attitude_fusion.estimation.rest import Witness
 from attitude_fusion.estimation.state import YAW, StateLayout
 from attitude_fusion.geometry import quaternion, vector
@@ -24,6 +24,7 @@ from attitude_fusion.sensors.compass.offset_search import OffsetSearch
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
 TIMING_JITTER = 0.012  # s, between a compass's stamps and the gyro's
+JUMP = 3.0  # times the noise, in a residual
 USABLE_YAW_SD = radians(20.0)  # from which a linear model converges
 SURE_YAW_SD = radians(10.0)  # another sensor that knows north this well outranks a compass
 CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
@@ -47,7 +48,6 @@ class Compass(Aid[MagSample]):
         self._search: OffsetSearch | None = None
         self._unit, self._is_tesla = 0.0, True  # the unit is the reading that stands for a field of 1
         self._is_locked = False  # the model holds an offset with which the field is the Earth's
-        self._was_refused = False
         self._lead = 0.0  # s for which the search has explained the readings better
 
     def observe(self, sample: MagSample, context: Context) -> YawAlignment | None:
@@ -61,9 +61,13 @@ class Compass(Aid[MagSample]):
         is_first, filter, then = not self._unit, context.filter, self._moment_of(sample, context.filter)
         if is_first:
             self._is_tesla = sample.is_tesla
-            self._unit = NOMINAL_STRENGTH if sample.is_tesla else hypot(*sample.field)
-        self._freeze.update(sample.field, _rot_gyro_body(filter, then), at_rest=context.rest.at_rest)
-        if self._freeze.is_frozen:
+            self._unit = hypot(*sample.field)
+            if sample.is_tesla and not could_be_earth(self._unit / NOMINAL_STRENGTH):
+                self._unit = NOMINAL_STRENGTH
+        self._freeze.update(
+            sample.t, sample.field, _rot_gyro_body(filter, then), at_rest=context.rest.at_rest
+        )
+        if self._freeze.is_stale:
             return None
         search = self._search_on(sample, then, context, dt)
         if is_first or (self._is_locked and context.heading.reference is YawReference.RELATIVE):
@@ -79,6 +83,9 @@ class Compass(Aid[MagSample]):
             return None if self._freeze.is_frozen else Witness("compass", *turn.rate())
         return None
 
+    def take_turn(self, t: int) -> bool:
+        return (self._freeze.is_frozen or not self._freeze.is_stale) and super().take_turn(t)
+
     def check(self, sample: MagSample, context: Context) -> str | None:
         if self._freeze.is_frozen:
             return "its reading is frozen"
@@ -91,7 +98,8 @@ class Compass(Aid[MagSample]):
         then, declination = self._moment_of(sample, filter), context.heading.declination or 0.0
         expected, jacobian, to_reading = model.linearize(filter, then, declination)
         residual, rate = self._reading(sample) - expected, hypot(*then.rate_body)
-        if self._was_refused:  # a second refusal would be no spike, so the disturbance may jump
+        noise = anomaly.noise_variance + (TIMING_JITTER * rate) ** 2
+        if residual @ residual > JUMP**2 * noise:  # only a disturbance changes so fast
             filter.widen(model.disturbance, residual @ residual)
         unexplained = vector.of(residual @ to_reading + filter.state[model.disturbance])
         horizontal = float(filter.state[model.field.start])
@@ -99,11 +107,7 @@ class Compass(Aid[MagSample]):
         model.expect_disturbance(filter, anomaly.lasting_size, anomaly.unrest)
         self._trust.update(anomaly, _rot_gyro_body(filter, then), rate * (not context.rest.at_rest), self.dt)
         self.heading_doubt = self._trust.doubt(anomaly)
-        noise = (anomaly.noise_variance + (TIMING_JITTER * rate) ** 2) * EYE
-        return Measurement(residual, jacobian, noise, model.projection(filter))
-
-    def learn(self, innovation: Innovation) -> None:
-        self._was_refused = not innovation.accepted
+        return Measurement(residual, jacobian, noise * EYE, model.projection(filter))
 
     def why_unheeded(self) -> str | None:
         return "the field is disturbed" if self._anomaly.is_large else None
@@ -127,7 +131,8 @@ class Compass(Aid[MagSample]):
         return LearnedCorrection(
             self._unit * filter.state[offset],
             self._unit**2 * filter.covariance[offset, offset],
-            NOMINAL_STRENGTH / self._unit * np.linalg.inv(self._model.distortion(filter)),
+            (1.0 if self._is_tesla else NOMINAL_STRENGTH / self._unit)
+            * np.linalg.inv(self._model.distortion(filter)),
         )
 
     def _moment_of(self, sample: MagSample, filter: Filter) -> Moment:
@@ -137,7 +142,8 @@ class Compass(Aid[MagSample]):
         return vector.scale(sample.field, 1.0 / self._unit)
 
     def _is_earth(self, horizontal: float, up: float, context: Context) -> bool:
-        return is_earth(horizontal, up, context.place, self._is_tesla)
+        scale = self._unit / NOMINAL_STRENGTH if self._is_tesla else 1.0
+        return is_earth(scale * horizontal, scale * up, context.place, self._is_tesla)
 
     def _is_outranked(self, context: Context) -> bool:
         heading = context.heading
@@ -169,7 +175,7 @@ class Compass(Aid[MagSample]):
         if self._search is None or self._search.is_lost:
             up = float(context.filter.state[self._model.field][1]) if self._trust.credit else 0.0
             if place and place.dip is not None and place.field_strength and self._is_tesla:
-                up = -sin(place.dip) * place.field_strength / NOMINAL_STRENGTH
+                up = -sin(place.dip) * place.field_strength / self._unit
             self._search = OffsetSearch(reading, up)
         blur = (TIMING_JITTER * hypot(*then.rate_body)) ** 2
         self._search.update(reading, _rot_gyro_body(context.filter, then), blur, dt)

@@ -7,16 +7,14 @@ from attitude_fusion.geometry.types import Vector
 from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth
 from attitude_fusion.sensors.compass.messages import MagSample
 
-STRENGTH_TOLERANCE = 0.1
-DIP_TOLERANCE = radians(10.0)
-SMOOTHING_TIME = 0.1
-FOLLOWING_TIME = 20.0
-SETTLING_TIME = 0.5
-ADOPTION_TIME = 60.0
+STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, radians(10.0)  # what a fair calibration stays within
+SMOOTHING_TIME = 0.1  # s over which a reading's noise averages out
+FOLLOWING_TIME = 20.0  # s: slower than a disturbance comes, and faster than the place changes
+SETTLING_TIME = 0.5  # s, since a changing field passes through the usual one
+ADOPTION_TIME = 60.0  # s after which a new field is the place's own
 # A magnet on the vehicle cannot keep strength and dip steady through a turn, so turning is better proof.
-TURNING_RATE = radians(20.0)
-TURNING_CREDIT = 3.0
-FIRST_CREDIT = 5.0
+TURNING_RATE, TURNING_CREDIT = radians(20.0), 3.0  # per s; and how many times that second counts
+FIRST_CREDIT = 5.0  # s for which even the first field holds out
 
 
 @dataclass

@@ -4,22 +4,22 @@ from math import hypot, radians
 
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
+from attitude_fusion.samples import SECOND
 
-FROZEN_TURN = radians(4.0)  # moves the field by several counts of the coarsest chip
-FEWEST_REPEATS = 10  # a slow chip is often published faster than it measures
+STALE_TURN = radians(2.0)  # moves the field by a count or two of the coarsest chip
+FROZEN_TIME = 2 * SECOND  # a slow chip is often published faster than it measures, but not this slow
 
 
 class FreezeWatch:
     def __init__(self) -> None:
-        self.is_frozen = False
-        self._field, self._rotation, self._repeats = ZERO, IDENTITY, 0
+        self.is_stale = self.is_frozen = False
+        self._t, self._field, self._rotation = 0, ZERO, IDENTITY
 
-    def update(self, field: Vector, rot_gyro_body: Quaternion, *, at_rest: bool) -> None:
+    def update(self, t: int, field: Vector, rot_gyro_body: Quaternion, *, at_rest: bool) -> None:
         if field != self._field:
-            self._field, self._rotation, self._repeats, self.is_frozen = field, rot_gyro_body, 0, False
-            return
-        self._repeats += 1
-        if at_rest:  # what the gyro adds up now is its own drift
+            self._t, self._field, self._rotation = t, field, rot_gyro_body
+            self.is_stale = self.is_frozen = False
+        elif at_rest:  # what the gyro adds up now is its own drift
             self._rotation = rot_gyro_body
-        turned = hypot(*quaternion.difference(rot_gyro_body, self._rotation))
-        self.is_frozen |= self._repeats >= FEWEST_REPEATS and turned > FROZEN_TURN
+        self.is_stale |= hypot(*quaternion.difference(rot_gyro_body, self._rotation)) > STALE_TURN
+        self.is_frozen = self.is_stale and t - self._t > FROZEN_TIME

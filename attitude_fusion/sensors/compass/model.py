@@ -1,4 +1,4 @@
-"""The three axes of a compass, as states of the filter. Fields are in units of the nominal strength.
+"""The three axes of a compass, as states of the filter. Fields are in units of about the Earth's.
 
     reading = misalignment @ (1 + soft iron) @ rot_body_world @ (Earth's field + disturbance) + offset
 

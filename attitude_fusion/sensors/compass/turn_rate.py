@@ -6,7 +6,7 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.samples import SECOND
 
-MEMORY = 20.0
+MEMORY = 20.0  # s: enough to see 0.1°/s through a degree of noise
 
 
 class TurnWatch:

@@ -18,11 +18,11 @@ from attitude_fusion.sensors.gps.messages import (
 
 G = TypeVar("G", PositionSample, VelocitySample)
 
-TYPICAL_DELAY = 0.1  # seconds
-DELAY_SD = 0.15
-SHORTEST_DELAY = -0.1  # the IMU may be the later of the two
-LONGEST_DELAY = 1.0
-FALSE_SPEED = 5.0  # m/s
+TYPICAL_DELAY, DELAY_SD = 0.1, 0.15  # s: receivers of 1 to 10 Hz are 0.05 to 0.4 s late
+DELAY_WALK = 1e-4  # s/√s, with the computer's load
+SHORTEST_DELAY = -0.1  # s: the IMU may be the later of the two
+LONGEST_DELAY = 1.0  # s: half of the filter's history, which leaves the rest for transport
+FALSE_SPEED = 5.0  # m/s: the most that a receiver at rest reports just after it locks
 
 
 class GpsAid(Aid[G]):
@@ -36,7 +36,7 @@ class GpsAid(Aid[G]):
         super().__init__(name, source)
         # Position and velocity each have a delay, since receivers smooth them differently.
         if delay is None:
-            self.delay = layout.add(1, DELAY_SD, walk=1e-4, value=TYPICAL_DELAY).start
+            self.delay = layout.add(1, DELAY_SD, walk=DELAY_WALK, value=TYPICAL_DELAY).start
         else:
             self.delay = layout.add(1, 0.0, value=delay).start
         self.delay_state = self.delay
@@ -56,14 +56,10 @@ class GpsAid(Aid[G]):
         delay = state[self.delay] = min(max(float(state[self.delay]), SHORTEST_DELAY), LONGEST_DELAY)
         return context.filter.moment(context.filter.age(sample.t) + delay)
 
-    def delay_column(self, slope: Vector, doubt: float, context: Context) -> Vector:
+    def delay_column(self, slope: Vector, doubt: float) -> Vector:
         """`doubt` is the slope's variance. A slope within it may be pure error, and says nothing."""
         size = vector.dot(slope, slope)
-        return (
-            ZERO
-            if context.rest.calm or size <= 4.0 * doubt
-            else vector.scale(slope, 4.0 * doubt / size - 1.0)
-        )
+        return ZERO if size <= 4.0 * doubt else vector.scale(slope, 4.0 * doubt / size - 1.0)
 
     def learn(self, innovation: Innovation) -> None:
         self.noise.update(innovation)

@@ -10,7 +10,6 @@ from attitude_fusion.estimation.learned_noise import LearnedNoise
 from attitude_fusion.estimation.state import ATTITUDE, POSITION, VELOCITY, StateLayout
 from attitude_fusion.estimation.velocity import UNKNOWN_SPEED, VelocitySource
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.aid import GpsAid
 from attitude_fusion.sensors.gps.messages import (
@@ -18,8 +17,8 @@ from attitude_fusion.sensors.gps.messages import (
     PositionSample,
 )
 
-WANDER_MEMORY = 200.0  # seconds
-UNKNOWN_DISTANCE = 100.0
+WANDER_MEMORY = 200.0  # s in which the satellites move on, and their reflections with them
+UNKNOWN_DISTANCE = 100.0  # m: far beyond the error of a fix, so that the fix decides
 WHITE_SHARE = 0.1  # of the stated error, at the least, is new in every fix
 
 
@@ -28,7 +27,6 @@ class GpsPosition(GpsAid[PositionSample]):
         super().__init__("gps position", FIX_SOURCE, layout, delay)
         # In units of the stated standard deviation, which changes from fix to fix.
         self._wander = layout.add(3, 1.0, memory=WANDER_MEMORY)
-        self._wander_root: Array | None = None
         self._had_height = False
         self._first: PositionSample | None = None
         self.noise = LearnedNoise([0.3] * 3, 0.02, 10.0)
@@ -54,17 +52,13 @@ class GpsPosition(GpsAid[PositionSample]):
         if axes == 3 and not self._had_height:
             self.start(sample, context)
         root = np.linalg.cholesky(sample.covariance)
-        # The actual error does not jump when the stated accuracy does.
-        if self._wander_root is not None:
-            root = self._wander_root + min(self.dt / 5.0, 1.0) * (root - self._wander_root)
-        self._wander_root = root
         then = self.measured_at(sample, context)
         past = context.filter.jacobian_at(then)
         antenna = quaternion.rotate(then.rot_world_body, sample.antenna_body)
         jacobian = past[POSITION] - vector.skew(antenna) @ past[ATTITUDE]
         jacobian[:, self._wander] = root
         jacobian[:, self.delay] = self.delay_column(
-            then.velocity, context.filter.covariance[VELOCITY, VELOCITY].trace(), context
+            then.velocity, context.filter.covariance[VELOCITY, VELOCITY].trace()
         )
         expected = vector.add(then.position, antenna) + root @ context.filter.state[self._wander]
         noise = np.diag(self.noise.variance) + WHITE_SHARE**2 * sample.covariance

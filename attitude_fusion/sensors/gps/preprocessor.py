@@ -20,9 +20,9 @@ from attitude_fusion.sensors.gps.messages import (
 from attitude_fusion.sensors.gps.velocity_axes import AxesWatch
 from attitude_fusion.sensors.sensor import Device, Input, Preprocessor, Robot
 
-ASSUMED_COVARIANCE = np.diag([1.5, 1.5, 3.0]) ** 2
-PLACE_RADIUS = 20_000.0  # metres before the Earth models are asked again
-LARGEST_ERROR, HIGHEST, FASTEST = 200.0, 1e6, 1e4  # m, m, m/s
+ASSUMED_COVARIANCE = np.diag([1.5, 1.5, 3.0]) ** 2  # m², of a consumer receiver under open sky
+PLACE_RADIUS = 20_000.0  # m, over which the declination changes by about 0.1°
+LARGEST_ERROR, HIGHEST, FASTEST = 200.0, 1e6, 1e4  # m, m, m/s: beyond these is a placeholder
 _STATUS_UNKNOWN = -2
 _ENU_NED = np.array(((0.0, 1.0, 0.0), (1.0, 0.0, 0.0), (0.0, 0.0, -1.0)))
 

@@ -16,8 +16,8 @@ from attitude_fusion.sensors.gps.messages import (
     VelocitySample,
 )
 
-SLOPE_SPAN = 0.15  # seconds
-TIMING_JITTER = 0.01  # seconds
+SLOPE_SPAN = 0.15  # s to each side: several steps, and less than a manoeuvre lasts
+TIMING_JITTER = 0.01  # s, of a stamp given on arrival over a serial line
 
 
 class GpsVelocity(GpsAid[VelocitySample]):
@@ -45,7 +45,7 @@ class GpsVelocity(GpsAid[VelocitySample]):
         span = max(earlier.age - later.age, 1e-3)
         acceleration = vector.scale(vector.subtract(later.velocity, earlier.velocity), 1.0 / span)
         doubt = context.filter.gravity**2 * context.filter.covariance[TILT, TILT].trace()
-        jacobian[:, self.delay] = self.delay_column(acceleration, doubt, context)
+        jacobian[:, self.delay] = self.delay_column(acceleration, doubt)
         residual = np.array(vector.subtract(sample.velocity, vector.add(then.velocity, swing)))
         noise = np.zeros((3, 3)) if sample.covariance is None else sample.covariance
         if sample.covariance is None or not self._as_stated:

@@ -4,9 +4,9 @@ from math import dist, hypot
 
 from attitude_fusion.samples import SECOND
 
-SPAN = SECOND
+SPAN = SECOND  # over which a fix's noise is small beside the way travelled
 PROOF = 9.0  # m² by which one reading must beat the other
-LONGEST_DOUBT = 100.0  # metres
+LONGEST_DOUBT = 100.0  # m of travel: far more than a receiver wanders
 
 
 class AxesWatch:

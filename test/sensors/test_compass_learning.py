@@ -1,0 +1,125 @@
+"""A compass that nobody calibrated, or that misbehaves."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.cli import main
+from attitude_fusion.estimation.heading import YawReference
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.recordings.bags.writer import write_bag
+from attitude_fusion.recordings.calibration_writer import save_fits
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.trajectory import ramp
+
+from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
+
+SMALL, HUGE = (15e-6, -12e-6, 0.0), (310e-6, -420e-6, 150e-6)
+
+
+def alone(motion, imus=CALIBRATED_IMU):
+    scenario = simulate(motion, imus=imus, gps=None, hard_iron=0.0, barometer=False)
+    return replace(scenario, parameters={**scenario.parameters, "declination": DECLINATION})
+
+
+def circling(duration):
+    return alone(turning_in_place(duration, lambda t: (0.0, 0.0, 1.0 + 0.5 * t * ramp(t, 3.0, 2.0))))
+
+
+def tumbling(duration):
+    return turning_in_place(duration, lambda t: (0.5 * np.sin(0.9 * t), 0.4 * np.sin(0.6 * t), 0.5 * t))
+
+
+def with_offset(scenario, offset, start=0.0, end=np.inf):
+    return altered(scenario, "mag", lambda s: s._replace(field=vector.add(s.field, offset)), start, end)
+
+
+def yaw_sds(result):
+    return np.degrees(np.sqrt([e.solution.covariance[2, 2] for e in result.estimates]))
+
+
+@pytest.mark.parametrize("offset", [SMALL, HUGE])
+def test_a_level_robot_learns_its_hard_iron(offset):
+    clean = circling(35.0)
+    result = Flown(with_offset(clean, offset))
+    assert result.score(20.0).heading < 3.0
+    assert result.last.solution.heading is YawReference.TRUE
+    learned = result.pipeline.estimator.learned()["compass mag"]["offset_ut"].split()
+    assert np.array(learned[:2], float) == pytest.approx(1e6 * np.array(offset[:2]), abs=1.0)
+    assert result.score(5.0).tilt < Flown(silenced(clean, "mag")).score(5.0).tilt + 0.02
+    assert "the heading was reset by" in result.notices
+
+
+def test_raw_counts_with_an_offset_are_learned_too():
+    raw = with_offset(alone(tumbling(35.0)), HUGE)
+    counts = altered(raw, "mag", lambda s: s._replace(field=vector.scale(s.field, 6.6e6)))
+    assert Flown(counts).score(25.0).heading < 3.0
+
+
+def test_north_is_not_claimed_before_it_is_known():
+    result = Flown(with_offset(alone(at_rest(5.0, yaw=1.0)), HUGE))
+    assert {e.solution.heading for e in result.estimates} == {YawReference.RELATIVE}
+    assert yaw_sds(result).min() > 100.0
+
+
+def test_a_compass_that_has_never_turned_is_not_sworn_by():
+    result = Flown(with_offset(alone(at_rest(8.0, yaw=1.0)), (6e-6, -4e-6, 0.0)))
+    assert 5.0 < abs(result.errors().heading[-1]) < 3.0 * yaw_sds(result)[-1]
+
+
+def test_an_offset_that_steps_is_learned_anew_with_no_jump():
+    result = Flown(with_offset(alone(tumbling(50.0)), (20e-6, 10e-6, -25e-6), 20.0))
+    assert abs(result.errors(5.0).heading).max() < 4.0
+    assert result.aids["compass mag"].reason == "in use"
+    assert result.aids["compass mag"].resets >= 1
+
+
+def test_the_field_of_the_motors_is_not_followed():
+    driving = alone(turning_in_place(50.0, lambda t: (0.0, 0.0, 1.0 + 0.0 * t)))
+    result = Flown(with_offset(driving, (0.0, 10e-6, 0.0), 15.0, 45.0))
+    assert abs(result.errors(5.0).heading).max() < 2.0
+
+
+def test_a_frozen_compass_is_named_and_left_out():
+    clean = circling(25.0)
+    stuck = [sample for source, sample in clean.events if source == "mag"][100]
+    result = Flown(altered(clean, "mag", lambda s: s._replace(field=stuck.field), 10.0))
+    assert result.aids["compass mag"].reason == "its reading is frozen"
+    assert abs(result.errors(5.0).heading).max() < 3.0
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_gyro_bias_of_five_degrees_per_second_converges_with_no_rest(axis):
+    moving = alone(tumbling(60.0), [replace(CALIBRATED_IMU[0], gyro_bias=0.0)])
+    bias = tuple(np.radians(5.0) * np.eye(3)[axis])
+    result = Flown(altered(moving, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, bias))))
+    assert result.score(45.0).total < 3.0
+    assert np.degrees(result.last.solution.state[9:12]) == pytest.approx(np.degrees(bias), abs=0.3)
+
+
+def test_what_was_learned_makes_the_next_start_right_at_once(tmp_path):
+    mount, file = {"mag.rotation": [np.pi, 0.0, 0.7]}, tmp_path / "mag.yaml"
+    to_sensor = quaternion.inverse(quaternion.from_euler(*mount["mag.rotation"]))
+
+    def raw(scenario):
+        turned = altered(scenario, "mag", lambda s: s._replace(field=quaternion.rotate(to_sensor, s.field)))
+        return with_offset(turned, HUGE)
+
+    first = raw(alone(tumbling(30.0)))
+    save_fits(file, Flown(first, mount).pipeline.learned_calibrations().values())
+    calibrated = {**mount, "mag.calibration_file": str(file)}
+    # A second save builds on the file in use, and must not add the offset twice.
+    save_fits(file, Flown(first, calibrated).pipeline.learned_calibrations().values())
+    assert load_calibration(str(file)).mag.offset == pytest.approx(HUGE, abs=4e-6)
+    assert Flown(raw(alone(at_rest(4.0, yaw=-2.0))), calibrated).score(1.0).heading < 3.0
+
+
+def test_replay_saves_it_or_says_why_not(tmp_path, refusal):
+    words = ["--out", str(tmp_path / "x.csv"), "--save-calibration", str(tmp_path / "mag.yaml")]
+    write_bag(tmp_path / "parked.mcap", alone(at_rest(3.0)).messages())
+    assert "turn the robot" in refusal("replay", tmp_path / "parked.mcap", *words)
+    write_bag(tmp_path / "turning.mcap", with_offset(circling(20.0), SMALL).messages())
+    assert main(["replay", str(tmp_path / "turning.mcap"), *words]) == 0
+    assert load_calibration(str(tmp_path / "mag.yaml")).mag.offset[:2] == pytest.approx(SMALL[:2], abs=1e-6)
