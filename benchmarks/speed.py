@@ -75,7 +75,7 @@ def against_madgwick(bag: Path, scratch: Path) -> list[bool]:
     ours, whole = cpu_time(estimator_alone), cpu_time(lambda: replay(bag, scratch))
     print(f"Madgwick takes {1e6 * theirs / len(t):.0f} µs per sample.")
     return [
-        verdict(f"the estimator alone: {ours / theirs:.2f} × Madgwick, at most 0.5", ours <= 0.5 * theirs),
+        verdict(f"the estimator alone: {ours / theirs:.2f} × Madgwick, at most 0.4", ours <= 0.4 * theirs),
         verdict(f"the whole replay: {whole / theirs:.2f} × Madgwick, at most 1", whole <= theirs),
     ]
 

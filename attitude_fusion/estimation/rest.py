@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from math import hypot, sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.prediction import Prediction
-from attitude_fusion.estimation.state import TILT, VELOCITY
+from attitude_fusion.estimation.state import ACCEL_BIAS, TILT, VELOCITY
 from attitude_fusion.estimation.velocity import VelocityAiding
-from attitude_fusion.geometry import vector
+from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import ZERO
 from attitude_fusion.samples import SECOND
 
@@ -36,16 +38,19 @@ class RestDetector:
         self._filter, self._velocity = filter, velocity
         self._settled = filter.t + SETTLING_TIME * SECOND
         self.at_rest = False
-        self._force_world = ZERO
+        self._force_world, self._quiet_time = ZERO, 0.0
         self.calm = False  # nothing has accelerated the body lately
         self.settling = False  # calm, and only just switched on
         self.disturbed_time = 0  # when the IMU was last not quiet, in nanoseconds
 
     @property
     def push(self) -> float:
-        """The level acceleration, beyond what an error in tilt could explain."""
-        doubt = 3.0 * self._filter.gravity * sqrt(self._filter.covariance[TILT, TILT].trace())
-        return hypot(*self._force_world[:2]) - doubt
+        """The level acceleration, beyond what errors in the tilt and the accelerometer could explain."""
+        filter = self._filter
+        jacobian = filter.blank_jacobian(2)
+        jacobian[:, TILT] = (0.0, filter.gravity), (-filter.gravity, 0.0)
+        jacobian[:, ACCEL_BIAS] = -quaternion.to_matrix(filter.rot_world_body)[:2]
+        return hypot(*self._force_world[:2]) - 3.0 * sqrt(np.sum(jacobian @ filter.covariance * jacobian))
 
     def update(self, step: Prediction, motion: MotionMonitor, witnesses: Sequence[Witness]) -> None:
         """A quiet IMU may also be cruising, and one that shakes may stand still."""
@@ -54,8 +59,10 @@ class RestDetector:
         force = vector.scale(step.thrust_world, 1.0 / step.dt)
         self._force_world = vector.blend(self._force_world, force, min(step.dt / PUSH_TIME, 1.0))
         # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
-        quiet_time = motion.quiet_time if motion.quiet_time and self.push < LEAST_PUSH else 0.0
-        still_time = min((w.still_time for w in witnesses if w.still_time is not None), default=quiet_time)
+        self._quiet_time = self._quiet_time + step.dt if motion.quiet_time and self.push < LEAST_PUSH else 0.0
+        still_time = min(
+            (w.still_time for w in witnesses if w.still_time is not None), default=self._quiet_time
+        )
         self.at_rest = still_time > QUIET_TIME and hypot(*filter.velocity) < CREEP_SPEED + doubt
         self.calm = motion.calm
         self.settling = motion.calm and filter.t < self._settled and not in_world

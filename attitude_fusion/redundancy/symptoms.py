@@ -9,7 +9,7 @@ from math import radians
 import numpy as np
 
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.redundancy.block import Block, per_channel, per_sensor
+from attitude_fusion.redundancy.block import Block, median, per_channel, per_sensor
 from attitude_fusion.redundancy.fault_names import SENSORS, describe, place
 from attitude_fusion.redundancy.stuck import StuckWatch
 

@@ -79,5 +79,5 @@ def test_a_walkers_turns_teach_no_false_bias():
 
 
 def test_a_smooth_push_is_no_tilted_rest():
-    aisle = drive(40.0, lambda t: 1.5 * np.sin(0.5 * t) * ramp(t, 4.0, 4.0))
+    aisle = drive(40.0, lambda t: 1.5 * np.sin(0.7 * t) * ramp(t, 8.0, 2.0))
     assert Flown(alone(aisle)).score(5.0).tilt < 2.0

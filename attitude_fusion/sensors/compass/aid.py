@@ -10,7 +10,7 @@ from attitude_fusion.estimation.heading import YawAlignment, YawReference
 from attitude_fusion.estimation.history import Moment
 from attitude_fusion.estimation.kalman import Measurement
 from attitude_fusion.estimation.rest import Witness
-from attitude_fusion.estimation.state import YAW, StateLayout
+from attitude_fusion.estimation.state import GYRO_BIAS, YAW, StateLayout
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import EYE, Quaternion, Vector
 from attitude_fusion.samples import SECOND
@@ -24,7 +24,7 @@ from attitude_fusion.sensors.compass.offset_search import OffsetSearch
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
 TIMING_JITTER = 0.012  # s, between a compass's stamps and the gyro's
-JUMP = 3.0  # times the noise, in a residual
+JUMP = 2.0  # times the noise, which is itself generous
 USABLE_YAW_SD = radians(20.0)  # from which a linear model converges
 SURE_YAW_SD = radians(10.0)  # another sensor that knows north this well outranks a compass
 CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
@@ -103,7 +103,11 @@ class Compass(Aid[MagSample]):
             filter.widen(model.disturbance, residual @ residual)
         unexplained = vector.of(residual @ to_reading + filter.state[model.disturbance])
         horizontal = float(filter.state[model.field.start])
-        anomaly.update(quaternion.rotate(quaternion.about_z(declination), unexplained), horizontal, self.dt)
+        up_body = quaternion.to_matrix(filter.rot_world_body)[2]
+        drift_sd = sqrt(up_body @ filter.covariance[GYRO_BIAS, GYRO_BIAS] @ up_body)
+        anomaly.update(
+            quaternion.rotate(quaternion.about_z(declination), unexplained), horizontal, drift_sd, self.dt
+        )
         model.expect_disturbance(filter, anomaly.lasting_size, anomaly.unrest)
         self._trust.update(anomaly, _rot_gyro_body(filter, then), rate * (not context.rest.at_rest), self.dt)
         self.heading_doubt = self._trust.doubt(anomaly)

@@ -1,6 +1,6 @@
 """What the Earth's field and a compass's calibration leave unexplained, and the doubt that follows."""
 
-from math import dist, exp, hypot, radians, sqrt
+from math import dist, exp, hypot, radians
 
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
@@ -11,7 +11,7 @@ RECENT_TIME, LASTING_TIME = 1.8, 2.4  # s of the two low-pass stages, whose diff
 UNREST_SHARE = 0.6  # of the change, by which the disturbance may go on changing
 NOISE, NOISE_SHARE = 0.08, 0.13  # of a reading in a building; and more, as a share of the anomaly
 DISTURBED = 0.2  # a larger anomaly leaves little to learn of heading
-DOUBT_SHARE = 0.9  # of the turn that the anomaly could hide
+KNOWN_DRIFT = radians(0.15)  # per s: half the bias that the filter first expects
 TURNING_RATE = 0.3  # rad/s at which a calm second counts in full as proof of the calibration
 UNPROVEN_SD = radians(10.0)  # what an offset of a sixth of the horizontal field leaves
 PROVING_TURN = radians(25.0)  # after which such an offset shows as an anomaly
@@ -23,9 +23,11 @@ class Anomaly:
     def __init__(self) -> None:
         self.misfit = 0.0  # the mean square of single readings
         self._recent = self._lasting = ZERO
-        self._horizontal = 1.0
+        self._horizontal = self._turn_share = 1.0
 
-    def update(self, unexplained: Vector, horizontal: float, dt: float) -> None:
+    def update(self, unexplained: Vector, horizontal: float, drift_sd: float, dt: float) -> None:
+        """`drift_sd` is the doubt in the gyro's bias about the vertical."""
+        self._turn_share = 1.0 / (1.0 + (drift_sd / KNOWN_DRIFT) ** 4)
         self.misfit += (vector.dot(unexplained, unexplained) - self.misfit) * min(dt / MISFIT_TIME, 1.0)
         self._recent = vector.blend(self._recent, unexplained, min(dt / RECENT_TIME, 1.0))
         self._lasting = vector.blend(self._lasting, self._recent, min(dt / LASTING_TIME, 1.0))
@@ -37,11 +39,11 @@ class Anomaly:
 
     @property
     def lasting_size(self) -> float:
-        return hypot(*self._lasting)
+        return hypot(*self._blamed(self._lasting))
 
     @property
     def unrest(self) -> float:
-        return UNREST_SHARE * dist(self._recent, self._lasting)
+        return UNREST_SHARE * dist(self._blamed(self._recent), self._blamed(self._lasting))
 
     @property
     def noise_variance(self) -> float:
@@ -54,8 +56,14 @@ class Anomaly:
     @property
     def hidden_turn(self) -> float:
         """The filter has a state for a small disturbance. It is a large one that may mislead it."""
-        size = self.lasting_size
+        size = hypot(*self._recent)
         return min(size / self._horizontal, 1.0) * size / (size + DISTURBED)
+
+    def _blamed(self, anomaly: Vector) -> Vector:
+        """A field that only turns may be the gyro's drift, until its bias is known."""
+        east, north, up = anomaly
+        stretched = 0.0, hypot(east, self._horizontal + north) - self._horizontal, up
+        return vector.blend(stretched, anomaly, self._turn_share)
 
 
 class Trust:
@@ -85,4 +93,4 @@ class Trust:
         self.credit, self._unproven = credit, 0.0
 
     def doubt(self, anomaly: Anomaly) -> float:
-        return sqrt(DOUBT_SHARE**2 * (anomaly.hidden_turn**2 + self._overruled**2) + self._unproven**2)
+        return hypot(anomaly.hidden_turn, self._overruled, self._unproven)
