@@ -30,7 +30,7 @@ from attitude_fusion.sensors.compass.messages import MagSample
 
 DOUBTFUL_HEADING = {"gps_quad3_b"}
 DOUBTFUL = {"phone_iphone4s_nodist_runninghand"}  # every filter is 28° from its reference in tilt
-LATER_BROAD = {"broad_04", "broad_12", "broad_14", "broad_36"}  # no setting but the compass's has seen them
+LATER_BROAD = {"broad_04", "broad_12", "broad_14", "broad_36"}  # added after the first ten
 REFERENCE_ERROR = 1.0  # degrees
 Figures = dict[str, float]
 
@@ -156,9 +156,8 @@ def print_heading(results: dict[str, dict[str, Figures]]) -> None:
         worst = sorted(ours, key=lambda name, m=measure: -ours[name][m])[:3]
         listed = ", ".join(f"{name} {ours[name][measure]:.2f}" for name in worst)
         print(f"{measure}: mean {np.mean([r[measure] for r in ours.values()]):.3f}; worst {listed}")
-    print(
-        f"yaw sd over heading error: median {np.median([r['yaw sd'] / r['heading'] for r in ours.values()]):.2f}"
-    )
+    caution = np.median([r["yaw sd"] / r["heading"] for r in ours.values()])
+    print(f"yaw sd over heading error: median {caution:.2f}")
     raw = [r["no compass"]["tilt"] for name, r in results.items() if name.startswith("rawmag")]
     print(f"rawmag with the compass ignored: mean tilt {np.mean(raw):.2f}" if raw else "")
 
