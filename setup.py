@@ -10,7 +10,7 @@ from setuptools import find_packages, setup
 NAME = "attitude_fusion"
 NODES = ["imu_preprocessor", "imu_fusion", "attitude_ekf", "calibrator", "simulator"]
 FROM_ROSDEP = ["numpy>=1.21", "scipy>=1.8", "pyyaml", "pymap3d", "matplotlib", "tqdm"]
-FROM_PIP_ONLY = ["pygeomag", "rosbags"]
+FROM_PIP_ONLY = ["pygeomag", "rosbags>=0.11.7", "mcap>=1.2", "pyulog>=1.0", "pymavlink>=2.4.37"]
 
 manifest = ElementTree.parse(Path(__file__).with_name("package.xml"))
 

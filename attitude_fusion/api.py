@@ -16,7 +16,8 @@ from attitude_fusion.geometry.types import Array, Quaternion, Vector
 from attitude_fusion.geometry.wahba import attitude_from_vectors as attitude_from_vectors
 from attitude_fusion.geometry.wahba import compass_yaw as compass_yaw
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.recording import open_recording
+from attitude_fusion.recordings.opening import open_recording
+from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 from attitude_fusion.samples import SECOND, ImuSample, Sample, stamp_of
 from attitude_fusion.sensors import compass
@@ -104,12 +105,12 @@ def replay(
     smooth: bool = False,
 ) -> Replayed:
     """Fuses a bag, or a text log with a header and SI units."""
-    with open_recording(Path(path), _configuration(config, parameters)) as recording:
-        pipeline = Pipeline(recording.settings, recording.mounts, smooth=smooth)
-        rows = (smoothed_rows if smooth else filtered_rows)(pipeline, recording.events)
-        attitudes, warnings = list(map(_attitude, rows)), recording.take_warnings()
-    if not attitudes:
-        raise InputError(f"{path} holds no usable IMU sample. {' '.join(warnings)}")
+    with open_recording(Path(path)) as recording:
+        plan = Plan(recording, _configuration(config, parameters))
+        pipeline = Pipeline(plan.settings, plan.mounts(), smooth=smooth)
+        rows = (smoothed_rows if smooth else filtered_rows)(pipeline, plan.events())
+        attitudes, warnings = list(map(_attitude, rows)), plan.take_notices()
+    plan.check_yield(len(attitudes))
     columns = {name: np.array([getattr(a, name) for a in attitudes]) for name in vars(attitudes[0])}
     return Replayed(**columns, notices=warnings)
 

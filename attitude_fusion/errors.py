@@ -1,7 +1,10 @@
 """The one error for bad input, and the notices that report lesser trouble."""
 
 from collections import Counter, deque
+from enum import IntEnum
 from typing import Any
+
+INSTALL_ADVICE = "install the offline tools as the README says"
 
 
 class InputError(Exception):
@@ -10,6 +13,14 @@ class InputError(Exception):
 
 class Remark(str):
     """A notice that asks nothing of the user."""
+
+
+class Harm(IntEnum):
+    """What cannot be trusted while a fault in the set-up stands."""
+
+    NONE = 0
+    HEADING = 1
+    ATTITUDE = 2
 
 
 class Notices:
@@ -22,6 +33,7 @@ class Notices:
         self.pending: deque[str] = deque()
         self.skipped: dict[str, Counter[str]] = {}  # by source and reason
         self.findings: dict[str, Any] = {}  # parameter values that the data settled
+        self.harm = Harm.NONE  # of the faults that were found and not put right
 
     def say(self, key: str, text: str) -> None:
         if key not in self._said and len(self._said) < self._CAPACITY:

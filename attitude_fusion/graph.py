@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from attitude_fusion.configuration.building import all_definitions
+from attitude_fusion.configuration.building import all_definitions, check_ros_names
 from attitude_fusion.configuration.loading import Configuration
 
 
@@ -15,6 +15,7 @@ class NodeSpec(NamedTuple):
 def nodes_for(configuration: Configuration, *, composed: bool = False) -> list[NodeSpec]:
     """Checks the configuration too, so that a mistake is reported once and before anything starts."""
     settings = configuration.settings()
+    check_ros_names(settings)
     shared = ros_parameters(configuration)
     if composed:
         return [NodeSpec("attitude_ekf", "attitude_ekf", {**shared, "composed": True})]

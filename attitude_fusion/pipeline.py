@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.calibration.file import doubts_about, load_calibration
 from attitude_fusion.calibration.fit import Fit
-from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.errors import Harm, InputError, Notices
 from attitude_fusion.estimation.complementary import ComplementaryEstimator
 from attitude_fusion.estimation.estimator import Estimate, Estimator
+from attitude_fusion.estimation.solution import Solution, distrusted
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.imu import ImuPreprocessor
 from attitude_fusion.preprocessing.mount import Mounts
@@ -22,6 +23,8 @@ from attitude_fusion.status import Status, aid_status, imu_status, skipped_statu
 
 def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPreprocessor:
     imu = settings.imu[name]
+    for text in doubts_about(imu.calibration_file, "imu", False) if imu.calibration_file else ():
+        mounts.notices.say(text, text)
     return ImuPreprocessor(name, imu, load_calibration(imu.calibration_file), mounts)
 
 
@@ -62,6 +65,7 @@ class Pipeline:
         }
         self._stamps = {source: StampRepair(source, self.notices) for source in self.inputs}
         self._timekeeper = Timekeeper(settings.imus, self.notices)
+        self._widened: tuple[Solution, Solution] | None = None
         self.reset()
 
     def reset(self) -> None:
@@ -148,4 +152,14 @@ class Pipeline:
         return estimates
 
     def _estimate(self, frames: list[ArrayFrame]) -> list[Estimate]:
-        return list(map(self.estimator.add_frame, frames))
+        estimates = list(map(self.estimator.add_frame, frames))
+        return list(map(self._widen, estimates)) if self.notices.harm else estimates
+
+    def _widen(self, estimate: Estimate) -> Estimate:
+        """The filter cannot know how wrong a fault in the set-up makes it."""
+        if not self._widened or self._widened[0] is not estimate.solution:
+            self._widened = (
+                estimate.solution,
+                distrusted(estimate.solution, tilt=self.notices.harm is Harm.ATTITUDE),
+            )
+        return estimate._replace(solution=self._widened[1])

@@ -13,9 +13,8 @@ from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import Notices
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bags.discovery import plan_replay
 from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.recordings.replay import bag_events
+from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.tables.attitude_csv import read_attitudes
 
 T = TypeVar("T")
@@ -26,11 +25,9 @@ class Recording:
 
     def __init__(self, folder: Path, assignments: Iterable[str] = (), ignored: Sequence[str] = ()) -> None:
         with Bag(folder) as bag:
-            self.settings, sources = plan_replay(
-                bag, load_configuration(None, None, assignments), ignored, Notices()
-            )
-            self._tree = bag.mount_tree()
-            self.events = [event[:2] for event in bag_events(bag, sources)]
+            plan = Plan(bag, load_configuration(None, None, assignments), ignored)
+            self.settings, self._tree = plan.settings, plan.tree
+            self.events = [event[:2] for event in plan.events()]
         self.reference = read_attitudes(folder / "reference.csv")
 
     def pipeline(self, *, smooth: bool = False) -> Pipeline:

@@ -74,8 +74,8 @@ def test_stages_do_not_import_each_others_insides():
 
 def test_the_wiring_knows_sensors_only_through_the_list():
     shared = {f"{NAME}.sensors.{name}" for name in ("registry", "sensor", "survey", "codec", "truth")}
-    # These serve one sensor by their purpose: calibrating it, reading its columns, or switching it off.
-    particular = re.compile(r"calibrat|imu_log|imu_combinations")
+    # These serve one sensor by their purpose: calibrating it, making its samples, or switching it off.
+    particular = re.compile(r"calibrat|arrays|imu_combinations")
     assert [
         where
         for place, target, name, where in own_imports()

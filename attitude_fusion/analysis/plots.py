@@ -12,6 +12,7 @@ from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.own_output import MARK
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 
 AXES = ("roll", "pitch", "yaw")
@@ -34,7 +35,8 @@ def literal(text: str) -> str:
 
 def save(figure: Figure, path: Path) -> None:
     with atomic_output(path) as scratch:
-        figure.savefig(scratch, dpi=100, format=path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png")
+        kind = path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png"
+        figure.savefig(scratch, dpi=100, format=kind, metadata={"Creator": MARK})
 
 
 def euler_degrees(attitudes: Attitudes) -> Array:

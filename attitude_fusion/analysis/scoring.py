@@ -14,6 +14,7 @@ from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND
 
 LONGEST_GAP = 0.5  # seconds that the estimate may be interpolated over
+LARGE_ERROR = 10.0  # degrees
 
 
 class Errors(NamedTuple):
@@ -76,3 +77,36 @@ def score(estimate: Attitudes, reference: Attitudes) -> Score:
     tilt, heading, total = (float(np.sqrt(np.mean(e**2))) for e in (error.tilt, error.heading, error.total))
     roll, pitch = error.euler[:, :2].std(axis=0).tolist()
     return Score(tilt, heading, total, roll, pitch, 0.5 * (roll + pitch), len(error.t) / len(reference.t))
+
+
+def convention_hint(estimate: Attitudes, reference: Attitudes) -> str:
+    """Where the error is large, and another convention for the reference removes most of it."""
+    if (plain := score(estimate, reference)).total < LARGE_ERROR:
+        return ""
+    theirs, half = rotation_of(reference.rot_world_body), np.sqrt(0.5)
+    enu_ned, flu_frd = rotation_of((0.0, half, half, 0.0)), rotation_of((0.0, 1.0, 0.0, 0.0))
+    readings = {
+        "is in north, east, down, for a body that is forward, right, down": enu_ned * theirs * flu_frd,
+        "is in north, east, down": enu_ned * theirs,
+        "is for a body that is forward, right, down": theirs * flu_frd,
+        "is in north, west, up": rotation_of((half, 0.0, 0.0, half)) * theirs,
+        "turns the world into the body": theirs.inv(),
+        "has its quaternions in the order x, y, z, w": rotation_of(
+            np.roll(reference.rot_world_body, 1, axis=1)
+        ),
+    }
+    scores = {
+        what: score(estimate, Attitudes(reference.t, np.roll(rotations.as_quat(), 1, axis=1)))
+        for what, rotations in readings.items()
+    }
+    # Without a compass or GPS, only the tilt can tell.
+    measure = "tilt" if plain.tilt > LARGE_ERROR else "total"
+    close = [what for what in scores if getattr(scores[what], measure) < 0.2 * getattr(plain, measure)]
+    if not close:
+        return ""
+    what = min(close, key=lambda what: scores[what].total)
+    error = getattr(scores[what], measure)
+    return (
+        f"It looks as if the reference {what}: read so, the {measure} error is {error:.1f}°. "
+        "It must turn forward, left, up into east, north, up."
+    )

@@ -5,7 +5,7 @@ import numpy as np
 from attitude_fusion.calibration.coverage import distinct, missing_faces
 from attitude_fusion.calibration.ellipsoid import fit_ellipsoid
 from attitude_fusion.calibration.fit import Fit, rms
-from attitude_fusion.calibration.rests import Rests
+from attitude_fusion.calibration.rests import Rests, rough_offset
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Array
 
@@ -16,7 +16,8 @@ LARGEST_RESIDUAL = 0.01
 
 
 def fit_accelerometer(accel: Array, rests: Rests, gravity: float) -> Fit:
-    means = rests.means(accel)
+    centre = rough_offset(accel)
+    means = rests.means(accel) - centre
     poses = distinct(means, 15.0)
     missing = missing_faces(means)
     coverage = f"{poses} pose{'s' * (poses != 1)}, {6 - len(missing)} of 6 faces"
@@ -36,7 +37,7 @@ def fit_accelerometer(accel: Array, rests: Rests, gravity: float) -> Fit:
     fit = Fit(
         "accel",
         "offset and scale" if diagonal else "offset, scale and misalignment",
-        {"offset": shape.offset, "matrix": gravity * shape.matrix},
+        {"offset": centre + shape.offset, "matrix": gravity * shape.matrix},
         {"offset": shape.offset_sd, "matrix": gravity * shape.matrix_sd},
         100.0 * (lengths / lengths.mean() - 1.0),
         100.0 * (shape.lengths(means) - 1.0),

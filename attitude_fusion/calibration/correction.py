@@ -9,6 +9,10 @@ from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Array, Vector
 
 
+def rows_of(matrix: Array) -> tuple[Vector, Vector, Vector]:
+    return vector.of(matrix[0]), vector.of(matrix[1]), vector.of(matrix[2])
+
+
 @dataclass(frozen=True)
 class Correction:
     """`offset` is in the input's own units, and `matrix` leads from them to SI."""

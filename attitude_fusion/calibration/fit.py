@@ -18,6 +18,7 @@ class Fit:
     unit: str = ""
     coverage: str = ""
     warnings: list[str] = field(default_factory=list)
+    sensor: str = ""  # of a mounting: imu or mag
 
     def apply(self, raw: Array) -> Array:
         return np.asarray((raw - self.values["offset"]) @ self.values["matrix"].T)

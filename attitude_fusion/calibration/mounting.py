@@ -61,7 +61,17 @@ def fit_imu_mounting(rates: Track, reference: Track, rot_base_reference: Rotatio
     coverage = f"rates of {', '.join(f'{v:.0f}' for v in np.degrees(spread))} °/s RMS about three axes"
     values, sd = _mount(rot_base_reference, rotation, estimate, t, advice)
     before, after = np.degrees((misses(Rotation.identity(), 0.0), after))
-    return Fit("mounting", "rotation and time offset of an IMU", values, sd, before, after, "°/s", coverage)
+    return Fit(
+        "mounting",
+        "rotation and time offset of an IMU",
+        values,
+        sd,
+        before,
+        after,
+        "°/s",
+        coverage,
+        sensor="imu",
+    )
 
 
 def fit_compass_mounting(fields: Track, forces: Track, rot_base_reference: Rotation) -> Fit:
@@ -91,7 +101,17 @@ def fit_compass_mounting(fields: Track, forces: Track, rot_base_reference: Rotat
     values, sd = _mount(rot_base_reference, rotation, estimate, t, advice)
     before, after = np.degrees((misses(Rotation.identity(), 0.0), after))
     coverage = f"{share:.0%} of the sphere"
-    return Fit("mounting", "rotation and time offset of a compass", values, sd, before, after, "°", coverage)
+    return Fit(
+        "mounting",
+        "rotation and time offset of a compass",
+        values,
+        sd,
+        before,
+        after,
+        "°",
+        coverage,
+        sensor="mag",
+    )
 
 
 def _from_zero(own: Track, reference: Track) -> tuple[Track, Track]:

@@ -12,6 +12,8 @@ SHORTEST = 0.25  # seconds, once half a window is trimmed from each end
 NOISE_FACTOR = 3.0
 TREMOR = 0.04  # of the motion between rests: a sensor held in the hand is never as quiet as on a table
 LARGEST_SHAKE = 0.03  # of gravity
+FEWEST_COUNTS = 20.0  # more than gravity is in any physical unit
+LEAST_SWING = 0.01  # of mid-scale: gravity on a chip with a range of 100 g
 
 
 class Rests(NamedTuple):
@@ -28,6 +30,22 @@ class Rests(NamedTuple):
         return np.concatenate([values[span] for span in self.spans])
 
 
+def rough_offset(accel: Array) -> Array:
+    """Zero, or the middle of the readings where they are unsigned counts about mid-scale."""
+    low, high = np.percentile(accel, [1, 99], axis=0)
+    swing = high - low
+    is_unsigned = low.min() > FEWEST_COUNTS and swing.min() > 0.5 * swing.max() > LEAST_SWING * high.max()
+    return np.asarray(0.5 * (low + high) * is_unsigned)
+
+
+def poses_by_row(accel: Array) -> Rests | None:
+    """Where each row is the mean of one pose, most rows differ from the last by far more than noise."""
+    steps = np.linalg.norm(np.diff(accel, axis=0), axis=1)
+    gravity = np.median(np.linalg.norm(accel - rough_offset(accel), axis=1))
+    is_listed = len(steps) > 0 and np.median(steps) > 0.2 * gravity
+    return Rests([slice(row, row + 1) for row in range(len(accel))]) if is_listed else None
+
+
 def find_rests(accel: Array | None, gyro: Array | None, rate: float) -> Rests:
     window = max(round(WINDOW * rate), 5)
     still = np.ones(max(len(values) for values in (accel, gyro) if values is not None), bool)
@@ -35,9 +53,8 @@ def find_rests(accel: Array | None, gyro: Array | None, rate: float) -> Rests:
         return Rests([])
     if accel is not None:
         shake = _deviation(accel, window)
-        still &= shake <= min(
-            _quiet_level(shake, accel), LARGEST_SHAKE * np.median(np.linalg.norm(accel, axis=1))
-        )
+        gravity = np.median(np.linalg.norm(accel - rough_offset(accel), axis=1))
+        still &= shake <= min(_quiet_level(shake, accel), LARGEST_SHAKE * gravity)
     if gyro is not None:
         shake = _deviation(gyro, window)
         level = _quiet_level(shake, gyro)

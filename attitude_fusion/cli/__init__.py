@@ -1,7 +1,9 @@
 """The `attitude_fusion` command. Each subcommand imports what it needs only when it runs."""
 
 import os
+import signal
 import sys
+import threading
 from importlib import import_module
 
 from attitude_fusion.cli.arguments import build_parser
@@ -12,6 +14,9 @@ _INTERRUPTED = 130
 
 def main(argv: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are far too small to share out
+    if argv is None and threading.current_thread() is threading.main_thread():
+        # As an exception, so that scratch files are removed on the way out.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     words = sys.argv[1:] if argv is None else argv
     split = words.index("--ros-args") if "--ros-args" in words else len(words)
     try:

@@ -12,6 +12,7 @@ from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.own_output import MARK
 from attitude_fusion.recordings.series import load_series
 
 
@@ -30,7 +31,10 @@ def execute(arguments: Namespace) -> None:
             Configuration({"imus": [arguments.name], **values}).settings()
         except InputError as error:
             raise InputError(f"the filter would refuse the result: {error}; check the units") from None
-    texts = {arguments.out: output.parameter_text(values, arguments.name), arguments.kalibr: kalibr}
+    texts = {
+        arguments.out: output.parameter_text(values, arguments.name),
+        arguments.kalibr: f"# {MARK}.\n{kalibr}",
+    }
     with ExitStack() as stack:
         for path in filter(None, texts):
             stack.enter_context(atomic_output(path)).write_text(texts[path], encoding="utf-8")
@@ -54,7 +58,7 @@ def _analyse(arguments: Namespace) -> tuple[list[output.SensorNoise], float]:
     rate, sensors = even_rate(series.t, series.notes), []
     for name, values in series.channels.items():
         unit, scale = getattr(arguments, f"{name}_unit"), getattr(arguments, f"{name}_scale")
-        values *= UNITS.get(unit, 1.0) / (scale or 1.0)
+        values = values * UNITS.get(unit or series.units.get(name, ""), 1.0) / (scale or 1.0)
         check_rest(name, values, rate, series.notes)
         curves = [allan_curve(column, rate) for column in values.T]
         if not all(curve.deviation.all() for curve in curves):

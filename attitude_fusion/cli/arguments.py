@@ -8,6 +8,11 @@ from attitude_fusion.cli.calibrate_arguments import add_calibrate
 from attitude_fusion.cli.series_options import add_series_options, add_table_options, add_unit_options
 from attitude_fusion.errors import InputError
 
+_INPUTS = (
+    "a bag (a folder, .mcap, .db3 or .bag), a .ulg or .bin flight log, or a text log or a folder of them"
+)
+_REFERENCE = "the true attitude: a table of t,qw,qx,qy,qz, a TUM file, or 'onboard' for a flight log's own"
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -35,14 +40,14 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary)
 
     replay = command("replay", "Fuse a recording as fast as it can be read. Needs no ROS.")
-    _add_recording(replay, "a ROS 2 bag folder, a .mcap, .db3 or .bag file, or a text log such as a CSV")
+    _add_recording(replay)
     replay.add_argument(
         "--out", type=Path, required=True, metavar="FILE", help="a CSV of attitudes, or a .mcap or .db3 bag"
     )
     replay.add_argument("--report", type=Path, metavar="HTML", help="also write a page of plots")
     _add_settings(replay)
     replay.add_argument("--smooth", action="store_true", help="let later data improve earlier attitudes")
-    replay.add_argument("--reference", type=Path, metavar="CSV", help="score against these t,qw,qx,qy,qz")
+    replay.add_argument("--reference", type=Path, metavar="CSV", help=_REFERENCE)
     replay.add_argument(
         "--save-calibration", type=Path, metavar="YAML", help="save what was learned of the compass"
     )
@@ -56,12 +61,13 @@ def build_parser() -> argparse.ArgumentParser:
     _add_allan(command("allan", "Measure an IMU's noise from a long recording at rest."))
 
     study = command("study", "Score each IMU, every combination and method, and dead reckoning.")
-    _add_recording(study, "a ROS 2 bag folder, or a .mcap, .db3 or .bag file")
-    study.add_argument("--reference", type=Path, required=True, metavar="CSV", help="the true t,qw,qx,qy,qz")
+    _add_recording(study)
+    study.add_argument("--reference", type=Path, required=True, metavar="CSV", help=_REFERENCE)
     study.add_argument(
         "--plot", type=Path, default=Path("study.png"), metavar="PNG", help="default: study.png"
     )
     _add_settings(study, method=False)
+    _add_log(study.add_argument_group("text logs"))
 
     simulate = command("simulate", "Write a simulated four-IMU flight as a bag, with its truth.")
     simulate.add_argument(
@@ -82,10 +88,13 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_doctor(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, nargs="?", metavar="INPUT", help="a bag; default: the live graph")
+    parser.add_argument(
+        "input", type=Path, nargs="?", metavar="INPUT", help=f"{_INPUTS}; default: the live graph"
+    )
     parser.add_argument("--out", type=Path, metavar="YAML", help="write a ready configuration")
     parser.add_argument("--ignore", action="append", default=[], metavar="TOPIC", help="leave a topic out")
     _add_settings(parser, method=False)
+    _add_log(parser.add_argument_group("text logs"))
     live = parser.add_argument_group("the live graph")
     live.add_argument("--seconds", type=float, help="how long to listen; default: 10")
     live.add_argument("--namespace", default="", help="look only at the topics under this namespace")
@@ -109,8 +118,8 @@ def _add_log(group: Any) -> None:
     group.add_argument("--mag-axes", metavar="AXES", help="the same for the compass; default: as --axes")
 
 
-def _add_recording(parser: argparse.ArgumentParser, kinds: str) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help=kinds)
+def _add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help=_INPUTS)
     parser.add_argument("--ignore", action="append", default=[], metavar="TOPIC", help="leave a topic out")
 
 

@@ -20,9 +20,9 @@ from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.calibration_writer import save_fits, stored_entries
-from attitude_fusion.recordings.series import Series, is_bag, load_series
+from attitude_fusion.recordings.opening import is_table, open_recording
+from attitude_fusion.recordings.series import Series, load_series
 
 
 def execute(arguments: Namespace) -> None:
@@ -61,7 +61,7 @@ def _gyro(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
 
 
 def _temperature(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
-    if is_bag(arguments.input):
+    if not is_table(arguments.input):
         return imu.calibrate_temperature(_load(arguments, ["gyro", "temperature"], ["accel"]), stored)
     return imu.calibrate_temperature(_load(arguments, ["temperature"], ["gyro", "accel"]), stored)
 
@@ -75,7 +75,7 @@ def _mag(arguments: Namespace, _: imu.Stored) -> list[Fit]:
         return [magnetometer.fit_planar(series.channels["mag"], arguments.field, up)]
     if not arguments.attitudes:
         return [magnetometer.fit_tumble(_load(arguments, ["mag"]).channels["mag"], arguments.field)]
-    if is_bag(arguments.input):
+    if not is_table(arguments.input):
         raw, attitudes, earth = compass_in_flight(
             arguments.input, arguments.topic, load_configuration(arguments.config)
         )
@@ -97,7 +97,7 @@ def _mounting(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
     against, mount = arguments.against, Rotation.identity()
     is_compass = against is None
     reference: dict[str, Any] = {"input": Path(against or arguments.input)}
-    if is_bag(arguments.input):
+    if not is_table(arguments.input):
         is_compass, against, mount = _roles_in_bag(arguments)
         reference = {"topic": against}
     own = _track(_load(arguments, ["mag" if is_compass else "gyro"]), stored)
@@ -107,7 +107,7 @@ def _mounting(arguments: Namespace, stored: imu.Stored) -> list[Fit]:
 
 def _roles_in_bag(arguments: Namespace) -> tuple[bool, str, Rotation]:
     """Whether --topic is a compass, the reference IMU's topic, and that IMU's mount."""
-    with Bag(arguments.input) as bag:
+    with open_recording(arguments.input) as bag:
         kinds = {name.lstrip("/"): topic.type for name, topic in bag.topics.items() if topic.count}
         own = (arguments.topic or "").lstrip("/")
         imus = [name for name, kind in kinds.items() if kind == names.IMU and name != own]
@@ -133,7 +133,7 @@ def _track(series: Series, stored: imu.Stored) -> Track:
     if series.t is None:
         raise InputError("a time offset needs the time; add a time column or give --rate")
     if entry := stored.get(sensor):
-        values = (values - entry["offset"]) @ np.reshape(entry["matrix"], (3, 3)).T
+        values = (values - entry["offset"]) @ np.reshape(entry.get("matrix", np.eye(3)), (3, 3)).T
     return Track(series.t, values)
 
 

@@ -7,11 +7,13 @@ from attitude_fusion.analysis.doctor.examination import examine
 from attitude_fusion.analysis.doctor.problems import find_problems
 from attitude_fusion.analysis.doctor.report import report
 from attitude_fusion.analysis.doctor.suggested_config import suggested_config
+from attitude_fusion.cli.log_options import log_options
 from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.configuration.loading import load_configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.bags.reader import Bag
+from attitude_fusion.recordings.opening import open_recording
+from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.ros.executables import missing_ros
 
 DEFAULT_SECONDS = 10.0
@@ -31,11 +33,11 @@ def execute(arguments: Namespace) -> None:
         print(f"\nWrote a configuration to {arguments.out}.")
 
 
-def _open(arguments: Namespace) -> Bag:
+def _open(arguments: Namespace) -> Recording:
     if arguments.input:
         if arguments.seconds is not None or arguments.namespace:
             raise InputError("--seconds and --namespace are for the live graph; leave out them or INPUT")
-        return Bag(arguments.input)
+        return open_recording(arguments.input, log_options(arguments))
     seconds = DEFAULT_SECONDS if arguments.seconds is None else arguments.seconds
     if not 1.0 <= seconds <= LONGEST_SECONDS:
         raise InputError(f"--seconds is {seconds:g}, but must be from 1 to {LONGEST_SECONDS:g}")

@@ -4,9 +4,9 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import fields
 from pathlib import Path
 
+from attitude_fusion.cli.log_options import log_options
 from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.cli.progress import with_progress
 from attitude_fusion.configuration.loading import Configuration, load_configuration
@@ -15,23 +15,21 @@ from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.calibration_writer import save_learned, stored_entries
-from attitude_fusion.recordings.recording import open_recording
+from attitude_fusion.recordings.opening import open_recording, read_reference
+from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 from attitude_fusion.recordings.tables.attitude_csv import CsvWriter, read_attitudes
-from attitude_fusion.recordings.tables.imu_log import LogOptions
 
 
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, arguments.method, arguments.set)
-    reference = read_attitudes(arguments.reference) if arguments.reference else None
     _check_outputs(arguments, configuration)
     smooth, to_bag = arguments.smooth, arguments.out.suffix in (".mcap", ".db3")
-    options = LogOptions(**{field.name: getattr(arguments, field.name) for field in fields(LogOptions)})
     with ExitStack() as stack:
-        recording = stack.enter_context(
-            open_recording(arguments.input, configuration, arguments.ignore, options)
-        )
-        settings, mounts = recording.settings, recording.mounts
+        recording = stack.enter_context(open_recording(arguments.input, log_options(arguments)))
+        reference = read_reference(arguments.reference, recording) if arguments.reference else None
+        plan = Plan(recording, configuration, arguments.ignore)
+        settings, mounts = plan.settings, plan.mounts()
         if arguments.report or to_bag:
             from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
 
@@ -39,7 +37,7 @@ def execute(arguments: Namespace) -> None:
             pipeline: Pipeline = watched
         else:
             pipeline = Pipeline(settings, mounts, smooth=smooth)
-        events = with_progress(recording.events, recording.event_count, "messages")
+        events = with_progress(plan.events(), plan.event_count, "messages")
         rows = (smoothed_rows if smooth else filtered_rows)(pipeline, events)
         if arguments.report:
             from attitude_fusion.analysis.report.page import write_report
@@ -56,20 +54,21 @@ def execute(arguments: Namespace) -> None:
         else:
             scratch = stack.enter_context(atomic_output(arguments.out))
             count = _write(scratch, rows)
-        warnings = recording.take_warnings()
+        warnings = plan.take_notices()
         for text in warnings:
             print(f"{'note' if isinstance(text, Remark) else 'warning'}: {text}", file=sys.stderr)
-        if not count:
-            raise InputError(f"{arguments.input} holds no usable IMU sample; check the IMU's driver")
+        plan.check_yield(count)
         verdict = comparison = None
         if reference:
-            from attitude_fusion.analysis.scoring import score
+            from attitude_fusion.analysis.scoring import convention_hint, score
 
             comparison = bag.attitudes() if to_bag else read_attitudes(scratch), reference
             verdict = score(*comparison)
+            if hint := convention_hint(*comparison):
+                print(f"warning: {hint}", file=sys.stderr)
         if arguments.report:
             write_report(page, arguments.input.resolve().name, timeline, warnings, comparison, smooth=smooth)
-    inputs = ", ".join(recording.inputs)
+    inputs = ", ".join(plan.inputs)
     print(f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {inputs}.")
     for status in pipeline.statuses():
         print(f"  {status}")

@@ -6,8 +6,10 @@ from pathlib import Path
 
 
 def add_series_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a bag, or a text table such as a CSV log")
-    parser.add_argument("--topic", help="the bag's topic, if several fit; commas separate more than one")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a bag, a flight log, or a text table")
+    parser.add_argument(
+        "--topic", help="the topic, or a table's IMU, if several fit; commas separate more than one"
+    )
     add_table_options(parser)
 
 

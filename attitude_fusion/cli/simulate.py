@@ -7,6 +7,7 @@ import yaml
 from attitude_fusion.parameters.nodes import SIMULATOR
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.bags.writer import write_bag
+from attitude_fusion.recordings.own_output import MARK
 from attitude_fusion.recordings.tables.attitude_csv import write_attitudes
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate
@@ -26,5 +27,7 @@ def execute(arguments: Namespace) -> None:
     if arguments.direction_sensors:
         config = bag / "config.yaml" if bag.is_dir() else bag.with_suffix(".config.yaml")
         with atomic_output(config) as scratch:
-            scratch.write_text(yaml.safe_dump({"/**": {"ros__parameters": scenario.parameters}}))
+            scratch.write_text(
+                f"# {MARK}.\n" + yaml.safe_dump({"/**": {"ros__parameters": scenario.parameters}})
+            )
         print(f"--config {config} switches the direction sensors on.")

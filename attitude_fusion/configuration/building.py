@@ -56,6 +56,15 @@ def input_topics(settings: Settings) -> dict[str, str]:
     return {source: each.topic for source, each in inputs(settings).items()}
 
 
+def check_ros_names(settings: Settings) -> None:
+    """Only for the nodes: a recording's topics may be named more freely."""
+    for source, topic in input_topics(settings).items():
+        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII):
+            raise InputError(
+                f"the topic '{topic}' of '{source}' is not a valid ROS name, like 'imu/data_raw'"
+            )
+
+
 def _check(name: str, value: Any, definitions: dict[str, Definition]) -> Any:
     if name not in definitions:
         raise ParameterError(name, f"unknown parameter '{name}'; {_suggestion(name, definitions)}")
@@ -104,10 +113,6 @@ def _named_groups(values: Values) -> dict[str, tuple[type, str]]:
 def _check_topics(settings: Settings) -> None:
     sources: dict[str, str] = {}
     for source, topic in input_topics(settings).items():
-        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII):
-            raise InputError(
-                f"the topic '{topic}' of '{source}' is not a valid ROS name, like 'imu/data_raw'"
-            )
         if sources.setdefault(topic.lstrip("/"), source) != source:
             first = sources[topic.lstrip("/")]
             raise InputError(f"'{first}' and '{source}' both read '{topic}'; give each its own topic")

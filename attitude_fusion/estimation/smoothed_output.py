@@ -93,7 +93,7 @@ def _smoothed_steps(navigators: Iterable[Navigator]) -> dict[int, list[_Weighed]
         filter = navigator.filter
         if filter.journal:
             for t, rotation, covariance in filter.journal.smoothed(
-                filter.t, filter.rot_world_body, filter.covariance
+                filter.t, filter.rot_world_body, filter.covariance, by_compass=not navigator.heading.confirmed
             ):
                 steps.setdefault(t, []).append((rotation, covariance, navigator.imu_errors.noise))
     return steps

@@ -65,15 +65,16 @@ class Journal:
         kept = covariance[ATTITUDE].copy(), transition[NAVIGATION].copy(), transition.diagonal().copy()
         self._last = _Link(self._last, _Transition(t, rot_world_body, *kept, turn))
 
-    def smoothed(self, t: int, rot_world_body: Quaternion, covariance: Array) -> Iterator[SmoothedStep]:
-        """Every step, newest first, from the filter's present state."""
+    def smoothed(self, t: int, rot_world_body: Quaternion, covariance: Array, *, by_compass: bool) -> Iterator[SmoothedStep]:
+        """Every step, newest first, from the filter's present state. `by_compass`: nothing else gives north."""
         yield SmoothedStep(t, rot_world_body, covariance[ATTITUDE, ATTITUDE])
         # What the later measurements say about the error state, and how firmly.
         # Aids that may move only the heading pull in a second column. It is kept off the states that they
-        # cannot move, or an error in those would be counted again at every step.
+        # cannot move, or an error in those would be counted again at every step. Where GPS also corrects
+        # the heading it pins those errors down, and cutting the column would make it grow without bound.
         pull, firmness = np.zeros((len(covariance), 2)), np.zeros_like(covariance)
         turn = turn_variance = 0.0
-        movable = np.zeros(len(covariance), bool)
+        movable = np.full(len(covariance), not by_compass)
         link, identity = self._last, np.eye(len(covariance))
         while link is not None:
             event, link = link.event, link.earlier

@@ -8,11 +8,13 @@ import numpy as np
 from attitude_fusion.estimation.filter_bank import FilterBank
 from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, HeadingReset, YawReference
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
-from attitude_fusion.estimation.state import ACCEL_SCALE, YAW
+from attitude_fusion.estimation.state import ACCEL_SCALE, TILT, YAW
 from attitude_fusion.estimation.velocity import VelocitySource
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array, Quaternion
+
+DISTRUSTED_TILT_SD = 0.5  # rad: with wrong axes or units, hardly more is known than which side is up
 
 
 class Solution(NamedTuple):
@@ -50,6 +52,14 @@ def with_doubt(covariance: Array, yaw_sd: float) -> Array:
     covariance = covariance.copy()
     covariance[YAW, YAW] = max(min(covariance[YAW, YAW] + yaw_sd**2, UNKNOWN_YAW_SD**2), covariance[YAW, YAW])
     return covariance
+
+
+def distrusted(solution: Solution, *, tilt: bool) -> Solution:
+    covariance = with_doubt(solution.covariance, UNKNOWN_YAW_SD)
+    covariance[TILT, TILT] += tilt * DISTRUSTED_TILT_SD**2 * np.eye(2)
+    return solution._replace(
+        covariance=covariance, heading=YawReference.RELATIVE, heading_doubt=UNKNOWN_YAW_SD
+    )
 
 
 def solution_of(bank: FilterBank) -> Solution:

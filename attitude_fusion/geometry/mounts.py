@@ -34,6 +34,10 @@ class MountTree:
             self._parents[child] = link
             self.revision += 1
 
+    @property
+    def frames(self) -> list[str]:
+        return sorted({*self._parents, *(parent for parent, _ in self._parents.values())})
+
     def lookup(self, target: str, source: str) -> Pose | None:
         """The pose of `source` in `target`, or None if nothing joins them."""
         above_target = self._ancestors(target)

@@ -1,87 +1,108 @@
-"""An IMU's mount on a wheeled vehicle: gravity shows which way is up, and the wheels which is forward."""
+"""Mounts that nothing states: gravity shows what is up, and the wheels or another IMU what is forward."""
 
-from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
-from math import cos, pi, radians
+from collections.abc import Iterator
+from math import cos, degrees, pi, radians
 from typing import Any
 
 import numpy as np
 
-from attitude_fusion.errors import Notices
+from attitude_fusion.errors import Harm
 from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry.axes import EVERY, matrix_of
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import SECOND
-from attitude_fusion.sensors import wheels
-from attitude_fusion.sensors.registry import IMU
-from attitude_fusion.sensors.sensor import Input
+from attitude_fusion.inspection.evidence import Evidence, Oriented, resampled
+from attitude_fusion.inspection.finding import Finding
+from attitude_fusion.inspection.witnesses import Blocks
 
-MOST_SAMPLES = 200_000  # of each topic
 BLOCK = 2.0  # s: long enough for vibration and the lag of the wheels to average out
 FEWEST_BLOCKS = 12  # to know the scatter of the fit
 CONE = radians(25.0)  # about an axis, well short of the 45° at which another is as near
+CLEAR_RATIO = 4.0  # between the misfits of two rotations
 CLEAR_SIGMAS = 4.0  # chance gives this once in 15,000 recordings
 
 
-def find_mounts(
-    settings: Settings,
-    inputs: Mapping[str, Input],
-    read: Callable[[str], Iterator[Any]],
-    tree: MountTree,
-    notices: Notices,
-) -> dict[str, Any]:
-    """The rotations that the data settles, of IMUs whose mount nothing states. `inputs` is by source."""
-    if wheels.SENSOR.name not in inputs:
-        return {}
-    base, found = settings.frames.base, {}
-    frames = {
-        source: first.frame
-        for source, each in inputs.items()
-        if each.channel.is_oriented
-        and (own := settings.of_device(each.device)).rotation is None
-        and not own.calibration_file
-        and (first := next(read(source), None))
-        and (first.frame.lstrip("/") == base or tree.lookup(base, first.frame) is None)
-    }
-    for imu in (
-        source for source in frames if inputs[source].channel is IMU and not settings.imu[source].accel_topic
-    ):
-        forces = _table((s.t / SECOND, *s.accel) for s in read(imu))
-        twists = _table((s.t / SECOND, s.velocity[0], s.rate[2]) for s in read(wheels.SENSOR.name))
-        axes = _axes(forces, twists)
+def find_mounts_by_wheels(evidence: Evidence) -> Iterator[Finding]:
+    wheels, settings = evidence.wheels, evidence.settings
+    for imu in evidence.imus:
+        own = settings.imu[imu.name]
+        # Many drivers give the base as their frame, however the chip lies.
+        is_open = not imu.is_mounted or (
+            imu.frame.lstrip("/") == settings.frames.base and own.rotation is None
+        )
+        if not (wheels and is_open) or own.calibration_file:
+            continue
+        axes = _axes(np.column_stack([imu.t, imu.values[:, 3:]]), np.column_stack([wheels.t, wheels.values]))
         if axes is None or (axes == np.eye(3)).all():
             continue
         forward, _, up = (f"{'-+'[int(row.sum() > 0)]}{'xyz'[int(abs(row).argmax())]}" for row in axes)
         pose = {"+z": "level", "-z": "upside down"}.get(up, "on its side")
-        why = f"'{imu}' is lying {pose}, with {up} up, and the wheels show that its {forward} points forward"
+        why = f"'{imu.name}' is lying {pose}, with {up} up, and the wheels show its {forward} to be forward"
         if (up, forward) == ("+z", "-x"):
-            notices.say(
-                f"{imu} backwards",
-                f"{why}. Either set '{imu}.rotation' to [0.0, 0.0, 3.141593], or, if it is the wheels that "
-                "count backwards, correct their driver.",
+            yield Finding(
+                f"{why}. Either set '{imu.name}.rotation' to [0.0, 0.0, 3.141593], or, if it is the "
+                "wheels that count backwards, correct their driver"
             )
+        else:
+            yield Finding(why, _turned(evidence, imu, axes), Harm.ATTITUDE)
+
+
+def find_mounts_by_imu(evidence: Evidence) -> Iterator[Finding]:
+    """IMUs on one body feel the same rate and much the same force."""
+    for imu in (imu for imu in evidence.imus[1:] if not imu.is_mounted):
+        first, blocks = evidence.imus[0], Blocks(imu.t)
+        heard = np.r_[False, blocks.heard(first.t, BLOCK)]
+        if heard.sum() < 2:
             continue
-        angles = [round(angle, 6) + 0.0 for angle in _euler(axes)]
-        for source, frame in frames.items():
-            if source == imu or (frame == frames[imu] and source not in settings.imus):
-                found[f"{source}.rotation"] = angles
-                notices.settle(f"{source}.rotation", angles, why)
-    return found
+        own, theirs = (blocks.means(v)[heard] for v in (imu.values, resampled(imu.t, first.t, first.values)))
+        # A rate of 0.1 rad/s counts as much as a radian of tilt, and the gyros' biases not at all.
+        own, theirs = (
+            np.vstack([10.0 * (v[:, :3] - v[:, :3].mean(axis=0)), v[:, 3:] / STANDARD_GRAVITY])
+            for v in (own, theirs)
+        )
+        theirs = theirs @ first.rot_body_sensor.T
+        turns = [matrix for matrix in map(matrix_of, EVERY) if np.linalg.det(matrix) > 0.0]
+        misfits = np.array([np.sum((own @ turn.T - theirs) ** 2) for turn in turns]) + 1e-4 * len(own)
+        left, _, right = np.linalg.svd(theirs.T @ own)
+        fitted = left @ np.diag([1.0, 1.0, np.linalg.det(left @ right)]) @ right
+        least = np.sum((own @ fitted.T - theirs) ** 2) + 1e-4 * len(own)
+        ups = own[len(own) // 2 :].mean(axis=0), theirs[len(own) // 2 :].mean(axis=0)
+        lean = np.arctan2(np.linalg.norm(np.cross(*ups)), ups[0] @ ups[1])
+        angle = np.arccos(np.clip(0.5 * (np.trace(fitted) - 1.0), -1.0, 1.0))
+        if misfits[0] < CLEAR_RATIO * least or max(angle, lean) < 0.5 * CONE:
+            continue
+        why = f"'{imu.name}' has no stated mount, and is turned {degrees(angle):.0f}° from '{first.name}'"
+        best, second = np.argsort(misfits)[:2]
+        if misfits[best] < CLEAR_RATIO * least < misfits[second]:
+            yield Finding(why, _turned(evidence, imu, turns[best]), Harm.ATTITUDE)
+        else:
+            rest = [name for name in evidence.settings.imus if name != imu.name]
+            yield Finding(
+                f"{why}. It is of no use until '{imu.name}.rotation' or TF gives that",
+                {"imus": rest},
+                Harm.ATTITUDE,
+            )
 
 
-def _table(rows: Iterator[tuple[float, ...]]) -> Array:
-    table = np.array(list(islice(rows, MOST_SAMPLES)), ndmin=2)
-    return np.asarray(table[(abs(table) < 1e15).all(axis=1)])
+def _turned(evidence: Evidence, imu: Oriented, axes: Array) -> dict[str, Any]:
+    """With the compasses that share its frame."""
+    names = [
+        c.name
+        for c in evidence.compasses
+        if c.frame == imu.frame and evidence.settings.aiding[c.name].rotation is None
+    ]
+    shared = sum(other.frame == imu.frame for other in evidence.imus) > 1
+    return {f"{name}.rotation": angles_of(axes) for name in [imu.name, *names * (not shared)]}
+
+
+def angles_of(matrix: Array) -> list[float]:
+    return [round(angle, 6) + 0.0 for angle in _euler(matrix)]
 
 
 def _axes(forces: Array, twists: Array) -> Array | None:
     """The sensor's axes that point forward, left and up, as rows. None unless the evidence is clear."""
-    if not (forces.size and twists.size):
-        return None
     start, end = max(np.median(forces[:9, 0]), twists[0, 0]), min(np.median(forces[-9:, 0]), twists[-1, 0])
-    if not FEWEST_BLOCKS * BLOCK < end - start < MOST_SAMPLES:
+    if not end - start > FEWEST_BLOCKS * BLOCK:
         return None
     edges = np.arange(start, end, BLOCK)
     counts = np.histogram(forces[:, 0], edges)[0]
@@ -111,6 +132,6 @@ def _axes(forces: Array, twists: Array) -> Array | None:
 
 def _euler(axes: Array) -> tuple[float, float, float]:
     """At 90° of pitch, roll and yaw are one turn, which is all given to yaw."""
-    if axes[2, 0]:
+    if abs(axes[2, 0]) > 1.0 - 1e-9:
         return 0.0, -0.5 * pi * float(axes[2, 0]), float(np.arctan2(-axes[0, 1], axes[1, 1]))
     return quaternion.to_euler(quaternion.from_matrix(axes))

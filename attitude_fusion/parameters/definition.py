@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.geometry.axes import axes_matrix, axes_text
 
 
 class ParameterError(InputError):
@@ -26,9 +27,12 @@ class Definition:
     unit: str = ""
     limits: tuple[float, float] | None = None
     choices: tuple[Any, ...] = ()
+    is_axes: bool = False  # text such as y,x,-z
     repeats: bool = False  # up to eight vectors in one flat list, since ROS has no nested ones
 
     def expectation(self) -> str:
+        if self.is_axes:
+            return "x, y and z in any order and with any signs, as in y,x,-z"
         if self.choices:
             return "one of " + ", ".join(map(str, self.choices))
         noun = {
@@ -50,6 +54,9 @@ class Definition:
         return converted
 
     def _convert(self, value: Any) -> Any:
+        if self.is_axes:
+            matrix = axes_matrix(value) if isinstance(value, str) else None
+            return None if matrix is None else axes_text(matrix)
         if self.kind in (bool, str):
             return value if isinstance(value, self.kind) else None
         if self.kind in (int, float):

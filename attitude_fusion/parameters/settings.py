@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from math import pi
 from typing import Any
 
+from attitude_fusion.geometry.axes import PLAIN
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.parameters.definition import parameter
 
@@ -30,6 +31,22 @@ class ImuSettings(MountedSettings):
     temperature_topic: str = parameter(str, "", "Temperature topic, for a calibration that needs it.")
     gyro_unit: str = parameter(str, "auto", "Unit of the rates.", choices=("auto", "rad/s", "deg/s"))
     accel_unit: str = parameter(str, "auto", "Unit of the accelerations.", choices=("auto", "m/s^2", "g"))
+    gyro_scale: float = parameter(
+        float, 1.0, "Multiplies the rates, where the driver assumes the wrong range.", limits=(1e-6, 1e3)
+    )
+    accel_scale: float = parameter(float, 1.0, "Multiplies the accelerations, likewise.", limits=(1e-6, 1e3))
+    gyro_axes: str = parameter(
+        str, PLAIN, "Which of the gyro's values are the IMU's x, y and z.", is_axes=True
+    )
+    accel_axes: str = parameter(str, PLAIN, "The same for the accelerometer.", is_axes=True)
+    sample_rate: float | None = parameter(
+        float,
+        None,
+        "The true rate, where the driver stamps in batches; the stamps are evened out. Unset: as stamped.",
+        "Hz",
+        limits=(4, 10_000),
+    )
+    use_covariance: bool = parameter(bool, True, "Believe the covariances in the messages.")
     gyro_noise: float = parameter(
         float, 2e-4, "Gyro noise density, where messages give no covariance.", "rad/s/√Hz", limits=(1e-8, 1)
     )
@@ -111,6 +128,12 @@ class Settings:
         "Magnetic north, east of true north. Unset: from the World Magnetic Model at the fix.",
         "rad",
         limits=(-pi, pi),
+    )
+    earth_field_axes: str = parameter(
+        str,
+        "enu",
+        "`ned` for a simulator that puts the field's north, east and down on its east, north and up.",
+        choices=("enu", "ned"),
     )
     fusion: FusionSettings = FusionSettings()
     filter: FilterSettings = FilterSettings()

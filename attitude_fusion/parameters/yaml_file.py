@@ -1,12 +1,13 @@
 """Reading YAML as people save it, with errors that name the line."""
 
-import codecs
+import re
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.parameters.text_encoding import encoding_of
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
@@ -23,6 +24,9 @@ def read_yaml(path: Path) -> tuple[Any, dict[tuple[str, ...], int]]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = "a tab is used; indent with spaces" if "\\t" in str(error.problem) else error.problem
+        for number, nearby in list(enumerate(text.splitlines(), 1))[max(line - 2, 0) : line]:
+            if re.match(r"\s*[\w.]+:[^\s/]", nearby):
+                line, problem = number, "a space is missing after the colon"
         raise InputError(f"{path}, line {line}: not valid YAML: {problem}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not a YAML file: {str(error).splitlines()[0]}") from None
@@ -40,9 +44,9 @@ def _read_text(path: Path) -> str:
         raise InputError(
             f"{path} is over {MAX_BYTES // 1_000_000} MB, too large for settings; check the path"
         )
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # Stray bytes of a legacy code page, such as a degree sign, stand in comments and do no harm.
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    text = data.decode(encoding_of(data[:64]), errors="replace").rstrip("\0\x1a")
+    return re.sub(r"(?m)[ \t]+(?=\r?$)", "", text.replace("\xa0", " ").replace("−", "-"))
 
 
 def _check_shape(path: Path, text: str) -> None:
@@ -65,7 +69,13 @@ def _check_shape(path: Path, text: str) -> None:
 
 
 def _find_lines(path: Path, node: Any, keys: tuple[str, ...], lines: dict[tuple[str, ...], int]) -> None:
-    if isinstance(node, yaml.MappingNode):
+    if isinstance(node, yaml.ScalarNode) and not node.style and (not keys or keys[-1] == "ros__parameters"):
+        if match := re.match(r"([\w.]+):(\S+)", node.value):
+            raise InputError(
+                f"{path}, line {node.start_mark.line + 1}: a space is missing after the colon; "
+                f"write '{match[1]}: {match[2]}'"
+            )
+    elif isinstance(node, yaml.MappingNode):
         for key, value in node.value:
             own, line = (*keys, str(key.value)), key.start_mark.line + 1
             if own in lines:

@@ -2,8 +2,9 @@
 
 from math import hypot
 
-from attitude_fusion.calibration.correction import Calibration
+from attitude_fusion.calibration.correction import Calibration, Correction, rows_of
 from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.axes import PLAIN, matrix_of
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.parameters.settings import ImuSettings
@@ -11,7 +12,7 @@ from attitude_fusion.preprocessing.averaging import Averager
 from attitude_fusion.preprocessing.clipping import LEAST_RANGE, ClipWatch
 from attitude_fusion.preprocessing.imu_intake import ImuIntake
 from attitude_fusion.preprocessing.mount import Mount, Mounts
-from attitude_fusion.preprocessing.units import UnitWatch
+from attitude_fusion.preprocessing.units import UnitWatch, units_of
 from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
 
 ASSUMED_PERIOD = 0.01
@@ -28,12 +29,15 @@ class ImuPreprocessor:
             mounts, f"{name}.rotation", settings.rotation or calibration.rotation, settings.position
         )
         self.intake = ImuIntake(name, settings, mounts.notices)
-        # A calibration's matrix leads to SI by itself.
-        gyro_unit, accel_unit = (
-            "rad/s" if calibration.gyro else settings.gyro_unit,
-            "m/s^2" if calibration.accel else settings.accel_unit,
-        )
+        gyro_unit, accel_unit = units_of(settings, calibration)
         self._units = UnitWatch(name, gyro_unit, accel_unit, mounts.notices)
+        self._gyro_axes, self._accel_axes = (
+            None if (axes, scale) == (PLAIN, 1.0) else Correction(ZERO, rows_of(scale * matrix_of(axes)))
+            for axes, scale in (
+                (settings.gyro_axes, settings.gyro_scale),
+                (settings.accel_axes, settings.accel_scale),
+            )
+        )
         self._clipping = ClipWatch()
         self._averager = Averager(settings.output_rate) if settings.output_rate else None
         self._last: tuple[int, Vector] | None = None
@@ -71,6 +75,10 @@ class ImuPreprocessor:
             if accel_fix
             else vector.scale(raw.accel, accel_gain)
         )
+        if self._gyro_axes:
+            gyro, gyro_gain = self._gyro_axes.apply(gyro), gyro_gain * self._gyro_axes.gain
+        if self._accel_axes:
+            accel, accel_gain = self._accel_axes.apply(accel), accel_gain * self._accel_axes.gain
         rate = hypot(*gyro)
         if rate > LARGEST_RATE or hypot(*accel) > LARGEST_FORCE:
             self._notices.skip(
@@ -114,7 +122,7 @@ class ImuPreprocessor:
     def _variance(
         self, sensor: str, stated: Vector, gain: float, rotation: Quaternion, density: float
     ) -> Vector:
-        if stated[0] > 0.0:
+        if stated[0] > 0.0 and self._settings.use_covariance:
             x, y, z = scaled = vector.scale(stated, gain * gain)
             low, high = SOUND_VARIANCES[sensor]
             if low < x < high and low < y < high and low < z < high:

@@ -5,7 +5,8 @@ from math import isfinite
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry.types import ZERO
 from attitude_fusion.parameters.settings import ImuSettings
-from attitude_fusion.preprocessing.stamps import StampRepair
+from attitude_fusion.preprocessing.publishers import PublisherWatch
+from attitude_fusion.preprocessing.stamps import EvenStamps, StampRepair
 from attitude_fusion.samples import SECOND, ImuSample
 
 ABSENT = -1.0  # as the first element of a covariance
@@ -21,6 +22,8 @@ class ImuIntake:
         self._name, self._notices = name, notices
         self._is_split = bool(settings.accel_topic)
         self._stamps = StampRepair(name, notices)
+        self._even = EvenStamps(settings.sample_rate) if settings.sample_rate else None
+        self._publishers = PublisherWatch(name, notices)
         self._accel: tuple[int, ImuSample] | None = None
         self._empty = self._last = self._odd = 0
 
@@ -50,7 +53,11 @@ class ImuIntake:
                     f"'{name}' leaves its {half} empty. If they come on separate topics, set "
                     f"'{name}.topic' to the gyro's and '{name}.accel_topic' to the other.",
                 )
-        t = self._stamps.time_of(raw.t, arrival, raw.gyro)
+        if self._publishers.is_intruder(raw):
+            return None
+        t = self._stamps.time_of(
+            self._even.time_of(raw.t or arrival) if self._even else raw.t, arrival, raw.gyro
+        )
         if t is None or not self._rate_is_usable(t):
             return None
         return raw if t == raw.t else raw._replace(t=t)

@@ -1,5 +1,7 @@
 """Makes one sensor's stamps usable, by falling back on the time of arrival."""
 
+from math import inf
+
 from attitude_fusion.errors import Notices
 from attitude_fusion.samples import SECOND
 
@@ -43,3 +45,26 @@ class StampRepair:
             "each message."
         )
         self._notices.say(f"{self._source} stamps", text)
+
+
+class EvenStamps:
+    """Spaces out samples that were taken evenly and stamped in batches.
+
+    A stamp is never earlier than its sample, so the times follow the least late of the stamps.
+    """
+
+    def __init__(self, rate: float) -> None:
+        self._period = SECOND / rate
+        self._t: int | None = None
+        self._window_end, self._slack, self._owed = 0, inf, 0.0
+
+    def time_of(self, stamp: int) -> int:
+        if self._t is None or abs(stamp - self._t) > JUMP_BACK:
+            self._t, self._window_end, self._slack, self._owed = stamp, stamp + SECOND, inf, 0.0
+            return stamp
+        paid = min(self._owed, 0.1 * self._period)
+        self._t = max(min(self._t + round(self._period + paid), stamp), self._t + 1000)
+        self._owed, self._slack = self._owed - paid, min(self._slack, stamp - self._t)
+        if stamp > self._window_end:  # every stamp was late: samples were lost, or the rate is a little off
+            self._window_end, self._slack, self._owed = stamp + SECOND, inf, max(self._slack, 0.0)
+        return self._t

@@ -5,18 +5,31 @@ from statistics import median  # the first call of NumPy's imports so much that 
 
 import numpy as np
 
+from attitude_fusion.calibration.correction import Calibration
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array
+from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.samples import SECOND, ImuSample
 
 UNITS = {"auto": 1.0, "rad/s": 1.0, "deg/s": pi / 180.0, "m/s^2": 1.0, "g": STANDARD_GRAVITY}
+UNITS |= {"mdps": 1e-3 * UNITS["deg/s"], "mg": 1e-3 * STANDARD_GRAVITY}  # in a table's header
 WINDOW = SECOND // 2
 MOST_SAMPLES = 2000
 FASTEST_RATE = 36.0  # rad/s: beyond the 2000°/s of nearly every gyro
 STEADY_FORCE = 0.008  # of gravity
 # In rad/s, for a gyro whose accelerometer lies steady.
 LOUDEST_NOISE, QUIET_NOISE, LARGEST_TILT_RATE, LARGEST_SPIN = 0.04, 0.01, 0.3, 12.0
+
+
+def units_of(imu: ImuSettings, calibration: Calibration) -> tuple[str, str]:
+    """A calibration's matrix leads to SI by itself, and so does a scale with no unit."""
+    return (
+        "rad/s" if calibration.gyro or (imu.gyro_unit == "auto" and imu.gyro_scale != 1.0) else imu.gyro_unit,
+        "m/s^2"
+        if calibration.accel or (imu.accel_unit == "auto" and imu.accel_scale != 1.0)
+        else imu.accel_unit,
+    )
 
 
 class UnitWatch:

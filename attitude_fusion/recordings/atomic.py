@@ -1,13 +1,16 @@
-"""Output that appears whole or not at all."""
+"""Output that appears whole or not at all, and never costs the user a file."""
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.recordings.own_output import is_own_output
 
 
 @contextmanager
@@ -27,6 +30,17 @@ def atomic_output(path: Path) -> Iterator[Path]:
         ) from None
     try:
         yield scratch / target.name
+        if target.exists() and target.stat().st_size and not is_own_output(target):
+            _back_up(target)
         os.replace(scratch / target.name, target)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _back_up(path: Path) -> None:
+    names = (path.with_name(f"{path.name}.bak{number if number > 1 else ''}") for number in count(1))
+    backup = next(name for name in names if not os.path.lexists(name))
+    path.rename(backup)
+    print(
+        f"note: {path.name} was not written by attitude_fusion, so it is kept as {backup}.", file=sys.stderr
+    )

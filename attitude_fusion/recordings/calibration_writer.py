@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from attitude_fusion.calibration.file import FORMAT_VERSION, read_entries
+from attitude_fusion.calibration.file import FORMAT_VERSION, mountings, read_entries
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.recordings.atomic import atomic_output
 
@@ -27,9 +27,13 @@ def stored_entries(path: Path) -> dict[str, Any]:
 
 
 def save_fits(path: Path, fits: Iterable[Fit]) -> None:
-    content = {"format_version": FORMAT_VERSION, **stored_entries(path)}
+    content = {"format_version": 1, **stored_entries(path)}  # the oldest version that can hold it
     for fit in fits:
-        entry = content[fit.entry] = dict(content.get(fit.entry) or {})
+        entry: dict[str, Any] = {"sensor": fit.sensor} if fit.sensor else dict(content.get(fit.entry) or {})
+        others = [m for m in mountings(content) if fit.sensor and m.get("sensor") != fit.sensor]
+        content[fit.entry] = [*others, entry] if others else entry
+        if fit.sensor:
+            content["format_version"] = FORMAT_VERSION
         entry.update({name: _plain(values) for name, values in fit.values.items()})
         entry["sd"] = {**entry.get("sd", {}), **{name: _plain(sd, 3) for name, sd in fit.sd.items()}}
         if "temperature_slope" in entry:

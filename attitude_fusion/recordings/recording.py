@@ -1,49 +1,64 @@
-"""A bag or a text log, opened for replay."""
+"""What every input looks like to the rest of the package: topics of samples, and fixed transforms."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bags.discovery import plan_replay
-from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.recordings.replay import Events, bag_events
-from attitude_fusion.recordings.series import is_bag
-from attitude_fusion.recordings.tables.imu_log import Log, LogOptions
+from attitude_fusion.geometry.mounts import MountTree
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Reader, Transform
 
+MOST_TF_MESSAGES = 20_000
+MOST_KEPT = 120_000  # messages, about 60 MB
 
-class Recording(NamedTuple):
-    settings: Settings
-    mounts: Mounts
-    inputs: list[str]  # topics, or a log's sensors
-    events: Events
-    event_count: int
-    losses: dict[str, str]  # grows as the events are read
-
-    def take_warnings(self) -> list[str]:
-        return [*self.mounts.notices.take(), *self.losses.values()]
+Message = tuple[str, int, Any]  # topic, time of recording, content
+Self = TypeVar("Self", bound="Recording")
 
 
-@contextmanager
-def open_recording(
-    path: Path, configuration: Configuration, ignored: Collection[str] = (), options: LogOptions | None = None
-) -> Iterator[Recording]:
-    notices, options = Notices(), options or LogOptions()
-    if not is_bag(path):
-        if ignored:
-            raise InputError("--ignore is for bags; skip a text log's columns with _ in --columns")
-        log = Log(path, options, configuration, notices)
-        mounts = Mounts(log.settings.frames.base, notices, log.tree)
-        yield Recording(log.settings, mounts, log.sources, log.events(), log.count, {})
-        return
-    if given := [name.replace("_", "-") for name, value in vars(options).items() if value]:
-        raise InputError(f"--{given[0]} is for text logs; for a bag, set parameters with --set or --config")
-    with Bag(path) as bag:
-        settings, sources = plan_replay(bag, configuration, ignored, notices)
-        mounts = Mounts(settings.frames.base, notices, bag.mount_tree())
-        count = sum(bag.topics[topic].count for topic in sources)
-        yield Recording(settings, mounts, list(sources), bag_events(bag, sources), count, bag.losses)
+class Topic(NamedTuple):
+    type: str
+    count: int  # type: ignore[assignment]
+
+
+class Recording(ABC):
+    """A bag, a text log, an autopilot's log or a few seconds of the live graph."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.topics: dict[str, Topic] = {}
+        self.losses: dict[str, str] = {}  # a sentence for each thing that could not be read; reading may add
+        self.stated: dict[str, dict[str, Any]] = {}  # by topic, the parameters that the file itself gives
+        self.ordered: dict[str, dict[str, Any]] = {}  # likewise, those that the user's options give
+        self._kept: tuple[Mapping[str, Reader], list[Message]] = {}, []
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:  # noqa: B027 - most hold no file open
+        """Closes its files."""
+
+    @abstractmethod
+    def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
+        """In the order recorded. `readers` is by topic, for those whose type does not say what they hold."""
+
+    def samples(self, readers: Mapping[str, Reader]) -> Iterator[Message]:
+        """As `messages`. A short recording is decoded once, since it is first inspected and then replayed."""
+        if not readers.items() <= self._kept[0].items():
+            if sum(self.topics[topic].count for topic in readers) > MOST_KEPT:
+                return self.messages(readers, readers)
+            self._kept = readers, list(self.messages(readers, readers))
+        return (message for message in self._kept[1] if message[0] in readers)
+
+    def transforms(self, leaf: str) -> Iterator[Transform]:
+        """The first of those on `tf` or on `tf_static`, in any namespace."""
+        topics = [n for n, t in self.topics.items() if t.type == names.TF and n.rpartition("/")[2] == leaf]
+        for _, _, transforms in islice(self.messages(topics), MOST_TF_MESSAGES):
+            yield from transforms
+
+    def mount_tree(self) -> MountTree:
+        tree = MountTree()
+        for _, parent, child, pose in self.transforms("tf_static"):
+            tree.add(parent, child, pose)
+        return tree

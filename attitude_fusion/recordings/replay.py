@@ -1,21 +1,13 @@
 """Runs samples through the pipeline as fast as they can be read."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from attitude_fusion.estimation.estimator import Estimate, Row
 from attitude_fusion.estimation.smoothed_output import SmoothedOutput
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.samples import Sample
-from attitude_fusion.sensors.sensor import Input
 
 Events = Iterable[tuple[str, Sample] | tuple[str, Sample, int]]  # source, sample and time of arrival
-
-
-def bag_events(bag: Bag, sources: Mapping[str, Input]) -> Iterator[tuple[str, Sample, int]]:
-    """`sources` is by topic."""
-    readers = {topic: each.channel.readers[bag.topics[topic].type] for topic, each in sources.items()}
-    return ((sources[topic].source, sample, t) for topic, t, sample in bag.messages(sources, readers))
 
 
 def estimates(pipeline: Pipeline, events: Events) -> Iterator[Estimate]:

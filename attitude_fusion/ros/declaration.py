@@ -6,7 +6,12 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from attitude_fusion.configuration.building import all_definitions, belongs_to_ros, build_settings
+from attitude_fusion.configuration.building import (
+    all_definitions,
+    belongs_to_ros,
+    build_settings,
+    check_ros_names,
+)
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.parameters.settings import Settings
 
@@ -44,5 +49,6 @@ def declare_settings(node: Node, own: Mapping[str, Definition]) -> tuple[Setting
     given = given_parameters(node)
     shared = {name: value for name, value in given.items() if name not in own}
     settings = build_settings(shared)
+    check_ros_names(settings)
     declare(node, all_definitions(shared), shared)
     return settings, declare(node, own, given)

@@ -3,9 +3,8 @@
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import rclpy
 from rclpy.serialization import deserialize_message
@@ -13,10 +12,12 @@ from rclpy.signals import SignalHandlerOptions
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bags.reader import Bag, Topic
+from attitude_fusion.messages.decoding import DecodeError, Reader
+from attitude_fusion.recordings.recording import Message, Recording, Topic
 from attitude_fusion.ros.loop import spin
 from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, message_class
 from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.codec import decode
 from attitude_fusion.sensors.registry import SENSORS
 
 MOST_MESSAGES = 500_000
@@ -32,19 +33,20 @@ _HEARD_TYPES = {names.IMU, names.TEMPERATURE, names.TF} | {
 Heard = tuple[str, int, bytes]
 
 
-class Capture(Bag):
+class Capture(Recording):
     def __init__(self, description: str, types: dict[str, str], heard: list[Heard]) -> None:
-        self.path = Path(description)
-        self.losses = {}
+        super().__init__(Path(description))
         counts = Counter(topic for topic, _, _ in heard)
         self.topics = {name: Topic(kind, counts[name]) for name, kind in types.items()}
         self._heard = heard
 
-    def __exit__(self, *_: object) -> None:
-        """There is no file to close."""
-
-    def records(self, types: Mapping[str, str]) -> Iterator[tuple[str, int, Any, bool]]:
-        return ((*message, False) for message in self._heard if message[0] in types)
+    def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
+        for topic, t, data in self._heard:
+            try:
+                if topic in topics:
+                    yield topic, t, decode(self.topics[topic].type, data, reader=readers.get(topic))
+            except DecodeError as error:
+                self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
 
 
 class _Listener(RawNode):

@@ -1,7 +1,10 @@
 """Barometric height, with a bias that follows the weather."""
 
+import re
 from dataclasses import dataclass
+from itertools import islice
 from math import isfinite
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +22,14 @@ from attitude_fusion.messages.encoding import begin
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import Sample
 from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor, unit_by_size
-from attitude_fusion.sensors.survey import raw_first
+from attitude_fusion.sensors.survey import SURVEYED, Survey, raw_first
 from attitude_fusion.sensors.truth import Truth
 
 AIR = (2e4, 1.2e5)  # Pa, from 12 km up to the deepest mine
 BIAS_WALK = 0.2  # m/√s: weather, and the airflow round a moving vehicle
 UNKNOWN_BIAS = 100.0  # m: far more than the first sample leaves open
 _SCALES = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
+_OTHER_WORDS = re.compile(r"diff|pitot|airspeed|dynamic|depth|water", re.IGNORECASE)
 _HEIGHT = POSITION.start + 2
 
 
@@ -46,6 +50,20 @@ def _read(cursor: Cursor) -> PressureSample:
 
 def _write(sample: PressureSample) -> tuple[str, bytes]:
     return names.PRESSURE, bytes(begin(sample.t, "").doubles(sample.pressure, sample.variance))
+
+
+def _find(survey: Survey) -> list[str]:
+    """Pitot tubes and depth gauges use the same type."""
+    found = []
+    for topic in raw_first(survey.of_type([names.PRESSURE])):
+        size = median([sample.pressure for sample in islice(survey.read(topic, _read), SURVEYED)] or [0.0])
+        if _OTHER_WORDS.search(topic) or not any(
+            AIR[0] < size * scale < AIR[1] for scale in _SCALES.values()
+        ):
+            survey.leave_out(topic, "it is not the static pressure of the air. If it is, set 'baro.topic'")
+        else:
+            found.append((not AIR[0] < size < AIR[1], topic))
+    return [topic for _, topic in sorted(found, key=lambda entry: entry[0])]
 
 
 class BarometerPreprocessor(Preprocessor):
@@ -116,7 +134,7 @@ SENSOR = Sensor(
     (
         Channel(
             {names.PRESSURE: _read},
-            find=lambda survey: raw_first(survey.of_type([names.PRESSURE])),
+            find=_find,
             numbers=lambda sample: (sample.pressure,),
         ),
     ),

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from attitude_fusion.messages.decoding import Reader
 
+SURVEYED = 3000  # messages of a topic that discovery reads
+
 
 class Survey(NamedTuple):
     types: Mapping[str, str]  # of every topic, in natural order

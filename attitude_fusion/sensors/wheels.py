@@ -25,7 +25,7 @@ from attitude_fusion.messages.encoding import encode_odometry
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor
-from attitude_fusion.sensors.survey import Survey
+from attitude_fusion.sensors.survey import SURVEYED, Survey
 from attitude_fusion.sensors.truth import Truth
 
 FASTEST = 150.0  # m/s: faster than any train
@@ -37,7 +37,6 @@ DELAY_SD, LONGEST_DELAY = 0.2, 1.0  # s: drivers average the speed over some ten
 SLOPE_TIME = 0.3  # s over which the acceleration is taken, since one step of it is mostly noise
 SKID_DISTANCE = 0.2  # m by which the centre of a turn may lie to one side
 LATEST = 0.5  # s: older news of the wheels says nothing of rest
-SURVEYED = 3000  # messages of a topic that discovery reads
 
 _WHEEL_WORDS = re.compile(r"wheel|encoder|drive|steering|controller|vehicle", re.IGNORECASE)
 _COMMAND_WORDS = re.compile(r"cmd|command|setpoint|target|desired|reference|teleop|joy", re.IGNORECASE)

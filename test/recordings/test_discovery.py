@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_attitude
-from attitude_fusion.recordings.bags.discovery import plan_replay
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.bags.writer import write_bag
+from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.sensors.codec import encode_sample
 from attitude_fusion.sensors.gps.messages import VelocitySample
@@ -28,10 +28,9 @@ def plan(tmp_path):
     def run(streams, extra=()):
         encoded = [(topic, s.t, *encode_sample(s)) for topic, samples in streams.items() for s in samples]
         write_bag(tmp_path / "a.mcap", [*((topic, kind, t, d) for topic, t, kind, d in encoded), *extra])
-        notices = Notices()
         with Bag(tmp_path / "a.mcap") as bag:
-            sources = plan_replay(bag, Configuration(), (), notices)[1]
-        return {topic: each.source for topic, each in sources.items()}, notices.take()
+            plan = Plan(bag, Configuration())
+        return {topic: each.source for topic, each in plan.inputs.items()}, plan.take_notices()
 
     return run
 

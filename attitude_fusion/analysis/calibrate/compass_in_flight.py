@@ -15,9 +15,9 @@ from attitude_fusion.geometry.scipy_rotation import rotation_of
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bags.discovery import plan_replay
-from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.recordings.replay import bag_events, smoothed_rows
+from attitude_fusion.recordings.opening import open_recording
+from attitude_fusion.recordings.plan import Plan
+from attitude_fusion.recordings.replay import smoothed_rows
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.compass.messages import MagSample
@@ -30,8 +30,9 @@ def compass_in_flight(
 ) -> tuple[Array, Rotation, Array | None]:
     """The raw fields, the compass's attitude at each, and the Earth's field if the model is installed."""
     fields: list[MagSample] = []
-    with Bag(path) as bag:
-        settings, sources = plan_replay(bag, configuration, (), Notices())
+    with open_recording(path) as recording:
+        plan = Plan(recording, configuration)
+        settings, sources = plan.settings, plan.inputs
         compasses = {
             name: each.source for name, each in sources.items() if each.device in compass.configured(settings)
         }
@@ -42,13 +43,13 @@ def compass_in_flight(
             raise InputError(f"choose one compass with --topic; the bag has {', '.join(compasses) or 'none'}")
 
         def without_compasses() -> Iterator[tuple[str, Sample]]:
-            for source, sample, *_ in bag_events(bag, sources):
+            for source, sample, *_ in plan.events():
                 if not isinstance(sample, MagSample):
                     yield source, sample
                 elif source == chosen[0] and np.isfinite(sample.field).all():
                     fields.append(sample)
 
-        mounts = Mounts(settings.frames.base, Notices(), bag.mount_tree())
+        mounts = Mounts(settings.frames.base, Notices(), plan.tree)
         pipeline = Pipeline(settings, mounts, smooth=True)
         rows = [
             row

@@ -9,11 +9,12 @@ from attitude_fusion.calibration import gyroscope
 from attitude_fusion.calibration.accelerometer import fit_accelerometer
 from attitude_fusion.calibration.coverage import unit
 from attitude_fusion.calibration.fit import Fit
-from attitude_fusion.calibration.rests import Rests, find_rests
+from attitude_fusion.calibration.rests import Rests, find_rests, poses_by_row
 from attitude_fusion.calibration.temperature import fit_temperature
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array
+from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.series import Series
 
 ASSUMED_RATE = 100.0  # only sets how many samples make a rest
@@ -24,7 +25,9 @@ Stored = Mapping[str, Any]
 
 def calibrate_accel(series: Series, stored: Stored, gravity: float) -> Fit:
     accel = _at_one_temperature(series, "accel", stored)
-    return _with_temperature(fit_accelerometer(accel, _rests(series), gravity), series, stored)
+    return _with_temperature(
+        fit_accelerometer(accel, poses_by_row(accel) or _rests(series), gravity), series, stored
+    )
 
 
 def calibrate_gyro(
@@ -37,11 +40,8 @@ def calibrate_gyro(
     t = np.arange(len(gyro)) / ASSUMED_RATE if series.t is None else series.t
     turns = gyroscope.Turns(t, gyro, rests)
     if turn_angle is None and (bias_only or len(turns.steps) < 3):
-        matrix = (
-            scale * np.eye(3)
-            if scale
-            else np.reshape(stored.get("gyro", {}).get("matrix", np.eye(3)), (3, 3))
-        )
+        plain = np.eye(3) * (scale or UNITS.get(series.units.get("gyro", ""), 1.0))
+        matrix = plain if scale else np.reshape(stored.get("gyro", {}).get("matrix", plain), (3, 3))
         return _with_temperature(gyroscope.fit_bias(gyro, rests, matrix), series, stored)
     if series.t is None:
         raise InputError("the gyro's scale needs the time; give --rate, or --bias-only")
@@ -89,7 +89,9 @@ def _from_unnamed_turns(series: Series, stored: Stored, turns: gyroscope.Turns, 
         )
         return fit
     if "accel" in stored:
-        ups = (forces - stored["accel"]["offset"]) @ np.reshape(stored["accel"]["matrix"], (3, 3)).T
+        ups = (forces - stored["accel"]["offset"]) @ np.reshape(
+            stored["accel"].get("matrix", np.eye(3)), (3, 3)
+        ).T
     else:
         try:
             ups = fit_accelerometer(series.channels["accel"], rests, STANDARD_GRAVITY).apply(forces)

@@ -1,17 +1,15 @@
 """Feeds a recording to the real pipeline, and keeps what each topic showed on the way."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from attitude_fusion.analysis.doctor.streams import Stream
 from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bags.discovery import plan_replay
-from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.recordings.replay import bag_events
+from attitude_fusion.recordings.plan import Plan
+from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.samples import SECOND
 
 ENOUGH = 300.0  # seconds
@@ -21,7 +19,7 @@ MOST_TOPICS_NAMED = 40
 
 @dataclass
 class Examination:
-    bag: Bag
+    bag: Recording
     configuration: Configuration
     ignored: Collection[str]
     pipeline: Pipeline
@@ -29,17 +27,17 @@ class Examination:
     duration: float = 0.0
     whole: bool = True
     attitudes: int = 0
+    said: list[str] = field(default_factory=list)
 
 
-def examine(bag: Bag, configuration: Configuration, ignored: Collection[str] = ()) -> Examination:
+def examine(bag: Recording, configuration: Configuration, ignored: Collection[str] = ()) -> Examination:
     _require_imu(bag)
-    notices = Notices()
-    settings, sources = plan_replay(bag, configuration, ignored, notices)
-    pipeline = Pipeline(settings, Mounts(settings.frames.base, notices, bag.mount_tree()))
-    streams = {each.source: Stream(topic, each) for topic, each in sources.items()}
-    result = Examination(bag, configuration, ignored, pipeline, streams)
+    plan = Plan(bag, configuration, ignored)
+    pipeline = Pipeline(plan.settings, plan.mounts())
+    streams = {each.source: Stream(topic, each) for topic, each in plan.inputs.items()}
+    result = Examination(bag, plan.configuration, ignored, pipeline, streams)
     previous = None
-    for source, sample, arrival in bag_events(bag, sources):
+    for source, sample, arrival in plan.events():
         # One step of the recorder's clock must not use up the time allowed.
         result.duration += min(max(arrival - (previous or arrival), 0) / SECOND, 10.0)
         previous = arrival
@@ -49,6 +47,7 @@ def examine(bag: Bag, configuration: Configuration, ignored: Collection[str] = (
         streams[source].add(arrival, sample)
         result.attitudes += len(pipeline.feed(source, sample, arrival))
     result.attitudes += len(pipeline.flush())
+    result.said = plan.notices.take()
     return result
 
 
@@ -61,7 +60,7 @@ def _all_were_judged(examination: Examination) -> bool:
     return all(s.count and (s.input.device in judged or s.input.device in pipeline.imus) for s in streams)
 
 
-def _require_imu(bag: Bag) -> None:
+def _require_imu(bag: Recording) -> None:
     imus = {name: topic for name, topic in bag.topics.items() if topic.type == names.IMU}
     if any(topic.count for topic in imus.values()):
         return

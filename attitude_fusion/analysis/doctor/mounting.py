@@ -32,7 +32,9 @@ def mount_of(examination: Examination, name: str) -> tuple[Quaternion, str]:
     sensor = settings.of_device(name)
     if sensor.rotation:
         return quaternion.from_euler(*sensor.rotation), "parameter"
-    if calibrated := load_calibration(sensor.calibration_file).rotation:
+    if calibrated := load_calibration(
+        sensor.calibration_file, "imu" if name in settings.imus else "mag"
+    ).rotation:
         return quaternion.from_euler(*calibrated), "calibration"
     pose = examination.pipeline.mounts.tree.lookup(settings.frames.base, frame) if frame else None
     if pose is None:

@@ -1,18 +1,16 @@
 """The problems that an examination shows, each with its fix."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
 from typing import Any, NamedTuple
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.mounting import ASSUMED, lying, mount_of
 from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bags.discovery import survey_of
+from attitude_fusion.recordings.discovery import survey_of
 from attitude_fusion.sensors.registry import SENSORS
 from attitude_fusion.status import Level
 
-MOST_TF_MESSAGES = 20_000
 USELESS_SHARE = 0.8  # of a sensor's samples refused
 POOR_SHARE = 0.3
 LEAST_JUDGED = 20  # samples
@@ -32,7 +30,7 @@ def find_problems(examination: Examination) -> list[Problem]:
     covered = [quoted for quoted in covered if any(quoted in problem.text for problem in mounts)]
     notices = [
         text
-        for text in pipeline.notices.take()
+        for text in examination.said
         if not isinstance(text, Remark) and not any(quoted in text for quoted in covered)
     ]
     problems = [
@@ -42,7 +40,7 @@ def find_problems(examination: Examination) -> list[Problem]:
         *_silence(examination),
         *_health(examination),
         *_tree(examination),
-        *map(Problem, examination.bag.losses.values()),
+        *(Problem(text) for text in examination.bag.losses.values() if not isinstance(text, Remark)),
     ]
     if not examination.attitudes:
         problems.insert(
@@ -167,10 +165,5 @@ def _tree(examination: Examination) -> Iterator[Problem]:
 
 
 def _parents(examination: Examination, leaf: str) -> dict[str, str]:
-    bag = examination.bag
-    topics = [n for n, topic in bag.topics.items() if topic.type == names.TF and n.rpartition("/")[2] == leaf]
-    return {
-        transform.child.lstrip("/"): transform.parent.lstrip("/")
-        for _, _, transforms in islice(bag.messages(topics), MOST_TF_MESSAGES)
-        for transform in transforms
-    }
+    transforms = examination.bag.transforms(leaf)
+    return {transform.child.lstrip("/"): transform.parent.lstrip("/") for transform in transforms}

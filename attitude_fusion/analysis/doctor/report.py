@@ -11,6 +11,7 @@ from attitude_fusion.analysis.doctor.mounting import accelerometer_stream, mount
 from attitude_fusion.analysis.doctor.problems import Problem
 from attitude_fusion.analysis.doctor.streams import Stream
 from attitude_fusion.analysis.text_table import table
+from attitude_fusion.errors import Remark
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.sensors.registry import IMU_ACCEL, IMU_TEMPERATURE
 
@@ -27,6 +28,10 @@ def report(examination: Examination, problems: Sequence[Problem]) -> str:
     rows = [_row(examination, source) for source in examination.streams]
     lines = [f"Examined {extent}{examination.duration:.0f} s of {examination.bag.path}.", ""]
     lines += [table(_HEADER, rows), "", fill(_LEGEND, WIDTH), ""]
+    said = [*examination.said, *examination.bag.losses.values()]
+    lines += [
+        f"Note: {text}" for text in said if isinstance(text, Remark) and "heading was reset" not in text
+    ]
     lines.append(f"{len(problems)} problem{'s' * (len(problems) > 1)}:" if problems else "No problems found.")
     lines += [f"{number:2}. {problem.text}" for number, problem in enumerate(problems, 1)]
     return "\n".join(lines)

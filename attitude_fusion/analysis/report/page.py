@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from attitude_fusion.analysis.report.figures import ReportPlots
 from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.analysis.scoring import errors, score
+from attitude_fusion.recordings.own_output import MARK
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.status import imu_status, skipped_statuses
 
@@ -69,7 +70,7 @@ def write_report(
     ]
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{_tag("title", title)}'
     body = "\n".join(parts)
-    page = f'<!DOCTYPE html>\n<html lang="en">{head}<style>{_STYLE}</style>\n{body}\n</html>\n'
+    page = f'<!DOCTYPE html>\n<html lang="en"><!-- {MARK} -->{head}<style>{_STYLE}</style>\n{body}\n</html>\n'
     path.write_text(page, encoding="utf-8", errors="replace")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +12,13 @@ from attitude_fusion.analysis.plots import new_figure, save
 from attitude_fusion.analysis.scoring import Score, attitudes_of, score
 from attitude_fusion.analysis.text_table import table
 from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.recordings.replay import bag_events, filtered_rows
+from attitude_fusion.recordings.replay import filtered_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
+from attitude_fusion.samples import Sample
 from attitude_fusion.sensors import gps
 from attitude_fusion.sensors.registry import inputs
 
@@ -36,14 +38,15 @@ Results = Mapping[Case, Score | None]
 
 @dataclass
 class Study:
-    bag: Path
     settings: Settings
-    sources: dict[str, str]  # by topic
+    tree: MountTree
+    events: list[tuple[str, Sample, int]]
     reference: Attitudes
 
-    @property
+    @cached_property
     def groups(self) -> list[tuple[str, ...]]:
-        imus = tuple(name for name in self.settings.imus if name in self.sources.values())
+        heard = {source for source, _, _ in self.events}
+        imus = tuple(name for name in self.settings.imus if name in heard)
         sizes = range(1, len(imus) + 1)
         if len(imus) > MOST_FOR_EVERY_COMBINATION:  # 16 would make 65,535
             return [(imu,) for imu in imus] + [imus[:size] for size in sizes[1:]]
@@ -58,8 +61,8 @@ class Study:
         return aided + [case._replace(aids=aids) for aids in (GPS_OFF, NO_AID) for case in unaided]
 
     def run(self) -> Iterator[tuple[Case, Score | None]]:
-        with ProcessPoolExecutor() as pool:
-            yield from zip(self.cases, pool.map(self.run_case, self.cases), strict=True)
+        with ProcessPoolExecutor(initializer=_adopt, initargs=(self,)) as pool:
+            yield from zip(self.cases, pool.map(_run_case, self.cases), strict=True)
 
     def run_case(self, case: Case) -> Score | None:
         """None if these IMUs share no time with the reference."""
@@ -69,17 +72,24 @@ class Study:
         left_out = set(self.settings.imus) - set(case.imus)
         if case.aids != ALL_AIDS:
             left_out.add(gps.SENSOR.name)
-        known = inputs(settings)
-        sources = {
-            topic: known[name] for topic, name in self.sources.items() if known[name].device not in left_out
-        }
-        with Bag(self.bag) as bag:
-            pipeline = Pipeline(settings, Mounts(settings.frames.base, Notices(), bag.mount_tree()))
-            attitudes = attitudes_of(filtered_rows(pipeline, bag_events(bag, sources)))
+        used = {source for source, each in inputs(settings).items() if each.device not in left_out}
+        pipeline = Pipeline(settings, Mounts(settings.frames.base, Notices(), self.tree))
+        attitudes = attitudes_of(filtered_rows(pipeline, (e for e in self.events if e[0] in used)))
         try:
             return score(attitudes, self.reference)
         except InputError:
             return None
+
+
+_STUDIES: list[Study] = []  # in a worker, which is given the samples once
+
+
+def _adopt(study: Study) -> None:
+    _STUDIES.append(study)
+
+
+def _run_case(case: Case) -> Score | None:
+    return _STUDIES[-1].run_case(case)
 
 
 def tables(results: Results) -> str:

@@ -7,10 +7,22 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.yaml_file import read_yaml
 
 _STORAGE = re.compile(r"([^.].*?)(?:_(\d{1,6}))?\.(?:mcap|db3|bag)(?:\.zstd|\.active)?")
+_COUNTER_FIRST = re.compile(r"(\d{1,6})_(.+)_\d{4}(?:[-_]?\d\d){5}\.\w+")  # as the newest rosbag2 names them
+_TABLES = (".csv", ".tsv", ".txt")
 
 
 def is_storage(path: Path) -> bool:
     return bool(_STORAGE.fullmatch(path.name))
+
+
+def table_files(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if p.suffix.lower() in _TABLES and not p.name.startswith("."))
+
+
+def is_bag(path: Path) -> bool:
+    if not path.is_dir():
+        return is_storage(path) or path.name == "metadata.yaml"
+    return (path / "metadata.yaml").exists() or any(map(is_storage, path.iterdir())) or not table_files(path)
 
 
 def natural_order(name: str) -> list[str]:
@@ -48,10 +60,12 @@ def _listed(folder: Path) -> list[str]:
 
 def _numbered(folder: Path, names: list[str]) -> list[str]:
     """The names, and those that gaps in their numbering imply."""
-    matches = [match for name in names if (match := _STORAGE.fullmatch(name))]
-    if len({match[1] for match in matches}) > 1:
+    counted = [(m[2], m[1]) for name in names if (m := _COUNTER_FIRST.fullmatch(name))]
+    counter_first = len(counted) == len(names)
+    parts = counted if counter_first else [(m[1], m[2]) for n in names if (m := _STORAGE.fullmatch(n))]
+    if len({prefix for prefix, _ in parts}) > 1 or len(set(counted)) < len(counted):
         raise InputError(f"{folder} holds several recordings, such as {names[0]} and {names[-1]}; give one")
-    numbers = {int(match[2]) for match in matches if match[2]}
+    numbers, prefix = {int(number) for _, number in parts if number}, parts[0][0]
     gaps = set(range(min(numbers), max(numbers))) - numbers if numbers else set()
-    implied = [f"{matches[0][1]}_{number}{PurePath(names[0]).suffix}" for number in gaps]
-    return sorted([*names, *implied], key=natural_order)
+    stems = [f"{number}_{prefix}_*" if counter_first else f"{prefix}_{number}" for number in gaps]
+    return sorted([*names, *(stem + PurePath(names[0]).suffix for stem in stems)], key=natural_order)

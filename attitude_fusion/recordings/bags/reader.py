@@ -2,41 +2,39 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.messages import names
+from attitude_fusion.errors import INSTALL_ADVICE, InputError, Remark
 from attitude_fusion.messages.decoding import DecodeError, Reader
 from attitude_fusion.recordings.bags.folder import storage_files
+from attitude_fusion.recordings.bags.nested import Envelope
 from attitude_fusion.recordings.bags.salvage import ZSTD_MAGIC, inflate, zstd
-from attitude_fusion.recordings.bags.storage_file import Part
-from attitude_fusion.sensors.codec import decode
+from attitude_fusion.recordings.recording import Message, Recording, Topic
+from attitude_fusion.sensors.codec import READERS, decode
+
+if TYPE_CHECKING:
+    from attitude_fusion.recordings.bags.storage_file import Part
 
 
-@dataclass(frozen=True)
-class Topic:
-    type: str
-    count: int
+def can_read_bags() -> bool:
+    return bool(find_spec("rosbags") and find_spec("mcap"))
 
 
-class Bag:
-    """`losses` holds a sentence for each thing that could not be read. Reading may add to it."""
+class Bag(Recording):
+    """A standard message inside a driver's own appears as the topic `<topic>/<field>`."""
 
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise InputError(f"{path} does not exist; give a bag folder, or a .mcap, .db3 or .bag file")
-        if not find_spec("rosbags"):
-            raise InputError("reading bags needs the rosbags package; run 'pip install rosbags'")
-        self.path = path.parent if path.name == "metadata.yaml" else path
-        self.losses: dict[str, str] = {}
+        if not can_read_bags():
+            raise InputError(f"reading bags needs the rosbags and mcap packages; {INSTALL_ADVICE}")
+        super().__init__(path.parent if path.name == "metadata.yaml" else path)
         with ExitStack() as stack:
             self._parts = self._open(stack)
             self._stack = stack.pop_all()
-        self.topics: dict[str, Topic] = {}
+        self._nested: dict[str, tuple[str, Envelope, tuple[str, ...]]] = {}
         for part in self._parts:
             for (name, kind), count in part.counts.items():
                 earlier = self.topics.get(name, Topic(kind, 0))
@@ -44,47 +42,55 @@ class Bag:
                     self.topics[name] = Topic(kind, earlier.count + count)
                 elif count:
                     self.losses[name] = f"{name} has messages of two types; skipped those of {kind}."
-
-    def __enter__(self) -> "Bag":
-        return self
+        for name, topic in list(self.topics.items()):
+            self._look_inside(name, topic)
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def messages(
-        self, topics: Collection[str], readers: Mapping[str, Reader] = {}
-    ) -> Iterator[tuple[str, int, Any]]:
-        """The topic, time of recording and decoded content of each message, in the order recorded.
+    def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
+        carried: dict[str, list[str]] = {}  # the wanted topics, by the one that they are stored on
+        for name in filter(self.topics.__contains__, topics):
+            carried.setdefault(self._nested[name][0] if name in self._nested else name, []).append(name)
+        for part in self._parts if carried else ():
+            for stored, kind, t, data in part.records(carried):
+                for topic in carried[stored] if kind == self.topics[stored].type else ():
+                    try:
+                        yield topic, t, self._decode(topic, data, part.is_ros1(stored), readers.get(topic))
+                    except DecodeError as error:
+                        self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
 
-        `readers` is by topic, for those whose type alone does not say what they hold.
-        """
-        types = {name: self.topics[name].type for name in topics if name in self.topics}
-        for topic, t, data, ros1 in self.records(types):
+    def _decode(self, topic: str, data: object, ros1: bool, reader: Reader | None) -> Any:
+        if not isinstance(data, bytes | memoryview):  # a damaged database row can hold anything
+            raise DecodeError("not a message")
+        data = bytes(data)
+        if (
+            data.startswith(ZSTD_MAGIC) and not ros1
+        ):  # CDR begins with a zero, so no metadata is needed to tell
             try:
-                content = _decode(types[topic], data, ros1, readers.get(topic))
-            except DecodeError as error:
-                self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
-            else:
-                yield topic, t, content
+                data = inflate(data, "zstd")
+            except zstd().ZstdError:
+                raise DecodeError("damaged compression") from None
+        if topic in self._nested:
+            _, envelope, path = self._nested[topic]
+            data = envelope.extract(data, path)
+        return decode(self.topics[topic].type, data, ros1, reader)
 
-    def records(self, types: Mapping[str, str]) -> Iterator[tuple[str, int, Any, bool]]:
-        """The topic, time and bytes of each message of these topics and types, and whether it is ROS 1's."""
-        for part in self._parts:
-            for topic, kind, t, data in part.records(types):
-                if kind == types[topic]:
-                    yield topic, t, data, part.ros1
+    def _look_inside(self, name: str, topic: Topic) -> None:
+        part = next(part for part in self._parts if (name, topic.type) in part.counts)
+        if topic.count and topic.type not in READERS:
+            envelope = Envelope(topic.type, part.definitions.get(topic.type, ""), part.is_ros1(name), READERS)
+            for path, kind in envelope.parts.items():
+                if (inner := "/".join((name, *path))) not in self.topics:
+                    self.topics[inner], self._nested[inner] = Topic(kind, topic.count), (name, envelope, path)
+                    self.losses[inner] = Remark(
+                        f"{inner} is a field of {name}, a {topic.type}. The live nodes need it on a topic "
+                        "of its own."
+                    )
 
-    def mount_tree(self) -> MountTree:
-        tree = MountTree()
-        static = [
-            name for name, t in self.topics.items() if t.type == names.TF and name.endswith("tf_static")
-        ]
-        for _, _, transforms in self.messages(static):
-            for transform in transforms:
-                tree.add(transform.parent, transform.child, transform.pose)
-        return tree
+    def _open(self, stack: ExitStack) -> list["Part"]:
+        from attitude_fusion.recordings.bags.storage_file import Part
 
-    def _open(self, stack: ExitStack) -> list[Part]:
         try:
             paths = storage_files(self.path, self.losses) if self.path.is_dir() else [self.path]
         except OSError as error:
@@ -102,14 +108,3 @@ class Bag:
                 "Give a bag folder, or a .mcap, .db3 or .bag file."
             )
         return parts
-
-
-def _decode(kind: str, data: object, ros1: bool, reader: Reader | None) -> Any:
-    if not isinstance(data, bytes | memoryview):  # a damaged database row can hold anything
-        raise DecodeError("not a message")
-    if data[:4] == ZSTD_MAGIC and not ros1:  # CDR begins with a zero, so no metadata is needed to tell
-        try:
-            data = inflate(bytes(data), "zstd")
-        except zstd().ZstdError:
-            raise DecodeError("damaged compression") from None
-    return decode(kind, bytes(data), ros1, reader)

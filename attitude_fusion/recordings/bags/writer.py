@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from attitude_fusion.errors import InputError
+from attitude_fusion.errors import INSTALL_ADVICE, InputError
 from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.own_output import BAG_MARK
 
 Message = tuple[str, str, int, bytes]  # topic, type, time of recording, CDR
 Write = Callable[[str, str, int, bytes], None]  # takes the parts of a message
@@ -27,14 +28,15 @@ def bag_output(path: Path) -> Iterator[Write]:
         from rosbags.rosbag2 import StoragePlugin, Writer
         from rosbags.typesys import Stores, get_typestore
     except ImportError:
-        raise InputError("writing a bag needs the rosbags package; run 'pip install rosbags'") from None
+        raise InputError(f"writing a bag needs the rosbags package; {INSTALL_ADVICE}") from None
 
     types = get_typestore(Stores.ROS2_JAZZY)
     storage = StoragePlugin.SQLITE3 if path.suffix == ".db3" else StoragePlugin.MCAP
-    with atomic_output(path) as scratch:
+    with atomic_output(path) as scratch, _failing_plainly(path):
         folder = scratch.with_suffix("") if path.suffix in (".mcap", ".db3") else scratch
         with Writer(folder, version=_METADATA_VERSION, storage_plugin=storage) as writer:  # type: ignore[arg-type]
             connections: dict[str, Any] = {}
+            writer.set_custom_data(*BAG_MARK)
 
             def write(topic: str, message_type: str, t: int, data: bytes) -> None:
                 if topic not in connections:
@@ -47,6 +49,17 @@ def bag_output(path: Path) -> Iterator[Write]:
             yield write
         if folder != scratch:
             next(folder.glob(f"*{path.suffix}")).rename(scratch)
+
+
+@contextmanager
+def _failing_plainly(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        # SQLite, through whichever binding rosbags uses, has errors of its own for a full disk.
+        if type(error).__module__ not in ("sqlite3", "apsw"):
+            raise
+        raise InputError(f"cannot write {path}: {error}; check the free space") from None
 
 
 def _latched() -> Any:

@@ -10,6 +10,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array, Quaternion
+from attitude_fusion.recordings.tables.reader import Request, read_tracks
 from attitude_fusion.samples import SECOND
 
 HEADER = "t,qw,qx,qy,qz,roll_deg,pitch_deg,yaw_deg,roll_sd_deg,pitch_sd_deg,yaw_sd_deg,yaw_reference"
@@ -49,16 +50,17 @@ def write_attitudes(path: Path, attitudes: Attitudes) -> None:
 
 
 def read_attitudes(path: Path) -> Attitudes:
-    wanted = ["t", "qw", "qx", "qy", "qz"]
+    """From any table with a time and a quaternion, or a TUM file."""
     try:
-        with path.open(encoding="utf-8-sig") as file:
-            header = [name.strip(' "#') for name in file.readline().strip().split(",")]
-            if not set(wanted) <= set(header):
-                raise InputError(f"{path} needs a header with the columns {', '.join(wanted)}")
-            table = np.loadtxt(file, delimiter=",", usecols=[header.index(name) for name in wanted], ndmin=2)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{path} is not a table of numbers: {error}") from None
-    table = table[np.isfinite(table).all(axis=1) & table[:, 1:].any(axis=1)]
-    return Attitudes(table[:, 0], table[:, 1:])
+        track = read_tracks(path, Request(("attitude",)), [])[0]
+    except InputError as error:
+        if "--columns" not in str(error):
+            raise
+        cause = str(error).rpartition("; ")[0]
+        raise InputError(
+            f"{cause}; it needs a header with the columns t, qw, qx, qy, qz, or TUM's order"
+        ) from None
+    known = track.values.any(axis=1)
+    if track.t is None:
+        raise InputError(f"{path} has no times; it needs a header with the columns t, qw, qx, qy, qz")
+    return Attitudes(track.t[known], track.values[known])

@@ -1,25 +1,26 @@
-"""A text log of one IMU, and perhaps its compass, as events for the pipeline."""
+"""A text log, or a folder of them, as a recording."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.errors import InputError, Notices
+from attitude_fusion.errors import InputError, Remark
 from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.mounts import MountTree, Pose
+from attitude_fusion.geometry.axes import axes_matrix
+from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import Array
-from attitude_fusion.preprocessing.units import UNITS
-from attitude_fusion.recordings.series import load_series
-from attitude_fusion.samples import ImuSample, Sample, stamp_of
-from attitude_fusion.sensors import compass
-from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.recordings.arrays import ArrayRecording, fresh_rows
+from attitude_fusion.recordings.tables.devices import best_first, has_gravity, on_times_of
+from attitude_fusion.recordings.tables.reader import Request, Track, read_tracks
 
-_MAX_SECONDS = 9e9  # the most that a ROS time in nanoseconds holds
-_MAX_RATE = 70.0  # rad/s, which is 4000 °/s, the widest range of common gyros
+_AIDS = ("mag", "fix", "altitude", "velocity", "climb", "sink", "pressure", "temperature", "gravity")
+_PX4_AXES = "x,-y,-z"
+_UNITS = {
+    "gyro": {"rad/s": "rad/s", "deg/s": "deg/s", "mdps": "deg/s"},
+    "accel": {"m/s^2": "m/s^2", "g": "g", "mg": "g"},
+}
 
 
 @dataclass(frozen=True)
@@ -34,88 +35,115 @@ class LogOptions:
     mag_axes: str | None = None
 
 
-class Log:
+def read_log(path: Path, options: LogOptions) -> ArrayRecording:
     """Units and axes go to the preprocessor, so that a calibration still sees the log's own values."""
-
-    def __init__(
-        self, path: Path, options: LogOptions, configuration: Configuration, notices: Notices
-    ) -> None:
-        settings = configuration.settings()
-        if len(settings.imus) > 1:
-            raise InputError(f"a text log holds one IMU, and 'imus' names {len(settings.imus)}; keep one")
-        self._imu, self._compass = settings.imus[0], next(iter(compass.configured(settings)), None)
-        own = settings.imu[self._imu]
-        if own.calibration_file and (options.gyro_scale or options.accel_scale):
-            notices.say(
-                "scale", "Counts are scaled before the calibration, which must be in the scaled units."
+    notes: list[str] = []
+    mounts = [parse_axes(axes) if axes else None for axes in (options.axes, options.mag_axes or options.axes)]
+    tracks = read_tracks(path, Request(("accel", "gyro"), _AIDS, options.columns, options.rate, True), notes)
+    if any(track.t is None for track in tracks if track.channel == "gyro"):
+        raise InputError(f"{path} has no times; give --rate, or name a time column t in --columns")
+    if not options.axes and any("gyro_rad[0]" in track.origin for track in tracks):
+        notes.append(Remark(f"PX4's axes are forward, right and down, so --axes is taken as {_PX4_AXES}."))
+        mounts = [parse_axes(_PX4_AXES), mounts[1] or parse_axes(_PX4_AXES)]
+    log = _Log(path, [track for track in tracks if track.t is not None])
+    log.take_imus(options, mounts[0])
+    log.take_compasses(mounts[1])
+    log.take_gps()
+    for track in log.take("pressure"):
+        log.add_pressures("baro", *_fresh(track))
+    for track in log.unused:
+        if track.channel not in ("gravity", "altitude"):
+            notes.append(
+                Remark(f"Leaving out {track.origin}: other columns give that sensor's plain reading.")
             )
-        if options.axes and own.rotation is not None:
-            raise InputError(f"--axes and '{self._imu}.rotation' both give the mount; keep one")
-        own = replace(
-            own, gyro_unit=options.gyro_unit or own.gyro_unit, accel_unit=options.accel_unit or own.accel_unit
-        )
-        # A whole log is at hand, so a wrong unit is refused below rather than detected on the way.
-        own = replace(
-            own,
-            gyro_unit=own.gyro_unit.replace("auto", "rad/s"),
-            accel_unit=own.accel_unit.replace("auto", "m/s^2"),
-        )
-        self.settings = replace(settings, imu={self._imu: own})
-        self.tree = MountTree()
-        for frame, axes in (("log_imu", options.axes), ("log_mag", options.mag_axes or options.axes)):
-            self.tree.add(settings.frames.base, frame, parse_axes(axes) if axes else Pose())
-        optional = ("mag",) if self._compass else ()
-        series = load_series(path, ("accel", "gyro"), optional, columns=options.columns, rate=options.rate)
-        if series.t is None:
-            raise InputError(f"{path} has no times; give --rate, or name a time column t in --columns")
-        if abs(series.t).max() > _MAX_SECONDS:
-            raise InputError(
-                f"the times of {path} are not seconds; name them t_ms, t_us or t_ns in --columns"
-            )
-        for note in series.notes:
-            notices.say(note, note)
-        self._t, self._mag = series.t, series.channels.get("mag")
-        self._gyro = series.channels["gyro"] / (options.gyro_scale or 1.0)
-        self._accel = series.channels["accel"] / (options.accel_scale or 1.0)
-        if not own.calibration_file:
-            _check_units(self._gyro * UNITS[own.gyro_unit], self._accel * UNITS[own.accel_unit], notices)
-        self.sources = [self._imu, *([self._compass] if self._compass and self._mag is not None else [])]
-        self._fresh = np.zeros(len(self._t), dtype=bool)
-        if self._mag is not None:  # loggers repeat a slow compass, and a repeat is no new measurement
-            self._fresh = np.r_[True, np.diff(self._mag, axis=0).any(axis=1)]
-        self.count = len(self._t) + int(self._fresh.sum())
-
-    def events(self) -> Iterator[tuple[str, Sample]]:
-        for index, seconds in enumerate(self._t):
-            t = stamp_of(seconds)
-            gyro, accel = tuple(self._gyro[index].tolist()), tuple(self._accel[index].tolist())
-            yield self._imu, ImuSample(t, gyro, accel, frame="log_imu")
-            if self._compass and self._mag is not None and self._fresh[index]:
-                yield self._compass, MagSample(t, tuple(self._mag[index].tolist()), "log_mag")
+    log.losses |= {note: note for note in notes}
+    return log
 
 
 def parse_axes(text: str) -> Pose:
     """The mount of a sensor whose named axes point forward, left and up."""
-    words = [re.fullmatch(r"([-+]?)([xyz])", word.strip()) for word in text.lower().split(",")]
-    found = [(word[1], word[2]) for word in words if word]
-    if len(words) != 3 or {axis for _, axis in found} != set("xyz"):
+    if (matrix := axes_matrix(text)) is None:
         raise InputError(f"axes '{text}': name the log's axes that point forward, left and up, as in x,-y,-z")
-    matrix = np.array([np.eye(3)["xyz".index(axis)] * (-1.0 if sign == "-" else 1.0) for sign, axis in found])
     if np.linalg.det(matrix) < 0.0:
         raise InputError(f"axes '{text}' are a mirror image, which no mount gives; check the signs")
     return Pose(quaternion.from_matrix(matrix))
 
 
-def _check_units(gyro: Array, accel: Array, notices: Notices) -> None:
-    force = float(np.median(np.linalg.norm(accel, axis=1)))
-    if not 4.0 < force < 30.0:
-        raise InputError(
-            f"the accelerometer typically reads {force:.4g}, not about 9.8 m/s²; give --accel-unit, and "
-            "--accel-scale for counts"
-        )
-    fastest = float(np.percentile(abs(gyro).max(axis=1), 99))
-    fix = "give --gyro-unit, and --gyro-scale for counts"
-    if fastest > _MAX_RATE:
-        raise InputError(f"the gyro reaches {fastest:.4g}, which is not rad/s; {fix}")
-    if fastest > 10.0:
-        notices.say("gyro unit", f"The gyro reaches {fastest:.3g} rad/s. If it did not spin so fast, {fix}.")
+class _Log(ArrayRecording):
+    def __init__(self, path: Path, tracks: list[Track]) -> None:
+        super().__init__(path)
+        self.unused = tracks
+
+    def take(self, channel: str, like: Track | None = None) -> list[Track]:
+        """The best track of the channel, if there is one, by preference of the same device and file."""
+        own = best_first(self.unused, channel)
+        if like:
+            own.sort(key=lambda track: (track.path != like.path, track.device != like.device))
+        self.unused = [track for track in self.unused if not any(track is best for best in own[:1])]
+        return own[:1]
+
+    def take_imus(self, options: LogOptions, mount: Pose | None) -> None:
+        """Where no gyro shares its name with an accelerometer, the best of each make one IMU."""
+        whole = {(t.path, t.device) for t in best_first(self.unused, "accel")}
+        gyros = best_first(self.unused, "gyro")
+        gyros = [g for g in gyros if (g.path, g.device) in whole] or gyros[:1]
+        for name, gyro in zip(_names("imu", gyros), gyros, strict=True):
+            (gyro,), (accel,) = self.take("gyro", gyro), self.take("accel", gyro)
+            assert gyro.t is not None
+            force = on_times_of(gyro, accel)
+            for gravity in () if has_gravity(accel) else self.take("gravity", accel):
+                force = force + on_times_of(gyro, gravity)
+            rate, force = gyro.values / (options.gyro_scale or 1.0), force / (options.accel_scale or 1.0)
+            topic = self.add_imu(name, gyro.t, rate, force, self._frame("log_imu", mount))
+            self.ordered[topic] = {n: v for n in ("gyro_unit", "accel_unit") if (v := getattr(options, n))}
+            self.stated[topic] = _units(gyro, options.gyro_scale) | _units(accel, options.accel_scale)
+            for track in self.take("temperature", gyro):
+                self.stated[topic]["temperature_topic"] = self.add_temperature(name, *_fresh(track))
+
+    def take_compasses(self, mount: Pose | None) -> None:
+        fields = best_first(self.unused, "mag")
+        fields = [track for track in fields if track.path == fields[0].path]
+        for name, like in zip(_names("mag", fields), fields, strict=True):
+            self.add_compass(name, *_fresh(self.take("mag", like)[0], True), self._frame("log_mag", mount))
+
+    def take_gps(self) -> None:
+        for fix in self.take("fix"):
+            heights = [on_times_of(fix, track) for track in self.take("altitude", fix)]
+            places = np.hstack([fix.values, *(heights or [np.full((len(fix.values), 1), np.nan)])])
+            if abs(fix.values).max() > 1e5:  # whole numbers, as MAVLink and u-blox give them
+                places *= (1e-7, 1e-7, 1e-3)
+            self.add_fixes("gps", *_fresh(fix._replace(values=places)))
+            for level in self.take("velocity", fix):
+                ups = [on_times_of(level, track) for track in self.take("climb", level)]
+                ups += [-on_times_of(level, track) for track in self.take("sink", level)]
+                rows = np.hstack([level.values, *ups, np.zeros((len(level.values), 1))])[:, :3]
+                self.add_velocities("gps", *_fresh(level._replace(values=rows)))
+
+    def _frame(self, frame: str, mount: Pose | None) -> str:
+        if mount:
+            self.tree.add("base_link", frame, mount)
+        return frame if mount else ""
+
+
+def _names(word: str, tracks: list[Track]) -> list[str]:
+    numbers = [re.sub(r"\D", "", track.device) for track in tracks]
+    if len(tracks) == 1:
+        return [word]
+    own = all(numbers) and len(set(numbers)) == len(numbers)
+    return [f"{word}{number if own else index}" for index, number in enumerate(numbers)]
+
+
+def _fresh(track: Track, changes_only: bool = False) -> tuple[Array, Array]:
+    assert track.t is not None
+    fresh = fresh_rows(track.t, track.values)
+    if changes_only:
+        fresh &= np.r_[True, np.diff(track.values, axis=0).any(axis=1)]
+    return track.t[fresh], track.values[fresh]
+
+
+def _units(track: Track, counts: float | None) -> dict[str, object]:
+    """The parameters that the header gives."""
+    if not (unit := _UNITS[track.channel].get(track.unit)):
+        return {}
+    scale = {f"{track.channel}_scale": 1e-3} if unit != track.unit and not counts else {}
+    return {f"{track.channel}_unit": unit, **scale}

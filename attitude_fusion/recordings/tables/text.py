@@ -1,6 +1,5 @@
 """The lines, cells and numbers of a text file, however it was saved."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,11 +10,12 @@ from pathlib import Path
 from unicodedata import normalize
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.parameters.text_encoding import encoding_of
 
-MAX_LINE = 10_000
+MAX_LINE = 100_000
 
 _DATE = re.compile(
-    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d):(\d\d)([.,]\d+)?"
+    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(?:(\d\d?):)?(\d\d?):(\d\d)([.,:]\d+)?"
     r" ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
 )
 
@@ -40,14 +40,7 @@ def lines(path: Path) -> Iterator[tuple[int, str]]:
 def _encoding(start: bytes) -> str:
     if start.startswith((b"PK\3\4", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         raise InputError("the input is a workbook or is compressed; unpack it, or save it as CSV")
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) // 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8-sig"  # stray bytes of a code page stand in units and prose, and do no harm
+    return encoding_of(start)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -81,4 +74,4 @@ def _date(cell: str) -> float:
     except ValueError:
         return nan
     zone = (int(match[9] or 0) * 3600 + int(match[10] or 0) * 60) * (-1 if match[8] == "-" else 1)
-    return whole - zone + number(match[7] or "0")
+    return whole - zone + number("0." + (match[7] or ".")[1:])

@@ -1,9 +1,11 @@
 """Compasses: heading from the Earth's magnetic field."""
 
+import re
 from dataclasses import dataclass
 
+from attitude_fusion.geometry.axes import PLAIN
 from attitude_fusion.messages import names
-from attitude_fusion.parameters.definition import Definition
+from attitude_fusion.parameters.definition import Definition, parameter
 from attitude_fusion.parameters.settings import MountedSettings, Settings
 from attitude_fusion.sensors.compass.aid import Compass
 from attitude_fusion.sensors.compass.field_gate import MagneticNorth
@@ -14,15 +16,26 @@ from attitude_fusion.sensors.sensor import (
     Sensor,
     Several,
 )
+from attitude_fusion.sensors.survey import Survey
 
 
 @dataclass(frozen=True)
 class CompassSettings(MountedSettings):
-    pass
+    axes: str = parameter(
+        str, PLAIN, "Which of the compass's values are its frame's x, y and z.", is_axes=True
+    )
 
 
 def configured(settings: Settings) -> dict[str, CompassSettings]:
     return {name: own for name, own in settings.aiding.items() if isinstance(own, CompassSettings)}
+
+
+def _find(survey: Survey) -> list[str]:
+    """Older drivers send a bare vector, as many other things are sent."""
+    vectors = [
+        topic for topic in survey.of_type([names.VECTOR]) if re.search(r"(?<![a-z])mag|compass", topic)
+    ]
+    return survey.of_type([names.MAGNETIC_FIELD]) or vectors
 
 
 SENSOR = Sensor(
@@ -30,9 +43,10 @@ SENSOR = Sensor(
     CompassSettings,
     (
         Channel(
-            {names.MAGNETIC_FIELD: read_field},
+            {names.MAGNETIC_FIELD: read_field, names.VECTOR: read_field},
             is_oriented=True,
-            find=lambda survey: survey.of_type([names.MAGNETIC_FIELD]),
+            find=_find,
+            shares_types=True,
             numbers=lambda sample: sample.field,
         ),
     ),

@@ -4,10 +4,11 @@ from math import hypot
 
 import numpy as np
 
-from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.calibration.file import doubts_about, load_calibration
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.estimation.aid import LearnedCorrection
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.axes import PLAIN, matrix_of
 from attitude_fusion.geometry.types import ZERO
 from attitude_fusion.preprocessing.mount import Mount
 from attitude_fusion.samples import Sample
@@ -21,7 +22,12 @@ _UNITS = ((1e-2, "T"), (0.8, "gauss"), (2.0, "normalised"), (150.0, "uT"), (1e4,
 class CompassPreprocessor(Preprocessor):
     def __init__(self, device: Device, robot: Robot) -> None:
         super().__init__(device, robot)
-        calibration = load_calibration(self.settings.calibration_file)
+        calibration = load_calibration(self.settings.calibration_file, "mag")
+        if file := self.settings.calibration_file:
+            is_shared = any(imu.calibration_file == file for imu in robot.settings.imu.values())
+            for text in doubts_about(file, "mag", is_shared):
+                self.notices.say(text, text)
+        self._axes = matrix_of(self.settings.axes)
         self._correction, self._time_offset = calibration.mag, calibration.time_offset
         rotation = self.settings.rotation or calibration.rotation
         self._mount = Mount(robot.mounts, f"{self.name}.rotation", rotation, None)
@@ -29,7 +35,8 @@ class CompassPreprocessor(Preprocessor):
         self._frame = ""
 
     def calibration(self, learned: LearnedCorrection) -> Fit:
-        to_body, known = quaternion.to_matrix(self._mount.pose(self._frame).rotation), self._correction
+        to_body = quaternion.to_matrix(self._mount.pose(self._frame).rotation) @ self._axes
+        known = self._correction
         to_aid = to_body @ known.matrix if known else to_body
         from_aid = np.linalg.inv(to_aid)
         offset = from_aid @ learned.offset + (known.offset if known else ZERO)
@@ -54,6 +61,8 @@ class CompassPreprocessor(Preprocessor):
                     f"{self.name} unit", text + "Heading needs only its direction, so it is used as it is."
                 )
         self._frame = raw.frame
+        if self.settings.axes != PLAIN:
+            field = vector.of(self._axes @ field)
         field_body = quaternion.rotate(self._mount.pose(raw.frame).rotation, field)
         return {self.name: MagSample(raw.t - self._time_offset, field_body, is_tesla=self._is_tesla)}
 

@@ -2,8 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from math import cos, nan, radians
+from itertools import islice
+from math import cos, hypot, nan, radians
 from typing import Any
+
+import numpy as np
 
 from attitude_fusion.estimation.aid import Aid
 from attitude_fusion.estimation.state import StateLayout
@@ -17,9 +20,10 @@ from attitude_fusion.sensors.gps.position import GpsPosition
 from attitude_fusion.sensors.gps.preprocessor import GpsPreprocessor
 from attitude_fusion.sensors.gps.velocity import GpsVelocity
 from attitude_fusion.sensors.sensor import Channel, Device, Sensor
-from attitude_fusion.sensors.survey import Survey, raw_first
+from attitude_fusion.sensors.survey import SURVEYED, Survey, raw_first
 
 METRES_PER_DEGREE = 111_200.0
+WANDER = 3.0  # m: of a receiver that stands still
 _GPS_WORDS = re.compile(r"gps|gnss|fix|ublox|navsat|^/?vel$", re.IGNORECASE)
 _OTHER_WORDS = re.compile(r"cmd|command|setpoint|wheel|encoder", re.IGNORECASE)
 _VELOCITY_READERS = {
@@ -48,11 +52,38 @@ class GpsSettings:
     )
 
 
+def _find_fixes(survey: Survey) -> list[str]:
+    """Of several receivers, one with no fix, or that stands while another travels, is not the robot's."""
+    topics = raw_first(survey.of_type([names.FIX]))
+    if len(topics) < 2:
+        return topics
+    extents = {}
+    for topic in topics:
+        places = np.reshape(
+            [_metres(fix) for fix in islice(survey.read(topic, messages.read_fix), SURVEYED)], (-1, 2)
+        )
+        places = places[np.isfinite(places).all(axis=1) & places.any(axis=1)]
+        extents[topic] = (
+            hypot(*np.ptp(np.percentile(places, [2, 98], axis=0), axis=0)) if len(places) else -1.0
+        )
+    furthest = max(extents.values())
+    for topic in topics:
+        if extents[topic] < 0.0 <= furthest or extents[topic] < 0.2 * (furthest - WANDER):
+            why = "has no fix" if extents[topic] < 0.0 else "stands still while another receiver travels"
+            survey.leave_out(topic, f"it {why}. If it is the robot's, set 'gps.fix_topic'")
+            del extents[topic]
+    return sorted(extents, key=lambda topic: "base" in topic)
+
+
 def _find_velocity(survey: Survey) -> list[str]:
     """Commands and wheel speeds come in the same message types."""
-    receivers = {topic.rpartition("/")[0] for topic in survey.of_type([names.FIX])} - {""}
+    receivers = [topic.rpartition("/")[0] for topic in _find_fixes(survey)]
+    others = {topic.rpartition("/")[0] for topic in survey.of_type([names.FIX])} - {"", *receivers[:1]}
     topics = [topic for topic in survey.of_type(_VELOCITY_READERS) if not _OTHER_WORDS.search(topic)]
-    return raw_first([t for t in topics if _GPS_WORDS.search(t) or t.rpartition("/")[0] in receivers])
+    spaces = {topic: topic.rpartition("/")[0] for topic in topics}
+    return raw_first(
+        [t for t, s in spaces.items() if s not in others and (_GPS_WORDS.search(t) or (s and s in receivers))]
+    )
 
 
 def _metres(fix: FixSample) -> tuple[float, float]:
@@ -77,7 +108,7 @@ SENSOR = Sensor(
         Channel(
             {names.FIX: messages.read_fix},
             "fix",
-            find=lambda survey: raw_first(survey.of_type([names.FIX])),
+            find=_find_fixes,
             numbers=_metres,
         ),
         Channel(

@@ -1,6 +1,6 @@
 """GPS fixes into the map frame, and GPS velocity into east-north-up."""
 
-from math import hypot, isfinite, nan
+from math import hypot, isfinite, nan, pi
 
 import numpy as np
 
@@ -134,6 +134,8 @@ class GpsPreprocessor(Preprocessor):
         field = earth_field(fix.latitude_deg, fix.longitude_deg, altitude, fix.t)
         if field:
             declination = field.declination if declination is None else declination
+            if self.robot.settings.earth_field_axes == "ned":
+                return Place(fix.t, gravity, 0.5 * pi - declination, -field.dip, field.strength)
             return Place(fix.t, gravity, declination, field.dip, field.strength)
         if declination is None and compass.configured(self.robot.settings):
             self.notices.say(

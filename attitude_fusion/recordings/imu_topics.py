@@ -7,14 +7,15 @@ from os.path import commonprefix
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bags.reader import Bag
-from attitude_fusion.samples import ImuSample
+from attitude_fusion.preprocessing.imu_intake import SLOWEST_RATE
+from attitude_fusion.recordings.recording import Recording
+from attitude_fusion.samples import SECOND, ImuSample
 
 _PEEK = 300  # messages of each topic
 _FEWEST_MATCHES = 10
 
 
-def distinct_imus(bag: Bag, topics: Sequence[str], notices: Notices) -> dict[str, str]:
+def distinct_imus(bag: Recording, topics: Sequence[str], notices: Notices) -> dict[str, str]:
     """The topic of each device, with its accelerometer's topic if that is another one, or else ''."""
     inputs = [topic for topic in topics if not _is_output(topic, bag)] or list(topics)
     for topic in topics:
@@ -22,11 +23,20 @@ def distinct_imus(bag: Bag, topics: Sequence[str], notices: Notices) -> dict[str
             notices.remark(topic, f"Leaving out {topic}: it is this package's own output.")
     if len(inputs) < 2:
         return dict.fromkeys(inputs, "")
-    heads = {topic: [sample for _, _, sample in islice(bag.messages([topic]), _PEEK)] for topic in inputs}
+    messages = {topic: list(islice(bag.messages([topic]), _PEEK)) for topic in inputs}
+    heads = {topic: [sample for _, _, sample in messages[topic]] for topic in inputs}
+    rates = {t: (len(m) - 1) * SECOND / max(m[-1][1] - m[0][1], 1) if m else 0.0 for t, m in messages.items()}
     devices = _pair_halves(heads)
+    unfit = {
+        topic: why for topic, accel in devices.items() if (why := _unfit(heads[topic], accel, rates[topic]))
+    }
+    for topic in unfit if len(unfit) < len(devices) else ():
+        notices.remark(topic, f"Leaving out {topic}: {unfit[topic]}.")
+        del devices[topic]
+    slow = {t for t in devices if any(rates[t] < 0.5 * rates[o] and _are_one(t, o, heads) for o in devices)}
     kept: list[str] = []
-    for topic in sorted(devices, key=_processing):
-        if original := next((other for other in kept if _is_copy(topic, other, heads)), None):
+    for topic in sorted(devices, key=lambda topic: (topic in slow, _processing(topic))):
+        if original := next((other for other in kept if _are_one(topic, other, heads)), None):
             notices.remark(topic, f"Leaving out {topic}: it is the same IMU as {original}.")
         else:
             kept.append(topic)
@@ -37,7 +47,24 @@ def distinct_imus(bag: Bag, topics: Sequence[str], notices: Notices) -> dict[str
     return {topic: accel for topic, accel in devices.items() if topic in kept}
 
 
-def _is_output(topic: str, bag: Bag) -> bool:
+def _unfit(head: list[ImuSample], accel_topic: str, rate: float) -> str:
+    no_accel, no_gyro = _lacks_accel(head) and not accel_topic, _lacks_gyro(head)
+    if no_accel and no_gyro:
+        return "it has no rates or forces. If it gives a heading, set 'external.topic'"
+    if no_accel or all(sample.gyro_variance[0] == -1 for sample in head):
+        return f"it has no {'forces' if no_accel else 'rates'}"
+    return f"it comes at {rate:.2g} Hz, too slowly to fuse" if rate < SLOWEST_RATE else ""
+
+
+def _lacks_accel(head: list[ImuSample]) -> bool:
+    return all(s.accel_variance[0] == -1 or not any(s.accel) for s in head)
+
+
+def _lacks_gyro(head: list[ImuSample]) -> bool:
+    return all(s.gyro_variance[0] == -1 or not any(s.gyro) for s in head)
+
+
+def _is_output(topic: str, bag: Recording) -> bool:
     rooted = "/" + topic.lstrip("/")
     if rooted.endswith("/" + names.IMU_TOPIC):  # drivers use this name too
         beside = bag.topics.get(topic.removesuffix(names.IMU_TOPIC) + names.ATTITUDE_TOPIC)
@@ -50,8 +77,7 @@ def _processing(topic: str) -> tuple[bool, bool, int]:
 
 
 def _pair_halves(heads: Mapping[str, list[ImuSample]]) -> dict[str, str]:
-    no_accel = [t for t in heads if all(s.accel_variance[0] == -1 or not any(s.accel) for s in heads[t])]
-    no_gyro = [t for t in heads if all(s.gyro_variance[0] == -1 or not any(s.gyro) for s in heads[t])]
+    no_accel, no_gyro = ([t for t in heads if lacks(heads[t])] for lacks in (_lacks_accel, _lacks_gyro))
     pairs = [(g, a) for g in no_accel if g not in no_gyro for a in no_gyro if a not in no_accel]
     devices = dict.fromkeys(heads, "")
     for gyro, accel in sorted(pairs, key=lambda pair: -len(commonprefix(pair))):  # noqa: RUF071 - not paths
@@ -61,10 +87,12 @@ def _pair_halves(heads: Mapping[str, list[ImuSample]]) -> dict[str, str]:
     return devices
 
 
-def _is_copy(topic: str, other: str, heads: Mapping[str, list[ImuSample]]) -> bool:
+def _are_one(topic: str, other: str, heads: Mapping[str, list[ImuSample]]) -> bool:
     ours, theirs = heads[topic], heads[other]
     # By REP-145, `data` beside `data_raw` is the same device, even where the filter changed every reading.
-    if other == topic + "_raw" and {s.frame for s in ours} == {s.frame for s in theirs}:
+    if other.removesuffix("_raw") == topic.removesuffix("_raw") and {s.frame for s in ours} == {
+        s.frame for s in theirs
+    }:
         return True
     # A filter may take out the gyro's bias, or gravity, so one unchanged half is enough.
     return any(

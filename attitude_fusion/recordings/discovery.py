@@ -1,72 +1,75 @@
-"""Finds the sensors in a bag, and the bag's topic for each configured one."""
+"""Finds the sensors in a recording, and its topic for each configured one."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from attitude_fusion.configuration.building import FIXED_GROUPS
-from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.inspection.mount import find_mounts
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.settings import MAX_SENSORS, Settings
 from attitude_fusion.recordings.bags.folder import natural_order
-from attitude_fusion.recordings.bags.imu_topics import distinct_imus
-from attitude_fusion.recordings.bags.reader import Bag
+from attitude_fusion.recordings.imu_topics import distinct_imus
+from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.sensors.registry import SENSORS, inputs
 from attitude_fusion.sensors.sensor import Input
 from attitude_fusion.sensors.survey import Survey
 
+_SENSOR_TYPE = re.compile(r"imu|magn|gps|gnss|navsat|navpvt|baro|pressure", re.IGNORECASE)
 
-def plan_replay(
-    bag: Bag, configuration: Configuration, ignored: Collection[str], notices: Notices
-) -> tuple[Settings, dict[str, Input]]:
-    """The settings, with whatever the user left open found from the bag, and the input of each topic."""
-    types = {
-        name: bag.topics[name].type
-        for name in sorted(bag.topics, key=natural_order)
-        if bag.topics[name].count
-    }
+
+def usable_topics(bag: Recording, ignored: Collection[str]) -> dict[str, str]:
+    """The type of each topic that has messages."""
+    types = {n: bag.topics[n].type for n in sorted(bag.topics, key=natural_order) if bag.topics[n].count}
     for topic in ignored:
         if not (match := _match(topic, bag.topics)):
-            raise InputError(f"--ignore {topic}: the bag has no such topic. It has {', '.join(bag.topics)}")
+            raise InputError(
+                f"--ignore {topic}: {bag.path} has no such topic. It has {', '.join(bag.topics)}"
+            )
         types.pop(match, None)
-    given = configuration.values
-    survey = survey_of(bag, types, notices)
-    found = _find_sensors(bag, survey, given, notices)
-    settings = configuration.settings(found)
+    return types
+
+
+def match_inputs(
+    bag: Recording, types: Mapping[str, str], settings: Settings, given: Collection[str], notices: Notices
+) -> dict[str, Input]:
+    """The input of each topic that is used."""
     sources = {}
     for source, each in inputs(settings).items():
         suitable = [name for name, kind in types.items() if kind in each.channel.readers]
         if match := _match(each.topic, suitable):
             sources[match] = each
-        elif each.channel.shares_types and each.parameter not in given:
-            continue
-        elif suitable and not _match(each.topic, ignored):
+        elif (
+            suitable and each.parameter in given and not _match(each.topic, bag.topics.keys() - types.keys())
+        ):
             notices.say(
                 source,
                 f"The bag has no '{each.topic}' for {source}. Of that type it has {', '.join(suitable)}.",
             )
     if not any(each.source in settings.imus for each in sources.values()):
-        present = ", ".join(name for name, kind in types.items() if kind == names.IMU)
-        if present:
+        if present := ", ".join(name for name, kind in types.items() if kind == names.IMU):
             raise InputError(
                 f"{bag.path} has none of the configured IMU topics; set '<imu>.topic' to one of {present}"
             )
-        raise InputError(f"{bag.path} has no sensor_msgs/Imu messages to use; record the IMU's topic too")
-    topics = {each.source: topic for topic, each in sources.items()}
-
-    def read(source: str) -> Iterator[Any]:
-        topic = topics[source]
-        return survey.read(topic, sources[topic].channel.readers[types[topic]])
-
-    found |= find_mounts(
-        settings, {each.source: each for each in sources.values()}, read, bag.mount_tree(), notices
-    )
-    return configuration.settings(found), sources
+        listed = ", ".join(f"{name} ({kind})" for name, kind in types.items())[:1000]
+        raise InputError(
+            f"{bag.path} has no sensor_msgs/Imu messages to use; record the IMU's topic too. "
+            f"Its topics: {listed or 'none'}"
+        )
+    return sources
 
 
-def survey_of(bag: Bag, types: Mapping[str, str], notices: Notices) -> Survey:
+def name_the_rest(bag: Recording, types: Mapping[str, str], used: Collection[str], notices: Notices) -> None:
+    """Tells of each sensor topic that is left out, unless the reason has been given already."""
+    known = {names.IMU, *(kind for s in SENSORS for c in s.channels if c.find for kind in c.readers)}
+    for topic, kind in types.items():
+        is_envelope = any(other.startswith(topic + "/") for other in bag.losses)
+        if topic not in used and _SENSOR_TYPE.search(kind) and not is_envelope:
+            why = "the configuration does not name it" if kind in known else f"its type, {kind}, is not read"
+            notices.remark(topic, f"Leaving out {topic}: {why}.")
+
+
+def survey_of(bag: Recording, types: Mapping[str, str], notices: Notices) -> Survey:
     return Survey(
         types,
         lambda topic, reader: (content for _, _, content in bag.messages([topic], {topic: reader})),
@@ -74,7 +77,9 @@ def survey_of(bag: Bag, types: Mapping[str, str], notices: Notices) -> Survey:
     )
 
 
-def _find_sensors(bag: Bag, survey: Survey, given: Mapping[str, Any], notices: Notices) -> dict[str, Any]:
+def find_sensors(
+    bag: Recording, survey: Survey, given: Mapping[str, Any], notices: Notices
+) -> dict[str, Any]:
     channels = {f"{s.name}.{c.parameter}": c for s in SENSORS if not s.several for c in s.channels}
     claimed = {_match(str(given[parameter]), survey.types) for parameter in channels if parameter in given}
     found: dict[str, Any] = {}
@@ -106,10 +111,8 @@ def _find_sensors(bag: Bag, survey: Survey, given: Mapping[str, Any], notices: N
         if topics := [topic for topic in topics if topic not in claimed]:
             found[parameter] = topics[0]
             claimed.add(topics[0])
-            if len(topics) > 1:
-                notices.remark(
-                    parameter, f"Using {topics[0]} of {', '.join(topics)}; '{parameter}' picks another."
-                )
+            for other in topics[1:]:
+                survey.leave_out(other, f"{topics[0]} is used in its place; '{parameter}' picks another")
     return found
 
 

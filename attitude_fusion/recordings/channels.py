@@ -1,8 +1,7 @@
-"""The channels of a bag as arrays on one topic's stamps."""
+"""The channels of a bag or an autopilot's log as arrays on one topic's stamps."""
 
 from array import array
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.messages import names
-from attitude_fusion.recordings.bags.reader import Bag
+from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.samples import SECOND
 
 _SOURCES: dict[str, tuple[str, Callable[[Any], Sequence[float]]]] = {
@@ -23,26 +22,26 @@ _SOURCES: dict[str, tuple[str, Callable[[Any], Sequence[float]]]] = {
 }
 
 
-def read_bag(
-    path: Path, needed: Sequence[str], optional: Sequence[str], topic: str | None, notes: list[str]
+def read_channels(
+    bag: Recording, needed: Sequence[str], optional: Sequence[str], topic: str | None, notes: list[str]
 ) -> tuple[Array, dict[str, Array], dict[str, str], MountTree]:
     """The times, the values and the frame of each channel, and the mounts."""
     frames: dict[str, str] = {}
-    with Bag(path) as bag:
-        topics = _choose_topics(bag, needed, optional, topic, notes)
-        stamps = {name: array("d") for name in topics.values()}
-        values = {channel: array("d") for channel in topics}
-        try:
-            for name, recorded, sample in bag.messages(stamps):
-                stamps[name].append((sample[0] or recorded) / SECOND)
-                for channel, source in topics.items():
-                    if source == name:
-                        values[channel].extend(_SOURCES[channel][1](sample))
-                        frames[channel] = getattr(sample, "frame", "")
-        except Exception as error:  # rosbags passes on whatever its storage libraries raise
-            raise InputError(f"{path} is damaged: {error}; repair it or record again") from None
-        tree = bag.mount_tree()
-        notes.extend(bag.losses.values())
+    path = bag.path
+    topics = _choose_topics(bag, needed, optional, topic, notes)
+    stamps = {name: array("d") for name in topics.values()}
+    values = {channel: array("d") for channel in topics}
+    try:
+        for name, recorded, sample in bag.messages(stamps):
+            stamps[name].append((sample[0] or recorded) / SECOND)
+            for channel, source in topics.items():
+                if source == name:
+                    values[channel].extend(_SOURCES[channel][1](sample))
+                    frames[channel] = getattr(sample, "frame", "")
+    except Exception as error:  # rosbags passes on whatever its storage libraries raise
+        raise InputError(f"{path} is damaged: {error}; repair it or record again") from None
+    tree = bag.mount_tree()
+    notes.extend(bag.losses.values())
     t: Array | None = None
     channels: dict[str, Array] = {}
     for name, own_stamps in stamps.items():
@@ -82,7 +81,7 @@ def _resample(channel: str, t: Array, own_t: Array, rows: Array) -> Array:
 
 
 def _choose_topics(
-    bag: Bag, needed: Sequence[str], optional: Sequence[str], topic: str | None, notes: list[str]
+    bag: Recording, needed: Sequence[str], optional: Sequence[str], topic: str | None, notes: list[str]
 ) -> dict[str, str]:
     present = {name: entry.type for name, entry in sorted(bag.topics.items()) if entry.count}
     asked = [word.strip().lstrip("/") for word in topic.split(",")] if topic else []

@@ -1,0 +1,38 @@
+"""Chooses among a table's tracks, and brings one device's onto common times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from attitude_fusion.geometry.types import Array
+from attitude_fusion.recordings.tables.reader import Track
+
+# Phones and some IMUs give these beside the plain reading.
+_PROCESSED = ("uncalibrated", "free", "user", "filter", "linear", "earth", "world")
+
+
+def best_first(tracks: Sequence[Track], channel: str) -> list[Track]:
+    own = [track for track in tracks if track.channel == channel]
+    if channel == "accel" and len(own) > 1:
+        own = [track for track in own if has_gravity(track)] or own
+    most = max((len(track.values) for track in own), default=0)
+    return sorted(own, key=lambda t: (2 * len(t.values) < most, any(word in t.device for word in _PROCESSED)))
+
+
+def has_gravity(track: Track) -> bool:
+    """In any unit: with gravity, the length of the reading stays much the same while the axes vary."""
+    lengths = np.linalg.norm(track.values, axis=1)
+    low, middle = np.percentile(lengths, [15, 50])
+    return bool(low > 0.7 * middle > 0.4)
+
+
+def on_times_of(first: Track, track: Track) -> Array:
+    """The track's values at the first one's rows. In rows of the same file the last value is held."""
+    if track.path == first.path and np.array_equal(track.rows, first.rows):
+        return track.values
+    if first.t is not None and track.t is not None and (track.path != first.path or len(track.values.T) == 3):
+        return np.column_stack([np.interp(first.t, track.t, column) for column in track.values.T])
+    order = np.argsort(track.rows)
+    return np.asarray(
+        track.values[order][(np.searchsorted(track.rows[order], first.rows, "right") - 1).clip(0)]
+    )
