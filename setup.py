@@ -8,9 +8,17 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "attitude_fusion"
-NODES = ["imu_preprocessor", "imu_fusion", "attitude_ekf", "calibrator", "simulator"]
+NODES = [
+    "imu_preprocessor",
+    "imu_fusion",
+    "attitude_ekf",
+    "imu_filter",
+    "calibrator",
+    "simulator",
+    "bag_player",
+]
 FROM_ROSDEP = ["numpy>=1.21", "scipy>=1.8", "pyyaml", "pymap3d", "matplotlib", "tqdm"]
-FROM_PIP_ONLY = ["pygeomag", "rosbags>=0.11.7", "mcap>=1.2", "pyulog>=1.0", "pymavlink>=2.4.37"]
+FROM_PIP_ONLY = ["rosbags>=0.11.7", "mcap>=1.2", "pyulog>=1.0", "pymavlink>=2.4.37"]
 
 manifest = ElementTree.parse(Path(__file__).with_name("package.xml"))
 
@@ -27,7 +35,7 @@ setup(
     license=manifest.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed", "geometry/wmm/*.COF"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -12,11 +12,13 @@ class NodeSpec(NamedTuple):
     parameters: dict[str, Any]
 
 
-def nodes_for(configuration: Configuration, *, composed: bool = False) -> list[NodeSpec]:
+def nodes_for(
+    configuration: Configuration, *, composed: bool = False, lossless: bool = False
+) -> list[NodeSpec]:
     """Checks the configuration too, so that a mistake is reported once and before anything starts."""
     settings = configuration.settings()
     check_ros_names(settings)
-    shared = ros_parameters(configuration)
+    shared = ros_parameters(configuration) | ({"lossless": True} if lossless else {})
     if composed:
         return [NodeSpec("attitude_ekf", "attitude_ekf", {**shared, "composed": True})]
     nodes = [

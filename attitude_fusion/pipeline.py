@@ -110,9 +110,11 @@ class Pipeline:
         return self.devices.get(source) or self.devices[self.inputs[source].device]
 
     def statuses(self) -> list[Status]:
+        return [*map(imu_status, self.array.healths), *self.aid_statuses(), *skipped_statuses(self.notices)]
+
+    def aid_statuses(self) -> list[Status]:
         learned = self.estimator.learned()
-        aids = [aid_status(aid, learned.get(aid.name, {})) for aid in self.estimator.aid_statuses()]
-        return [*map(imu_status, self.array.healths), *aids, *skipped_statuses(self.notices)]
+        return [aid_status(aid, learned.get(aid.name, {})) for aid in self.estimator.aid_statuses()]
 
     def learned_calibrations(self) -> dict[str, Fit]:
         """By the name of the device."""

@@ -23,6 +23,7 @@ class Status(NamedTuple):
     level: Level
     message: str
     values: dict[str, str]
+    is_tally: bool = False  # it counts events, so live it is a warning only while they go on
 
     def __str__(self) -> str:
         details = ", ".join(f"{key} {value}" for key, value in self.values.items())
@@ -70,6 +71,7 @@ def skipped_statuses(notices: Notices) -> list[Status]:
             Level.WARN,
             "some samples were skipped",
             {why: str(n) for why, n in counts.items()},
+            is_tally=True,
         )
         for source, counts in notices.skipped.items()
     ]

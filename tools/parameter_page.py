@@ -18,7 +18,15 @@ from attitude_fusion.sensors.registry import SENSORS  # noqa: E402
 PAGE = ROOT / "docs" / "parameters.md"
 COMMAND = "python tools/parameter_page.py"
 KINDS = {bool: "bool", int: "int", float: "float", str: "text", tuple: "3 floats", list: "names"}
-EXECUTABLES = {"PREPROCESSOR": "imu_preprocessor", "EKF": "attitude_ekf"}
+EXECUTABLES = {
+    "imu_preprocessor": nodes.PREPROCESSOR,
+    "imu_fusion": nodes.STAGE,
+    "attitude_ekf": nodes.EKF,
+    "calibrator": nodes.CALIBRATOR,
+    "simulator": nodes.SIMULATOR,
+    "bag_player": nodes.BAG_PLAYER,
+    "imu_filter": nodes.IMU_FILTER,
+}
 INTRODUCTION = f"""\
 # Parameters
 
@@ -70,9 +78,7 @@ def page() -> str:
     sections += [
         section(f"`{name}`", f"{name}.", definitions_of(group)) for name, group in FIXED_GROUPS.items()
     ]
-    for name, own in vars(nodes).items():
-        if name.isupper() and isinstance(own, dict):
-            sections.append(section(f"Only the `{EXECUTABLES.get(name, name.lower())}` node", "", own))
+    sections += [section(f"Only the `{name}` node", "", own) for name, own in EXECUTABLES.items()]
     return "\n".join(sections)
 
 

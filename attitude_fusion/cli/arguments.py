@@ -92,6 +92,9 @@ def _add_doctor(parser: argparse.ArgumentParser) -> None:
         "input", type=Path, nargs="?", metavar="INPUT", help=f"{_INPUTS}; default: the live graph"
     )
     parser.add_argument("--out", type=Path, metavar="YAML", help="write a ready configuration")
+    parser.add_argument(
+        "--relative", action="store_true", help="write its topics relative to --namespace, for namespace:="
+    )
     parser.add_argument("--ignore", action="append", default=[], metavar="TOPIC", help="leave a topic out")
     _add_settings(parser, method=False)
     _add_log(parser.add_argument_group("text logs"))

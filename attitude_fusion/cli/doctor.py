@@ -29,13 +29,14 @@ def execute(arguments: Namespace) -> None:
     print(report(examination, problems))
     if arguments.out:
         with atomic_output(arguments.out) as scratch:
-            scratch.write_text(suggested_config(examination, problems), encoding="utf-8")
+            root = arguments.namespace if arguments.relative else None
+            scratch.write_text(suggested_config(examination, problems, root), encoding="utf-8")
         print(f"\nWrote a configuration to {arguments.out}.")
 
 
 def _open(arguments: Namespace) -> Recording:
     if arguments.input:
-        if arguments.seconds is not None or arguments.namespace:
+        if arguments.seconds is not None or (arguments.namespace and not arguments.relative):
             raise InputError("--seconds and --namespace are for the live graph; leave out them or INPUT")
         return open_recording(arguments.input, log_options(arguments))
     seconds = DEFAULT_SECONDS if arguments.seconds is None else arguments.seconds

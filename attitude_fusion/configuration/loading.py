@@ -11,10 +11,11 @@ import yaml
 from attitude_fusion.configuration.building import Values, build_settings
 from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.definition import ParameterError
+from attitude_fusion.parameters.nodes import NODE_PARAMETERS
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.parameters.yaml_file import read_yaml
 
-_OUR_NODES = re.compile(r"\*|attitude_(ekf|fusion)|imu_fusion|_preprocessor")
+_OUR_NODES = re.compile(r"\*|attitude_(ekf|fusion)|imu_fusion|_preprocessor|calibrator")
 
 
 @dataclass
@@ -80,6 +81,8 @@ def _read_file(path: Path) -> Configuration:
             # Every node reads the same settings, so the node names above `ros__parameters` do not matter.
             own = keys[keys.index("ros__parameters") + 1 :] if "ros__parameters" in keys else keys
             name = ".".join(key for key in own if not key.startswith("/"))
+            if name in NODE_PARAMETERS or name.startswith("qos_overrides."):  # as `ros2 param dump` writes
+                return
             place = f"{path}, line {lines[keys]}" if keys in lines else str(path)
             if name.endswith("calibration_file") and value and isinstance(value, str):
                 value = str((path.parent / Path(value).expanduser()).absolute())

@@ -65,7 +65,9 @@ class Journal:
         kept = covariance[ATTITUDE].copy(), transition[NAVIGATION].copy(), transition.diagonal().copy()
         self._last = _Link(self._last, _Transition(t, rot_world_body, *kept, turn))
 
-    def smoothed(self, t: int, rot_world_body: Quaternion, covariance: Array, *, by_compass: bool) -> Iterator[SmoothedStep]:
+    def smoothed(
+        self, t: int, rot_world_body: Quaternion, covariance: Array, *, by_compass: bool
+    ) -> Iterator[SmoothedStep]:
         """Every step, newest first, from the filter's present state. `by_compass`: nothing else gives north."""
         yield SmoothedStep(t, rot_world_body, covariance[ATTITUDE, ATTITUDE])
         # What the later measurements say about the error state, and how firmly.

@@ -34,6 +34,12 @@ class MountTree:
             self._parents[child] = link
             self.revision += 1
 
+    @staticmethod
+    def copy_of(other: "MountTree") -> "MountTree":
+        tree = MountTree()
+        tree._parents = dict(other._parents)
+        return tree
+
     @property
     def frames(self) -> list[str]:
         return sorted({*self._parents, *(parent for parent, _ in self._parents.values())})

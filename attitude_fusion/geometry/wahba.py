@@ -1,5 +1,7 @@
 """The attitude that best matches pairs of directions."""
 
+from math import atan2, hypot
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -45,6 +47,12 @@ def compass_yaw(accel_body: ArrayLike, field_body: ArrayLike, declination: float
     if np.linalg.norm(east) < 1e-6:
         raise InputError("the field is vertical, so it shows no north")
     return quaternion.wrap(float(np.arctan2(np.cross(up, east)[0], east[0])) - declination)
+
+
+def level_attitude(accel_body: ArrayLike, yaw: float) -> Quaternion:
+    """That of a body which is not accelerating."""
+    ((x, y, z),) = _directions(accel_body).tolist()
+    return quaternion.from_euler(atan2(y, z), atan2(-x, hypot(y, z)), yaw)
 
 
 def _directions(vectors: ArrayLike) -> Array:

@@ -23,6 +23,19 @@ class Transform(NamedTuple):
     pose: Pose
 
 
+class WholeImu(NamedTuple):
+    """An Imu message as it came, to be passed on. `values` are its 37 numbers in their order."""
+
+    t: int
+    frame: str
+    values: tuple[float, ...]
+
+    @property
+    def sample(self) -> ImuSample:
+        v: Any = self.values
+        return ImuSample(self.t, v[13:16], v[25:28], v[16:25:4], v[28:37:4], self.frame)
+
+
 class Cursor:
     """Reads CDR, or ROS 1's format, which is CDR with no preamble, no padding and a sequence number."""
 
@@ -82,6 +95,22 @@ def read_imu(cursor: Cursor) -> ImuSample:
     return ImuSample(t, v[7:10], v[13:16], v[10:13], v[16:19], frame, orientation)
 
 
+def read_relayed_imu(cursor: Cursor) -> tuple[ImuSample, int]:
+    """A sample from another of our nodes, and when its driver published it, or 0."""
+    t, frame, v = cursor.stamped("32x3d48x4d24xd24x5d24xd24xd")
+    origin = int(v[1]) * SECOND + int(v[2]) if v[0] == -1.0 and 0.0 <= v[1] + v[2] < 1e10 else 0
+    return ImuSample(t, v[3:6], v[9:12], v[6:9], v[12:15], frame), origin
+
+
+def read_whole_imu(cursor: Cursor) -> WholeImu:
+    return WholeImu(*cursor.stamped("37d"))
+
+
+def read_clock(cursor: Cursor) -> int:
+    seconds, nanoseconds = cursor.read("iI", 4, 8)
+    return int(seconds * SECOND + nanoseconds)
+
+
 def read_temperature(cursor: Cursor) -> TemperatureSample:
     return TemperatureSample(cursor.header()[0], *cursor.read("d8x", 8, 16))
 
@@ -116,6 +145,7 @@ COMMON_READERS: dict[str, Reader] = {
     names.TEMPERATURE: read_temperature,
     names.QUATERNION: read_orientation,
     names.VECTOR: read_vector,
+    names.CLOCK: read_clock,
     names.TF: read_transforms,
 }
 

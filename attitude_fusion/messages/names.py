@@ -14,6 +14,8 @@ VECTOR = "geometry_msgs/msg/Vector3Stamped"
 CLOUD = "sensor_msgs/msg/PointCloud2"
 LIGHT = "sensor_msgs/msg/Illuminance"
 TF = "tf2_msgs/msg/TFMessage"
+CLOCK = "rosgraph_msgs/msg/Clock"
+DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 PATH = "nav_msgs/msg/Path"
 MARKER = "visualization_msgs/msg/Marker"
 MARKERS = "visualization_msgs/msg/MarkerArray"
@@ -31,3 +33,7 @@ HEALTH_TOPIC = "view/imu_health"
 
 def preprocessed_topic(imu: str) -> str:
     return f"{imu}/preprocessed"
+
+
+def is_between_nodes(topic: str) -> bool:
+    return f"/{topic}".endswith(("/preprocessed", f"/{FUSED_TOPIC}"))

@@ -3,17 +3,18 @@
 import struct
 from collections import deque
 from collections.abc import Sequence
-from math import atan2, dist, hypot, sqrt
+from math import atan2, degrees, dist, hypot, pi, sqrt
 from typing import NamedTuple
 
 from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.state import POSITION
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.samples import SECOND
-from attitude_fusion.status import Level, imu_status
+from attitude_fusion.status import Level, Status, imu_status
 
 PATH_LENGTH = 1000  # poses
 PATH_SPACING = 0.05  # metres, so that standing still does not wear the path away
@@ -43,6 +44,46 @@ _VEHICLE = (
 )
 
 
+def text_size(height: float) -> Vector:
+    """RViz takes a text's x for the width of a space."""
+    return 0.3 * height, 0.0, height
+
+
+def readout_shapes(estimate: Estimate, aids: Sequence[Status]) -> list[Shape]:
+    """The angles and each aid's state as text below the vehicle, and an arrow to north where that is known."""
+    solution, rot_body_world = estimate.solution, quaternion.inverse(estimate.rot_world_body)
+    roll, pitch, yaw = map(degrees, quaternion.to_euler(estimate.rot_world_body))
+    sds = [
+        degrees(sd)
+        for sd in quaternion.euler_deviations(estimate.rot_world_body, solution.covariance[:3, :3])
+    ]
+    has_north = solution.heading is not YawReference.RELATIVE
+    direction = (
+        f"heading {(90.0 - yaw) % 360.0:.1f} +/- {sds[2]:.1f} deg from {solution.heading.value} north"
+        if has_north
+        else f"yaw {yaw:.1f} deg, relative: north is unknown"
+    )
+    # RViz's font has no degree sign.
+    rows = [
+        ("tilt", Level.OK, f"roll {roll:.1f} +/- {sds[0]:.1f}   pitch {pitch:.1f} +/- {sds[1]:.1f} deg"),
+        ("heading", Level.OK if has_north else Level.WARN, direction),
+        *((f"aid {aid.name}", aid.level, f"{aid.name}: {aid.message}") for aid in aids),
+    ]
+
+    def text(name: str, at_world: Vector, level: Level, words: str) -> Shape:
+        pose = Pose(position=quaternion.rotate(rot_body_world, at_world))
+        return Shape(name, "TEXT_VIEW_FACING", pose, text_size(0.14), _COLOURS[level], words)
+
+    shapes = [
+        text(name, (0.0, 0.0, -0.6 - 0.18 * n), level, words) for n, (name, level, words) in enumerate(rows)
+    ]
+    if has_north:
+        north = Pose(quaternion.multiply(rot_body_world, quaternion.about_z(0.5 * pi)))
+        shapes.append(Shape("north", "ARROW", north, (1.3, 0.03, 0.03), _COLOURS[Level.ERROR]))
+        shapes.append(text("north label", (0.0, 1.45, 0.0), Level.ERROR, "N"))
+    return shapes
+
+
 def vehicle_shapes(estimate: Estimate) -> list[Shape]:
     """With GPS, an ellipsoid of the position's uncertainty surrounds the vehicle."""
     if not estimate.solution.has_velocity:
@@ -61,7 +102,7 @@ def health_shapes(healths: Sequence[Health]) -> list[Shape]:
             health.name,
             "TEXT_VIEW_FACING",
             Pose(position=(0.0, 0.0, 1.0 + 0.22 * (len(healths) - row))),
-            (0.0, 0.0, 0.18),
+            text_size(0.18),
             _COLOURS[imu_status(health).level],
             f"{health.name}: {health.state.value} {health.weight:.0%}",
         )

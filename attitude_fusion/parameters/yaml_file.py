@@ -1,5 +1,6 @@
 """Reading YAML as people save it, with errors that name the line."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -82,3 +83,18 @@ def _find_lines(path: Path, node: Any, keys: tuple[str, ...], lines: dict[tuple[
                 raise InputError(f"{path}, line {line}: '{key.value}' repeats line {lines[own]}; keep one")
             lines[own] = line
             _find_lines(path, value, own, lines)
+
+
+def yaml_value(value: Any) -> str:
+    """A value as both PyYAML and rcl read it: text in quotes, and a list of one type that is not empty."""
+    if isinstance(value, list | tuple):
+        items = list(value) or [""]
+        if len(set(map(type, items))) > 1:
+            try:
+                items = list(map(float, items))
+            except (TypeError, ValueError, OverflowError):
+                items = list(map(str, items))
+        return "[" + ", ".join(map(yaml_value, items)) + "]"
+    if isinstance(value, float) and "." not in repr(value):
+        return repr(value).replace("e", ".0e")  # YAML 1.1 reads 1e-05 as text
+    return json.dumps(value, ensure_ascii=False, default=str)

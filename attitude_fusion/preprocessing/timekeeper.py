@@ -31,6 +31,7 @@ class _Clock:
     skew: int = 0  # added to its stamps
     last: int | None = None
     last_at: int = 0
+    last_order: int = 0
     doubted: list[tuple[_Arrival, int]] = field(default_factory=list)
 
 
@@ -88,16 +89,20 @@ class Timekeeper:
         clock = self._clocks.get(source) or self._clocks.setdefault(source, _Clock())
         t, witness = sample.t + clock.skew, self._witness(source)
         stray = 0
-        if witness and abs(at - witness[0].at) < FRESH:
+        in_sequence = clock.last is not None and 0 < t - clock.last <= LEAST_SKEW
+        if in_sequence and witness and witness[0].order < clock.last_order and not clock.doubted:
+            pass  # a burst of one topic says nothing of its clock
+        elif witness and abs(at - witness[0].at) < FRESH:
             stray = at - t - witness[1]
         elif clock.last is not None:
             stray = min(at - clock.last_at - (t - clock.last), 0)
         went_back = clock.last is not None and t < clock.last - JUMP_BACK
         if abs(stray) <= LEAST_SKEW and not went_back:
-            for _ in clock.doubted:
-                self._notices.skip(source, "stamp far from those around it")
-            clock.doubted.clear()
-            return [self._accept(arrival, clock)]
+            return (
+                [*self._clear_doubts(clock, t), self._accept(arrival, clock)]
+                if clock.doubted
+                else [self._accept(arrival, clock)]
+            )
         clock.doubted.append((arrival, stray))
         span = abs(sample.t - clock.doubted[0][0].sample.t)
         proven = len(clock.doubted) >= 3 and span >= (IMU_PROOF if source in self._imus else AID_PROOF)
@@ -106,7 +111,19 @@ class Timekeeper:
         alone = witness is None or witness[0].order < clock.doubted[len(clock.doubted) // 2][0].order
         if source in self._imus and clock.last is not None and alone:
             return self._follow_jump(went_back)
+        if alone and clock.last is not None and not went_back and len(clock.doubted) <= MOST_HELD:
+            return []  # only an IMU that goes on speaking can show that this clock is off
         return self._shift(source, clock)
+
+    def _clear_doubts(self, clock: _Clock, t: int) -> list[Timed]:
+        """Those that fit between the sound stamps around them were only early or late."""
+        accepted, doubted, clock.doubted = [], clock.doubted, []
+        for arrival, _ in doubted:
+            if clock.last is not None and clock.last < arrival.sample.t + clock.skew < t:
+                accepted.append(self._accept(arrival, clock))
+            else:
+                self._notices.skip(arrival.source, "stamp far from those around it")
+        return accepted
 
     def _witness(self, source: str) -> tuple[_Arrival, int] | None:
         for witness in self._witnesses:
@@ -115,7 +132,7 @@ class Timekeeper:
         return None
 
     def _accept(self, arrival: _Arrival, clock: _Clock) -> Timed:
-        _, source, sample, clock.last_at = arrival
+        clock.last_order, source, sample, clock.last_at = arrival
         clock.last = sample.t + clock.skew
         if source in self._imus:
             other = self._witness(source)

@@ -28,6 +28,7 @@ class Recording(ABC):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.topics: dict[str, Topic] = {}
+        self.inner_topics: list[str] = []  # those of `topics` that are a field of another's messages
         self.losses: dict[str, str] = {}  # a sentence for each thing that could not be read; reading may add
         self.stated: dict[str, dict[str, Any]] = {}  # by topic, the parameters that the file itself gives
         self.ordered: dict[str, dict[str, Any]] = {}  # likewise, those that the user's options give

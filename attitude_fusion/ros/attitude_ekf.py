@@ -1,8 +1,8 @@
 """The node that runs the filter, and with `composed` every stage before it as well."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from math import hypot
 from typing import Any
 
@@ -12,18 +12,20 @@ from attitude_fusion.configuration.building import input_topics
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
+from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.messages import names
 from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs
 from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.calibration_writer import calibration_path, save_learned
+from attitude_fusion.ros.inbox import MOST_WAITING
 from attitude_fusion.ros.raw_node import sender
+from attitude_fusion.ros.sensor_node import Take
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
-from attitude_fusion.samples import VectorSample
-from attitude_fusion.sensors import registry
+from attitude_fusion.samples import ImuSample, VectorSample
 from attitude_fusion.status import Status, filter_status
 
 FUSED = "fused IMU"
@@ -54,26 +56,32 @@ class EkfNode(StageNode):
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save_calibration", self._save_calibration)
         self.follow_mounts(self._tf.hear)
-        # The aids come first, so that one which arrives with an IMU sample is not late for it.
-        for each in sorted(pipeline.inputs.values(), key=lambda each: each.source in settings.imus):
-            needs_mount = each.channel.is_oriented and settings.of_device(each.device).rotation is None
-            take = self._publishing(partial(pipeline.feed, each.source))
-            self.add_input(each.topic, each.channel.readers, take, needs_mount=needs_mount)
+        self._inspection = LiveInspection(settings, self.mounts, streams)
+        self._biases: deque[VectorSample] = deque(maxlen=MOST_WAITING)
+        for each in pipeline.inputs.values():
+            if each.source not in streams:
+                self.add_input(
+                    each.topic,
+                    each.channel.readers,
+                    self._publishing(each.source, pipeline.feed),
+                    patience=0.0 if each.source in settings.imus else None,
+                    needs_mount=each.channel.is_oriented and settings.of_device(each.device).rotation is None,
+                )
         for name, topic in streams.items():
-            self.add_input(
-                topic, registry.IMU.readers, self._publishing(partial(pipeline.feed_preprocessed, name))
-            )
+            self.add_relayed_input(topic, self._publishing(name, self._feed_relayed))
         if FUSED in streams:
-            self.listen(names.FUSED_BIAS_TOPIC, names.VECTOR, self._take_bias)
+            self.listen(names.FUSED_BIAS_TOPIC, names.VECTOR, self._biases.append, self.input_qos)
 
     def statuses(self) -> list[Status]:
-        return [filter_status(self._latest), *self._pipeline.statuses()]
+        return [filter_status(self._latest), *self._pipeline.statuses(), self._inspection.look()]
 
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
         self._tf.do_chores(now)
         if self._latest:
-            self._vehicle_view.do_chores(now, self._latest, self._outputs.odometry.pose_map_base)
+            self._vehicle_view.do_chores(
+                now, self._latest, self._outputs.odometry.pose_map_base, self._pipeline
+            )
         if self._health_view:
             self._health_view.do_chores(now, self._pipeline.array.healths)
         self._wanted = {
@@ -90,10 +98,11 @@ class EkfNode(StageNode):
         self.notices.say(output, f"{resolved} is an input, so the output of that name is switched off.")
         return True
 
-    def _publishing(self, feed: Callable[[Any, int], list[Estimate]]) -> Callable[[Any, int], None]:
+    def _publishing(self, source: str, feed: Callable[[str, Any, int], list[Estimate]]) -> Take:
         def take(sample: Any, arrival: int) -> None:
             outputs = self._outputs
-            for estimate in feed(sample, arrival):
+            self._inspection.add(source, sample, arrival)
+            for estimate in feed(source, sample, arrival):
                 self._latest = estimate
                 outputs.update(estimate)
                 for topic, send in self._wanted.items():
@@ -102,9 +111,14 @@ class EkfNode(StageNode):
 
         return take
 
-    def _take_bias(self, sample: VectorSample) -> None:
-        if hypot(*sample.vector) < STANDARD_GRAVITY:  # which NaN is not
-            self._pipeline.array.upstream_bias = sample.vector
+    def _feed_relayed(self, name: str, sample: ImuSample, arrival: int) -> list[Estimate]:
+        biases = self._biases
+        # A bias waits for the sample of its stamp, unless time has started over since.
+        while biases and (biases[0].t <= sample.t or biases[0].t > biases[-1].t):
+            bias = biases.popleft().vector
+            if hypot(*bias) < STANDARD_GRAVITY:  # which NaN is not
+                self._pipeline.array.upstream_bias = bias
+        return self._pipeline.feed_preprocessed(name, sample, arrival)
 
     def _save_calibration(self, _: Any, response: Any) -> Any:
         said = []

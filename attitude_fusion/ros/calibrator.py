@@ -1,6 +1,7 @@
 """The node that guides a calibration live, and saves it."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from attitude_fusion.calibration.guide import GUIDES, Guide
 from attitude_fusion.errors import InputError
+from attitude_fusion.outputs.view import text_size
 from attitude_fusion.parameters.nodes import CALIBRATOR
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.calibration_writer import calibration_path, save_fits, stored_entries
@@ -20,6 +22,7 @@ from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.registry import inputs
 
 ADVICE_PERIOD = 1.0
+PROMPT_WIDTH = 36  # characters, which fit above the sphere
 _VISITED, _MISSING = ColorRGBA(r=0.1, g=0.8, b=0.2, a=1.0), ColorRGBA(r=0.9, g=0.2, b=0.1, a=0.6)
 
 
@@ -43,7 +46,9 @@ class CalibratorNode(StageNode):
         self._markers = self.create_publisher(MarkerArray, "~/coverage", NEWEST_QOS)
         self.create_service(Trigger, "~/start", self._start)
         self.create_service(Trigger, "~/save", self._save)
-        self.add_input(self._sensor.topic, inputs(self.settings)[name].channel.readers, self._take)
+        self.add_input(
+            self._sensor.topic, inputs(self.settings)[name].channel.readers, self._take, patience=0.0
+        )
         self._say(f"To begin: ros2 service call {self.resolve_service_name('~/start')} std_srvs/srv/Trigger")
 
     def do_chores(self, now: float) -> None:
@@ -90,7 +95,7 @@ class CalibratorNode(StageNode):
         self._prompts.publish(String(data=text))
         dots, label = (
             Marker(ns="coverage", type=Marker.SPHERE_LIST),
-            Marker(ns="prompt", type=Marker.TEXT_VIEW_FACING, text=text),
+            Marker(ns="prompt", type=Marker.TEXT_VIEW_FACING, text=fill(text, PROMPT_WIDTH)),
         )
         if self._guide:
             dots.points = [Point(x=x, y=y, z=z) for x, y, z in self._guide.targets.tolist()]
@@ -98,5 +103,6 @@ class CalibratorNode(StageNode):
         label.pose.position.z, label.color = 1.5, ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
         for marker in (dots, label):
             marker.header.frame_id = self.settings.frames.base
-            marker.scale.x = marker.scale.y = marker.scale.z = 0.15
+        dots.scale.x = dots.scale.y = dots.scale.z = 0.15
+        label.scale.x, label.scale.y, label.scale.z = text_size(0.12)
         self._markers.publish(MarkerArray(markers=[dots, label] if dots.points else [label]))

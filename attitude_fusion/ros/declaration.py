@@ -1,6 +1,6 @@
 """Declares the parameters to ROS from their definitions."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -13,6 +13,7 @@ from attitude_fusion.configuration.building import (
     check_ros_names,
 )
 from attitude_fusion.parameters.definition import Definition
+from attitude_fusion.parameters.nodes import NODE_PARAMETERS
 from attitude_fusion.parameters.settings import Settings
 
 
@@ -26,8 +27,13 @@ def given_parameters(node: Node) -> dict[str, Any]:
     }
 
 
-def declare(node: Node, definitions: Mapping[str, Definition], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Declares each as read-only, and returns the checked values."""
+def declare(
+    node: Node,
+    definitions: Mapping[str, Definition],
+    given: Mapping[str, Any],
+    changeable: Collection[str] = (),
+) -> dict[str, Any]:
+    """Returns the checked values."""
     values = {}
     for name, definition in definitions.items():
         value = values[name] = definition.check(name, given[name]) if name in given else definition.default
@@ -36,7 +42,7 @@ def declare(node: Node, definitions: Mapping[str, Definition], given: Mapping[st
         descriptor = ParameterDescriptor(
             description=definition.help,
             additional_constraints=definition.expectation(),
-            read_only=True,
+            read_only=name not in changeable,
             dynamic_typing=True,
         )
         shown = (list(value) or [""]) if isinstance(value, tuple) else value
@@ -47,7 +53,7 @@ def declare(node: Node, definitions: Mapping[str, Definition], given: Mapping[st
 def declare_settings(node: Node, own: Mapping[str, Definition]) -> tuple[Settings, dict[str, Any]]:
     """The shared settings, and the values of the parameters that only this node has."""
     given = given_parameters(node)
-    shared = {name: value for name, value in given.items() if name not in own}
+    shared = {name: value for name, value in given.items() if name not in own and name not in NODE_PARAMETERS}
     settings = build_settings(shared)
     check_ros_names(settings)
     declare(node, all_definitions(shared), shared)

@@ -13,6 +13,8 @@ _NODES = {
     "imu_preprocessor": "PreprocessorNode",
     "imu_fusion": "FusionNode",
     "attitude_ekf": "EkfNode",
+    "imu_filter": "ImuFilterNode",
+    "bag_player": "BagPlayerNode",
     "calibrator": "CalibratorNode",
     "simulator": "SimulatorNode",
 }
@@ -59,6 +61,8 @@ def _entry_point(executable: str) -> Callable[[], int]:
 imu_preprocessor = _entry_point("imu_preprocessor")
 imu_fusion = _entry_point("imu_fusion")
 attitude_ekf = _entry_point("attitude_ekf")
+imu_filter = _entry_point("imu_filter")
+bag_player = _entry_point("bag_player")
 calibrator = _entry_point("calibrator")
 simulator = _entry_point("simulator")
 

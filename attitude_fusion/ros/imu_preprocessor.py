@@ -1,11 +1,12 @@
 """The node that brings one IMU into the body frame."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_imu
 from attitude_fusion.parameters.nodes import PREPROCESSOR
 from attitude_fusion.pipeline import imu_preprocessor
 from attitude_fusion.ros.stage_node import StageNode
@@ -24,7 +25,9 @@ class PreprocessorNode(StageNode):
             )
         imu = self.settings.imu[name]
         self._stage = imu_preprocessor(self.settings, name, self.mounts)
-        self._output = self.advertise(names.preprocessed_topic(name), names.IMU)
+        self._send = self.add_relay(names.preprocessed_topic(name))
+        alone = replace(self.settings, imus=(name,), imu={name: imu}, aiding={})
+        self._name, self._inspection = name, LiveInspection(alone, self.mounts)
         self.follow_mounts()
         if imu.temperature_topic:
             self.add_input(
@@ -33,12 +36,19 @@ class PreprocessorNode(StageNode):
                 lambda sample, _: self._stage.take_temperature(sample),
             )
         if imu.accel_topic:
-            self.add_input(imu.accel_topic, registry.IMU.readers, self._stage.intake.take_accel)
-        self.add_input(imu.topic, registry.IMU.readers, self._take, needs_mount=imu.rotation is None)
+            self.add_input(imu.accel_topic, registry.IMU.readers, self._take_accel)
+        self.add_input(
+            imu.topic, registry.IMU.readers, self._take, patience=0.0, needs_mount=imu.rotation is None
+        )
 
     def statuses(self) -> list[Status]:
-        return skipped_statuses(self.notices)
+        return [self._inspection.look(), *skipped_statuses(self.notices)]
+
+    def _take_accel(self, raw: ImuSample, arrival: int) -> None:
+        self._inspection.add(f"{self._name}.{registry.IMU_ACCEL.role}", raw, arrival)
+        self._stage.intake.take_accel(raw, arrival)
 
     def _take(self, raw: ImuSample, arrival: int) -> None:
+        self._inspection.add(self._name, raw, arrival)
         for sample in self._stage.process(raw, arrival):
-            self._output.publish(encode_imu(sample))
+            self._send(sample)

@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import rclpy
-from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from attitude_fusion.errors import InputError
@@ -15,15 +14,13 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import DecodeError, Reader
 from attitude_fusion.recordings.recording import Message, Recording, Topic
 from attitude_fusion.ros.loop import spin
-from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, message_class
-from attitude_fusion.samples import SECOND
+from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
 from attitude_fusion.sensors.codec import decode
 from attitude_fusion.sensors.registry import SENSORS
 
 MOST_MESSAGES = 500_000
 DISCOVERY_TIME = 5.0  # seconds allowed for a first sensor to be found, before the listening counts
 SURVEY_PERIOD = 0.3
-_CLOCK = "rosgraph_msgs/msg/Clock"
 _SHARED_TOPICS = ("/tf", "/tf_static", "/clock")
 # What discovery might choose. Other topics are left alone, since a point cloud is costly to receive.
 _HEARD_TYPES = {names.IMU, names.TEMPERATURE, names.TF} | {
@@ -78,15 +75,14 @@ class _Listener(RawNode):
             self._end = min(self._end, now + self._seconds)
         if kind in _HEARD_TYPES:
             qos = LATCHED_QOS if topic.endswith("tf_static") else SENSOR_QOS
-            self.listen_to_bytes(topic, kind, lambda data: self._take(topic, data), qos)
-        elif (topic, kind) == ("/clock", _CLOCK):
+            self.listen_to_bytes(topic, kind, lambda data, *_: self._take(topic, data), qos)
+        elif (topic, kind) == ("/clock", names.CLOCK):
             self.listen_to_bytes(topic, kind, self._tick, SENSOR_QOS)
 
-    def _tick(self, data: bytes) -> None:
+    def _tick(self, data: bytes, *_: int) -> None:
         if self.simulated_time is None:  # what came before was timed by another clock
             self.heard = [message for message in self.heard if self.types[message[0]] == names.TF]
-        clock = deserialize_message(data, message_class(_CLOCK)).clock
-        self.simulated_time = clock.sec * SECOND + clock.nanosec
+        self.simulated_time = decoded(names.CLOCK, data)
 
     def _take(self, topic: str, data: bytes) -> None:
         self.heard.append(

@@ -1,6 +1,7 @@
 """Runs a node. Sensor topics go through one reused wait set, at a quarter of the stock executor's cost."""
 
 import gc
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,9 +11,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.ros.raw_node import RawNode
+from attitude_fusion.ros.parameter_files import readable_by_rcl
+from attitude_fusion.ros.raw_node import RawNode, Receiver
 
-CHORE_PERIOD = 0.2  # seconds between looks at services, parameters and the clock topic
+CHORE_PERIOD = 0.2  # seconds between looks at services and parameters
+MOST_AT_ONCE = 10_000  # messages of one topic, so that a flood cannot stop the chores
 
 
 class LeanWait:
@@ -23,30 +26,34 @@ class LeanWait:
 
         self._node = node
         self._new_wait_set = rclpy_implementation.WaitSet
-        self._entries: list[tuple[Any, int, Any, Callable[[bytes], None]]] = []
+        self._entries: list[tuple[Any, int, Any, Receiver]] = []
         self._rebuild()
         self.spin_once(0.0)
 
-    def spin_once(self, timeout: float) -> None:
+    def spin_once(self, timeout: float) -> int:
+        """Empties every queue. Returns a wall time such that all that came before it has been taken."""
         if len(self._entries) != len(self._node.raw_subscriptions):
             self._rebuild()
         if not self._entries:
             time.sleep(timeout)
-            return
+            return time.time_ns()
         wait_set = self._wait_set
         wait_set.clear_entities()
         for entry in self._entries:
             wait_set.add_subscription(entry[0])
         wait_set.wait(int(timeout * 1e9))
-        ready = wait_set.get_ready_entities("subscription")
-        # One message from each in turn, so that after a stall the topics catch up together.
-        for handle, pointer, message_type, callback in self._entries:
-            if pointer in ready and (taken := handle.take_message(message_type, True)):
-                callback(taken[0])
+        now, ready = time.time_ns(), wait_set.get_ready_entities("subscription")
+        for handle, pointer, message_type, receive in self._entries:
+            for _ in range(MOST_AT_ONCE if pointer in ready else 0):
+                if not (taken := handle.take_message(message_type, True)):
+                    break
+                data, info = taken
+                receive(data, info["source_timestamp"] or now, info["received_timestamp"] or now)
+        return now
 
     def _rebuild(self) -> None:
         self._entries = [
-            (s.handle, s.handle.pointer, s.msg_type, s.callback) for s in self._node.raw_subscriptions
+            (s.handle, s.handle.pointer, s.msg_type, receive) for s, receive in self._node.raw_subscriptions
         ]
         self._wait_set = self._new_wait_set(
             max(len(self._entries), 1), 0, 0, 0, 0, 0, self._node.context.handle
@@ -57,15 +64,18 @@ def serve(
     make_node: Callable[[], RawNode], ros_args: list[str] | None, interrupted: Callable[[], bool]
 ) -> None:
     try:
-        rclpy.init(args=ros_args, signal_handler_options=SignalHandlerOptions.NO)
+        with readable_by_rcl(sys.argv if ros_args is None else ros_args) as arguments:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS refused its arguments or parameter file: {error}") from None
     try:
         node = make_node()
-        node.announce()
-        gc.freeze()  # a full collection over all that was imported would stall the node for several samples
-        spin(node, lambda: interrupted() or node.finished)
-        node.destroy_node()
+        try:
+            node.announce()
+            gc.freeze()  # a full collection over all that was imported would stall the node for several samples
+            spin(node, lambda: interrupted() or node.finished)
+        finally:
+            node.destroy_node()
     finally:
         rclpy.try_shutdown()
 
@@ -80,13 +90,14 @@ def spin(node: RawNode, done: Callable[[], bool]) -> None:
         if now >= next_chores:
             next_chores = now + CHORE_PERIOD
             node.do_chores(now)
-            if lean:
+            for _ in range(node.callbacks_per_chore if lean else 0):
                 executor.spin_once(timeout_sec=0.0)
         timeout = max(min(next_chores - now, node.do_work(now)), 0.0)
         if lean:
-            lean.spin_once(timeout)
+            node.read_until = lean.spin_once(timeout)
         else:
             executor.spin_once(timeout_sec=timeout)
+            node.read_until = time.time_ns()
     executor.shutdown()
 
 

@@ -1,5 +1,6 @@
 """A node that sends and receives serialised messages."""
 
+import time
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from math import inf
@@ -14,16 +15,29 @@ from rclpy.serialization import deserialize_message, serialize_message
 from attitude_fusion.messages.decoding import DecodeError, Reader
 from attitude_fusion.sensors.codec import decode
 
-# A best-effort subscription matches every publisher. Its queue rides out a stall of a second or more.
-SENSOR_QOS = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+# A best-effort subscription matches every publisher. Its queue rides out a stall of several seconds.
+SENSOR_QOS = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
+LOSSLESS_QOS = QoSProfile(depth=2000)
 OUTPUT_QOS = QoSProfile(depth=100)
 NEWEST_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+Receiver = Callable[
+    [bytes, int, int], None
+]  # a message, and the wall times at which it was sent and received
 
 
 def message_class(message_type: str) -> Any:
     package, _, name = message_type.split("/")
     return getattr(import_module(f"{package}.msg"), name)
+
+
+def decoded(message_type: str, data: bytes, reader: Reader | None = None) -> Any:
+    try:
+        return decode(message_type, data, reader=reader)
+    except DecodeError:  # an encoding that only the middleware knows
+        plain = serialize_message(deserialize_message(data, message_class(message_type)))
+        return decode(message_type, plain, reader=reader)
 
 
 def sender(publisher: Any) -> Callable[[bytes], None]:
@@ -41,6 +55,8 @@ class _RawGroup(ReentrantCallbackGroup):
 
 
 class RawNode(Node):
+    callbacks_per_chore = 1  # of services and ordinary subscriptions, each of which costs a whole wait
+
     def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
         super().__init__(
             name,
@@ -49,34 +65,24 @@ class RawNode(Node):
         )
         self.finished = False
         self.raw_group = _RawGroup()
-        self.raw_subscriptions: list[Any] = []
+        self.raw_subscriptions: list[tuple[Any, Receiver]] = []
+        self.read_until = 0  # the wall time up to which every subscription has been read
 
     def listen(
-        self,
-        topic: str,
-        message_type: str,
-        take: Callable[[Any], None],
-        qos: Any = SENSOR_QOS,
-        reader: Reader | None = None,
+        self, topic: str, message_type: str, take: Callable[[Any], None], qos: Any = SENSOR_QOS
     ) -> None:
-        ros_class = message_class(message_type)
+        self.listen_to_bytes(topic, message_type, lambda data, *_: take(decoded(message_type, data)), qos)
 
-        def on_bytes(data: bytes) -> None:
-            try:
-                content = decode(message_type, data, reader=reader)
-            except DecodeError:  # an encoding that only the middleware knows
-                content = decode(
-                    message_type, serialize_message(deserialize_message(data, ros_class)), reader=reader
-                )
-            take(content)
+    def listen_to_bytes(self, topic: str, message_type: str, receive: Receiver, qos: Any) -> Any:
+        def without_times(data: bytes) -> None:  # the stock executor does not give them
+            now = time.time_ns()
+            receive(data, now, now)
 
-        self.listen_to_bytes(topic, message_type, on_bytes, qos)
-
-    def listen_to_bytes(self, topic: str, message_type: str, take: Callable[[bytes], None], qos: Any) -> None:
-        ros_class = message_class(message_type)
-        self.raw_subscriptions.append(
-            self.create_subscription(ros_class, topic, take, qos, callback_group=self.raw_group, raw=True)
+        subscription = self.create_subscription(
+            message_class(message_type), topic, without_times, qos, callback_group=self.raw_group, raw=True
         )
+        self.raw_subscriptions.append((subscription, receive))
+        return subscription
 
     def advertise(self, topic: str, message_type: str, qos: Any = OUTPUT_QOS) -> Any:
         """The publisher takes bytes."""

@@ -10,6 +10,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.nodes import SIMULATOR
 from attitude_fusion.ros.declaration import declare, given_parameters
+from attitude_fusion.ros.diagnostics import GraphWatch
 from attitude_fusion.ros.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START
@@ -22,6 +23,8 @@ LONGEST_BURST = 0.05
 
 
 class SimulatorNode(RawNode):
+    callbacks_per_chore = 4
+
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         super().__init__("simulator", parameters)
         given = given_parameters(self)
@@ -36,14 +39,16 @@ class SimulatorNode(RawNode):
         }
         self._clock_output = self.create_publisher(Clock, "/clock", 1)
         self._publish_next()  # the mounts
+        self._graph = GraphWatch(self)
         self._give_up = time.monotonic() + LISTENER_WAIT
         self._departure: float | None = None
 
     def do_chores(self, now: float) -> None:
-        sensors = [publisher for topic, publisher in self._outputs.items() if topic != names.TRUTH_TOPIC]
-        linked = self.count_publishers(names.FUSED_TOPIC) >= self.count_subscribers(names.FUSED_TOPIC)
-        heard = linked and all(publisher.get_subscription_count() for publisher in sensors)
-        if self._departure is None and (heard or now > self._give_up):
+        if self._departure is not None:
+            return
+        sensors = {t: each for t, each in self._outputs.items() if t not in (names.TRUTH_TOPIC, "/tf_static")}
+        is_heard = all(each.get_subscription_count() for each in sensors.values())
+        if (is_heard and not self._graph.unconnected(sensors)) or now > self._give_up:
             self._departure = now + SETTLING_TIME
             self.get_logger().info("Starting the simulated flight.")
 

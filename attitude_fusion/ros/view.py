@@ -6,7 +6,8 @@ from typing import Any
 from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
-from attitude_fusion.outputs.view import Shape, Trail, health_shapes, vehicle_shapes
+from attitude_fusion.outputs.view import Shape, Trail, health_shapes, readout_shapes, vehicle_shapes
+from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.ros.raw_node import message_class
 from attitude_fusion.ros.stage_node import StageNode
@@ -59,9 +60,9 @@ class VehicleView(_View):
         self._path = node.advertise(names.PATH_TOPIC, names.PATH, 1)
         self.trail = Trail(node.settings.frames.map)
 
-    def do_chores(self, now: float, estimate: Estimate, pose_map_base: Pose) -> None:
+    def do_chores(self, now: float, estimate: Estimate, pose_map_base: Pose, pipeline: Pipeline) -> None:
         if self._is_due(now):
             self.trail.add(estimate.t, pose_map_base)  # even unwatched, for an RViz that opens later
-            self._show(lambda: vehicle_shapes(estimate))
+            self._show(lambda: vehicle_shapes(estimate) + readout_shapes(estimate, pipeline.aid_statuses()))
             if self._path.get_subscription_count():
                 self._path.publish(self.trail.encode())

@@ -164,5 +164,4 @@ def test_a_clipping_gyro_is_named_and_the_error_is_owned_up_to():
 
 
 def test_clean_data_draws_no_warning():
-    pytest.importorskip("pygeomag")
     assert clean_result().warnings == clean_result(3).warnings == []

@@ -65,7 +65,6 @@ def test_real_arbitrary_poses(tmp_path, capsys):
 
 
 def test_a_flight_makes_a_reversed_compass_usable(tmp_path, capsys):
-    pytest.importorskip("pygeomag")
     bag, file = shared("recordings/gps_plane"), tmp_path / "c.yaml"
     calibrate("mag", bag, file, "--attitudes")
     options = ["--set", f"mag0.calibration_file={file}", "--reference", str(bag / "reference.csv")]

@@ -5,7 +5,7 @@ import pymap3d
 import pytest
 
 from attitude_fusion.geometry import atmosphere, earth
-from attitude_fusion.geometry.magnetic import earth_field
+from attitude_fusion.geometry.magnetic import earth_field, has_expired
 
 
 def test_gravity_matches_wgs84():
@@ -25,11 +25,32 @@ def test_ecef_rotation_matches_pymap3d():
 
 
 def test_field_matches_the_wmm_2025_test_value():
-    pytest.importorskip("pygeomag")
     field = earth_field(80.0, 0.0, 0.0, 1_735_689_600 * 10**9)
     assert degrees(field.declination) == pytest.approx(1.28, abs=0.01)
     assert degrees(field.dip) == pytest.approx(83.21, abs=0.01)
     assert field.strength == pytest.approx(55178.5e-9, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("year", "edition"), [(2012.3, "2010"), (2017.0, "2015v2"), (2023.9, "2020"), (2029.5, "2025")]
+)
+def test_field_matches_pygeomag_all_over_the_earth(year, edition):
+    model = pytest.importorskip("pygeomag").GeoMag(coefficients_file=f"wmm/WMM_{edition}.COF")
+    for latitude, longitude, altitude in np.random.default_rng(0).uniform(
+        (-89, -180, 0), (89, 180, 9e3), (40, 3)
+    ):
+        ours = earth_field(latitude, longitude, altitude, round((year - 1970.0) * 365.2425 * 86400e9))
+        theirs = model.calculate(latitude, longitude, altitude / 1e3, year)
+        assert np.degrees(ours[:2]) == pytest.approx((theirs.d, theirs.i), abs=1e-4)
+        assert ours.strength == pytest.approx(theirs.f * 1e-9, rel=1e-6)
+
+
+def test_the_model_expires_with_2029_and_a_clock_from_boot_has_no_date():
+    assert [has_expired(seconds * 10**9) for seconds in (50, 1_890_000_000, 1_900_000_000)] == [
+        False,
+        False,
+        True,
+    ]
 
 
 def test_the_map_stays_level_and_north_over_600_km_and_the_date_line():

@@ -29,7 +29,7 @@ def test_a_preprocessor_is_killed_and_restarted(live):
         dead = play(10, 14)
         assert (dead["state"], dead["weight"]) == ("silent", "0.00")
         graph.start(nodes[0])
-        robot.idle(5.0)
+        robot.wait_until_connected()
         back = play(14, 25)
     assert (
         back["state"] == "healthy"

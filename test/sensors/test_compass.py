@@ -22,7 +22,6 @@ def turned_by(angle):
 
 
 def test_facing_true_north_in_new_york():
-    pytest.importorskip("pygeomag")
     scenario = simulate(at_rest(20.0, yaw=np.pi / 2), hard_iron=0.0, place=(40.71, -74.01, 10.0))
     result = Flown(scenario)
     assert result.last.solution.heading is YawReference.TRUE
@@ -30,7 +29,6 @@ def test_facing_true_north_in_new_york():
 
 
 def test_without_gps_north_is_magnetic_unless_the_declination_is_given():
-    pytest.importorskip("pygeomag")
     scenario = handheld(at_rest(10.0, yaw=np.pi / 2), place=(40.71, -74.01, 10.0))
     magnetic, true = Flown(scenario), Flown(scenario, {"declination": np.radians(-12.5)})
     assert (magnetic.last.solution.heading, true.last.solution.heading) == (
@@ -85,7 +83,6 @@ def test_gps_overrules_a_wrong_compass(angle):
 
 
 def test_of_several_compasses_the_useless_one_is_dropped():
-    pytest.importorskip("pygeomag")
     scenario = simulate(at_rest(30.0, yaw=1.0), hard_iron=0.0)
     reversed_axes = [
         ("bad", s._replace(field=(s.field[0], -s.field[1], -s.field[2])))

@@ -18,7 +18,7 @@ from attitude_fusion.simulation.trajectory import ramp
 
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
 
-DECLINATION = (earth_field(*MORGANTOWN, START) or [0.0])[0]
+DECLINATION = earth_field(*MORGANTOWN, START).declination
 SMALL, HUGE = (15e-6, -12e-6, 0.0), (310e-6, -420e-6, 150e-6)
 
 

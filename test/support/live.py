@@ -13,6 +13,7 @@ from rclpy.qos import QoSProfile
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.messages import names
+from attitude_fusion.ros.diagnostics import GraphWatch
 from attitude_fusion.ros.processes import NodeProcesses
 from attitude_fusion.ros.raw_node import LATCHED_QOS, message_class
 
@@ -28,7 +29,7 @@ class Robot:
         self.node = rclpy.create_node("robot", namespace=namespace, context=self._context)
         self.executor = SingleThreadedExecutor(context=self._context)
         self.executor.add_node(self.node)
-        self.publishers = {}
+        self.publishers, self.graph = {}, GraphWatch(self.node)
         self.heard = defaultdict(list)
 
     def close(self):
@@ -52,19 +53,35 @@ class Robot:
             self.publishers[topic] = self.node.create_publisher(message_class(message_type), topic, own)
         for topic, publisher in self.publishers.items():
             self.wait_for(publisher.get_subscription_count, f"a subscriber to {topic}")
-        fused = self.node.resolve_topic_name(names.FUSED_TOPIC)  # imu_fusion reads none of those topics
-        self.wait_for(
-            lambda: self.node.count_publishers(fused) or not self.node.count_subscribers(fused), fused
-        )
         for topic, _, _, data in messages:
             if topic == "/tf_static":
                 self.publishers[topic].publish(data)
-        self.idle(1.5)  # the nodes find each other a moment after they find this one
+        self.wait_until_connected()
+
+    def wait_until_connected(self):
+        """Both ends of every topic must have found each other, those between the nodes too."""
+        inputs = self.publishers.keys() - {"/tf_static", names.FUSED_BIAS_TOPIC}
+        for _ in range(2):  # the second round of reports was made after the first was all connected
+            since = time.monotonic()
+            self.wait_for(
+                lambda since=since: self.graph.progress(since) and not self.graph.unconnected(inputs),
+                "the nodes to connect",
+            )
+
+    def rush(self, messages, rate, at=lambda t: None):
+        """Publishes as a bag player does, with no regard for the output. `at` is called with each time."""
+        start, first = time.monotonic(), messages[0][2]
+        for topic, _, t, data in messages:
+            if topic in self.publishers and topic != "/tf_static":
+                self.idle(start + (t - first) / 1e9 / rate - time.monotonic())
+                at((t - first) / 1e9)
+                self.publishers[topic].publish(data)
 
     def play(self, messages, lead=0.03):
         """Publishes in order, just ahead of the output, so that the machine's load changes nothing."""
         attitudes = self.heard[names.ATTITUDE_TOPIC]
         deadline = time.monotonic() + 120.0
+        due_last = max((t for _, kind, t, _ in messages if kind == names.IMU), default=0) - 10**7
         for topic, _, t, data in messages:
             if topic in self.publishers and topic != "/tf_static":
                 assert time.monotonic() < deadline, "the output does not keep up"
@@ -73,7 +90,8 @@ class Robot:
                 elif not self.wait(lambda due=t - lead * 1e9: stamp(attitudes[-1]) > due, 0.4):
                     lead += 0.02  # the array is waiting for a later sample
                 self.publishers[topic].publish(data)
-        self.idle(0.5)
+        self.wait(lambda: attitudes and stamp(attitudes[-1]) >= due_last, 5.0)
+        self.idle(0.3)
 
     def wait(self, condition, timeout):
         deadline = time.monotonic() + timeout
@@ -124,5 +142,5 @@ def running(nodes):
         robot.close()
 
 
-def fusion_graph(parameters, composed=False):
-    return running(nodes_for(Configuration(dict(parameters)), composed=composed))
+def fusion_graph(parameters, composed=False, lossless=False):
+    return running(nodes_for(Configuration(dict(parameters)), composed=composed, lossless=lossless))

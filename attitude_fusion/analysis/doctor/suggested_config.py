@@ -1,6 +1,5 @@
 """A commented configuration, in ROS's parameter format, that puts right what parameters can."""
 
-import json
 from collections.abc import Sequence
 from textwrap import wrap
 from typing import Any
@@ -13,12 +12,14 @@ from attitude_fusion.configuration.building import (
     belongs_to_ros,
     build_settings,
 )
+from attitude_fusion.parameters.yaml_file import yaml_value
 from attitude_fusion.sensors.registry import SENSORS
 
 _INDENT = "    "
 
 
-def suggested_config(examination: Examination, problems: Sequence[Problem]) -> str:
+def suggested_config(examination: Examination, problems: Sequence[Problem], root: str | None = None) -> str:
+    """Topics under the namespace `root` are written relative to it."""
     found = examination.pipeline.notices.findings
     values = {**examination.configuration.values, **_inputs(examination), **found}
     comments = {name: ["Found from the data."] for name in found}
@@ -37,8 +38,10 @@ def suggested_config(examination: Examination, problems: Sequence[Problem]) -> s
     groups = list(dict.fromkeys(name.rpartition(".")[0] for name in values))
     for name in sorted(values, key=lambda name: ("." in name, groups.index(name.rpartition(".")[0]))):
         value = definitions[name].check(name, values[name]) if name in definitions else values[name]
+        if root is not None and name.endswith(("topic", "topics")):
+            value = _relative(value, root)
         lines += [line for text in comments.get(name, ()) for line in _comment(text, _INDENT)]
-        lines.append(f"{_INDENT}{name}: {_scalar(value)}")
+        lines.append(f"{_INDENT}{name}: {yaml_value(value)}")
     return "\n".join(lines) + "\n"
 
 
@@ -67,9 +70,7 @@ def _comment(text: str, indent: str) -> list[str]:
     return [f"{indent}# {line}" for line in wrap(printable, 100, break_on_hyphens=False)]
 
 
-def _scalar(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_scalar, value or [""])) + "]"  # ROS cannot carry an empty list
-    if isinstance(value, float) and "." not in repr(value):
-        return repr(value).replace("e", ".0e")  # YAML 1.1 reads 1e-05 as text
-    return json.dumps(value, ensure_ascii=False)
+def _relative(topics: Any, root: str) -> Any:
+    if isinstance(topics, str):
+        return topics.removeprefix(f"/{root.strip('/')}/".replace("//", "/"))
+    return [_relative(topic, root) for topic in topics]

@@ -44,6 +44,7 @@ class Bag(Recording):
                     self.losses[name] = f"{name} has messages of two types; skipped those of {kind}."
         for name, topic in list(self.topics.items()):
             self._look_inside(name, topic)
+        self.inner_topics = list(self._nested)
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()

@@ -1,21 +1,19 @@
 """A simulated magnetometer."""
 
-from math import cos, radians, sin
+from math import cos, sin
 
 import numpy as np
 
 from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.magnetic import EarthField, earth_field
+from attitude_fusion.geometry.magnetic import earth_field
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.truth import START, Truth
-
-_STAND_IN_FIELD = EarthField(0.0, radians(66.0), 51e-6)
 
 
 def simulate(
     truth: Truth, frame: str, hard_iron: float, rate: float = 10.0, noise: float = 0.3e-6
 ) -> list[MagSample]:
-    declination, dip, strength = earth_field(*truth.place, START) or _STAND_IN_FIELD
+    declination, dip, strength = earth_field(*truth.place, START)
     world = strength * np.array([cos(dip) * sin(declination), cos(dip) * cos(declination), -sin(dip)])
     picks = truth.every(rate)
     field = truth.motion.rot_world_body[picks].inv().apply(world)

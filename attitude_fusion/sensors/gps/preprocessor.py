@@ -6,7 +6,7 @@ import numpy as np
 
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.earth import LevelMap, matrix_enu_ecef, normal_gravity
-from attitude_fusion.geometry.magnetic import earth_field
+from attitude_fusion.geometry.magnetic import earth_field, has_expired
 from attitude_fusion.geometry.types import ZERO, Array, Vector
 from attitude_fusion.samples import PLACE, RETRACTION, Place, Retraction, Sample
 from attitude_fusion.sensors import compass
@@ -132,18 +132,17 @@ class GpsPreprocessor(Preprocessor):
         self._place_position = position
         gravity, declination = normal_gravity(fix.latitude_deg, altitude), self.robot.settings.declination
         field = earth_field(fix.latitude_deg, fix.longitude_deg, altitude, fix.t)
-        if field:
-            declination = field.declination if declination is None else declination
-            if self.robot.settings.earth_field_axes == "ned":
-                return Place(fix.t, gravity, 0.5 * pi - declination, -field.dip, field.strength)
-            return Place(fix.t, gravity, declination, field.dip, field.strength)
-        if declination is None and compass.configured(self.robot.settings):
-            self.notices.say(
-                "pygeomag",
-                "pygeomag is not installed, so the declination here is unknown. "
-                "Run 'pip install pygeomag', or set the parameter 'declination'.",
-            )
-        return Place(fix.t, gravity, declination, None, None)
+        if declination is None:
+            declination = field.declination
+            if has_expired(fix.t) and compass.configured(self.robot.settings):
+                self.notices.say(
+                    "magnetic model",
+                    "The World Magnetic Model in this package has expired, so the declination may be off by "
+                    "a degree or more. Update the package, or set the parameter 'declination'.",
+                )
+        if self.robot.settings.earth_field_axes == "ned":
+            return Place(fix.t, gravity, 0.5 * pi - declination, -field.dip, field.strength)
+        return Place(fix.t, gravity, declination, field.dip, field.strength)
 
 
 def _problem_with(fix: FixSample, covariance: Array | None) -> tuple[str, str] | None:

@@ -1,0 +1,158 @@
+"""The node that stands in for imu_filter_madgwick: its topics and parameters around our estimator."""
+
+from collections import deque
+from collections.abc import Mapping
+from math import pi, sqrt
+from typing import Any
+
+import numpy as np
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.qos import QoSProfile
+
+from attitude_fusion.configuration.building import build_settings
+from attitude_fusion.errors import InputError
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
+from attitude_fusion.geometry.wahba import compass_yaw, level_attitude
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Transform, WholeImu, read_whole_imu
+from attitude_fusion.messages.encoding import encode_oriented_imu, encode_vector
+from attitude_fusion.parameters.nodes import IMU_FILTER
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.preprocessing.mount import Mounts
+from attitude_fusion.preprocessing.stamps import StampRepair
+from attitude_fusion.ros.declaration import declare, given_parameters
+from attitude_fusion.ros.raw_node import sender
+from attitude_fusion.ros.sensor_node import SensorNode
+from attitude_fusion.ros.tf import Broadcaster
+from attitude_fusion.samples import SECOND
+from attitude_fusion.status import Status, filter_status
+
+MOST_HELD = 2000  # messages whose estimate is still to come
+_QOS = QoSProfile(depth=5)
+_FROM_ENU = {"enu": IDENTITY, "nwu": quaternion.about_z(-0.5 * pi), "ned": (0.0, sqrt(0.5), sqrt(0.5), 0.0)}
+_UNUSED = ("gain", "zeta")
+_CHANGEABLE = (*_UNUSED, "mag_bias_x", "mag_bias_y", "mag_bias_z", "orientation_stddev")
+
+
+class ImuFilterNode(SensorNode):
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        super().__init__("imu_filter_madgwick", parameters)
+        given = given_parameters(self)
+        self._own = own = declare(self, IMU_FILTER, given, _CHANGEABLE)
+        self._explain(given)
+        self.add_on_set_parameters_callback(self._change)
+        settings = build_settings({"imu.rotation": ZERO, "mag.rotation": ZERO})
+        self._pipeline = Pipeline(settings, Mounts(settings.frames.base, self.notices))
+        self._stamps, self._t = StampRepair("imu", self.notices), 0
+        self._held: deque[tuple[int, WholeImu]] = deque(maxlen=MOST_HELD)
+        self._latest: Estimate | None = None
+        self._field: Vector | None = None
+        self._rot_world_enu: Quaternion | None = None
+        self._send = sender(self.advertise(names.IMU_TOPIC, names.IMU, _QOS))
+        self._tf = Broadcaster(self) if own["publish_tf"] else None
+        debug_topics = ("filtered", "raw") if own["publish_debug_topics"] else ()
+        self._debug = {name: self.advertise(f"imu/rpy/{name}", names.VECTOR, _QOS) for name in debug_topics}
+        self.add_input("imu/data_raw", {names.IMU: read_whole_imu}, self._take_imu, patience=0.0)
+        if own["use_mag"]:
+            self.add_input("imu/mag", self._pipeline.inputs["mag"].channel.readers, self._take_field)
+
+    def statuses(self) -> list[Status]:
+        return [] if self._own["stateless"] else [filter_status(self._latest), *self._pipeline.statuses()]
+
+    def _explain(self, given: Mapping[str, Any]) -> None:
+        own, log = self._own, self.get_logger()
+        if own["world_frame"] not in _FROM_ENU:
+            log.error(f"'world_frame' is '{own['world_frame']}', but must be enu, ned or nwu; using enu.")
+            own["world_frame"] = "enu"
+        if own["constant_dt"] < 0.0:
+            log.error("'constant_dt' is negative; using the stamps.")
+            own["constant_dt"] = 0.0
+        if unknown := sorted(set(given) - set(IMU_FILTER)):
+            self.notices.say("unknown", f"Ignoring parameters that this node lacks: {', '.join(unknown)}.")
+        self._note_unused(given)
+
+    def _note_unused(self, given: Mapping[str, Any]) -> None:
+        if any(name in given for name in _UNUSED):
+            self.notices.remark("unused", "'gain' and 'zeta' are not used: this filter finds its own gains.")
+
+    def _change(self, parameters: list[Any]) -> Any:
+        try:
+            changed = {
+                p.name: IMU_FILTER[p.name].check(p.name, p.value) for p in parameters if p.name in _CHANGEABLE
+            }
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._own |= changed
+        self._note_unused(changed)
+        return SetParametersResult(successful=True)
+
+    def _take_field(self, sample: Any, arrival: int) -> None:
+        field = vector.subtract(sample.field, vector.of(self._own[f"mag_bias_{axis}"] for axis in "xyz"))
+        self._field = field
+        if self._own["constant_dt"]:
+            sample, arrival = sample._replace(t=self._t), self._t
+        self._pipeline.feed("mag", sample._replace(field=field), arrival)
+
+    def _take_imu(self, imu: WholeImu, arrival: int) -> None:
+        sample, t = imu.sample, None
+        if self._own["stateless"]:
+            if rotation := self._measured(sample.accel):
+                self._publish(imu, rotation, np.zeros((3, 3)))
+            return
+        if step := round(self._own["constant_dt"] * SECOND):
+            t = arrival = self._t = self._t + step
+        elif (t := self._stamps.time_of(imu.t, arrival, sample.gyro)) is None:
+            return
+        self._held.append((t, imu))
+        for estimate in self._pipeline.feed("imu", sample._replace(t=t), arrival):
+            self._latest = estimate
+            while len(self._held) > 1 and self._held[0][0] != estimate.t:  # those were skipped
+                self._held.popleft()
+            if self._held:
+                covariance = estimate.solution.covariance[:3, :3]
+                self._publish(self._held.popleft()[1], estimate.rot_world_body, covariance)
+
+    def _measured(self, accel: Vector) -> Quaternion | None:
+        """The attitude in east-north-up that one acceleration and the latest field show, if they do."""
+        if self._own["use_mag"] and self._field is None:
+            return None
+        try:
+            return level_attitude(accel, compass_yaw(accel, self._field) if self._field else 0.0)
+        except InputError:
+            return None
+
+    def _into_world(self, first: Quaternion) -> Quaternion:
+        own = self._own
+        rotation, yaw = _FROM_ENU[own["world_frame"]], own["yaw_offset"] - own["declination"]
+        if not own["use_mag"]:  # yaw starts at zero in the chosen frame
+            yaw -= quaternion.to_euler(quaternion.multiply(rotation, first))[2]
+        return quaternion.multiply(quaternion.about_z(yaw), rotation)
+
+    def _publish(self, imu: WholeImu, rot_enu_imu: Quaternion, covariance_enu: Array) -> None:
+        own, accel = self._own, imu.sample.accel
+        rot_world_enu = self._rot_world_enu = self._rot_world_enu or self._into_world(rot_enu_imu)
+        rotation = quaternion.multiply(rot_world_enu, rot_enu_imu)
+        if self._debug:
+            raw = self._measured(accel) if own["use_mag"] else None
+            for name, shown in (
+                ("filtered", rotation),
+                ("raw", raw and quaternion.multiply(rot_world_enu, raw)),
+            ):
+                if shown:
+                    self._debug[name].publish(encode_vector(imu.t, imu.frame, quaternion.to_euler(shown)))
+        if own["remove_gravity_vector"]:
+            up = quaternion.rotate(quaternion.inverse(rot_enu_imu), (0.0, 0.0, 1.0))
+            accel = vector.add(accel, up, -STANDARD_GRAVITY)
+        turn, stated = quaternion.to_matrix(rot_world_enu), own["orientation_stddev"]
+        covariance = stated**2 * np.eye(3) if stated else turn @ covariance_enu @ turn.T
+        self._send(encode_oriented_imu(imu, rotation, covariance.ravel().tolist(), accel))
+        if self._tf and own["reverse_tf"]:
+            self._tf.send(
+                [Transform(imu.t, imu.frame, own["fixed_frame"], Pose(quaternion.inverse(rotation)))]
+            )
+        elif self._tf:
+            self._tf.send([Transform(imu.t, own["fixed_frame"], imu.frame, Pose(rotation))])

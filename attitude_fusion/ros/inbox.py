@@ -1,0 +1,146 @@
+"""Hands a node its messages in the order in which the drivers published them, however they were scheduled.
+
+A message's origin is the wall time at which its driver published it. Times are in nanoseconds.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import Any, NamedTuple
+
+from attitude_fusion.preprocessing.timekeeper import LEAST_SKEW
+from attitude_fusion.samples import SECOND
+
+MOST_WAITING = 20_000  # messages of one topic: 100 s at 200 Hz, and about 10 MB
+OFFSET_MEMORY = 10 * SECOND  # longer than a stall, so that a stall is not taken for another clock
+OVERDUE = 1.2  # periods: more than jitter, and less than the array waits for an IMU
+LONGEST_DELAY = 5 * SECOND  # that is allowed for the other topics to catch up
+LEAST_WAIT = SECOND // 100  # a shorter delay is ordinary transport
+OUT_OF_TURN = SECOND // 2  # more than a driver's own delay varies by
+
+
+class Letter(NamedTuple):
+    sample: Any
+    origin: int  # on the sender's clock
+    received: int
+
+
+class Inlet:
+    """One topic's queue. `patience` is how long an IMU's overdue sample is waited for, and None for an aid."""
+
+    def __init__(self, take: Callable[[Any, int], None], patience: int | None = None) -> None:
+        self.take, self.patience, self.is_imu = take, patience or 0, patience is not None
+        self.letters: deque[Letter] = deque(maxlen=MOST_WAITING)
+        self.count = self.dropped = 0
+        self.offset = 0  # from the sender's clock to ours
+        self.due: float = -inf if patience else inf  # the IMU stamp that its next sample should precede
+        self.period = 0
+        self.lag = 0  # of its stamps behind the IMU's
+        self.is_out_of_turn = False
+        self.awaited_since: int | None = None
+        self._least_transits, self._window_end = [inf, inf], 0
+        self._stamp = self._interval = 0
+
+    def put(self, sample: Any, origin: int, sent: int, received: int) -> None:
+        least = self._least_transits
+        if not 0 <= self._window_end - received <= OFFSET_MEMORY:
+            least[:], self._window_end = (least[1], inf), received + OFFSET_MEMORY
+        if received - sent < least[1]:
+            least[1] = received - sent
+            self.offset = int(min(least)) if abs(min(least)) > LEAST_SKEW else 0
+        self.count += 1
+        self.dropped += len(self.letters) == MOST_WAITING
+        self.letters.append(Letter(sample, origin, received))
+
+    def pop(self, front: int) -> Letter:
+        letter = self.letters.popleft()
+        interval = letter.sample.t - self._stamp if self._stamp else 0
+        self.period = max(min(interval, self._interval or interval), 0)  # a single gap is no period
+        self._stamp, self._interval, self.awaited_since = letter.sample.t, interval, None
+        self.due = front + OVERDUE * self.period if self.period or (self.is_imu and self._stamp) else inf
+        if not self.is_out_of_turn:
+            self.lag = front - letter.sample.t if front else 0
+        self.is_out_of_turn &= bool(self.letters)
+        return letter
+
+    @property
+    def next_origin(self) -> int:
+        return self.letters[0].origin + self.offset
+
+
+class Inbox:
+    """Nothing happens without an IMU sample, so an aid waits for the first one that was published after it."""
+
+    def __init__(self) -> None:
+        self.inlets: list[Inlet] = []
+        self.wait = inf  # seconds until `deliver` has something to do, if no message comes
+        self.delay = 0  # of the latest IMU sample, from its driver to its delivery
+        self._imus: list[Inlet] = []
+        self._aids: list[Inlet] = []
+        self._front = 0  # the stamp of the latest IMU sample
+
+    def add(self, inlet: Inlet) -> None:
+        self.inlets.append(inlet)
+        (self._imus if inlet.is_imu else self._aids).append(inlet)
+
+    @property
+    def waiting(self) -> int:
+        return sum(len(inlet.letters) for inlet in self._imus)
+
+    def deliver(self, now: int, most: int) -> None:
+        """Every message that was received before `now` must have been put in."""
+        self.wait = inf
+        for _ in range(most):
+            ready = [inlet for inlet in self._imus if inlet.letters]
+            if not ready:
+                return
+            imu = ready[0] if len(ready) == 1 else min(ready, key=lambda inlet: inlet.next_origin)
+            head, origin = imu.letters[0], imu.next_origin
+            if (
+                now < head.received < now + SECOND
+            ):  # an earlier message may have come since its topic was read
+                break
+            if len(self.inlets) > 1:
+                if (wait := self._wait_for_overdue(head, origin, now)) > 0:
+                    self.wait = wait / SECOND
+                    return
+                for aid in self._aids_before(imu, origin, now):
+                    own_origin = min(aid.next_origin, origin)
+                    aid.take(aid.pop(self._front).sample, own_origin)
+            self._front, self.delay = head.sample.t, now - origin
+            imu.take(imu.pop(self._front).sample, origin)
+        self.wait = 0.0
+
+    def _wait_for_overdue(self, head: Letter, origin: int, now: int) -> int:
+        """What held this message up on its way may be holding up the other topics for as long."""
+        longest = 0
+        for inlet in self.inlets:
+            if head.sample.t > inlet.due and not inlet.letters:
+                since = inlet.awaited_since = min(inlet.awaited_since or now, now)
+                patience = inlet.patience + min(head.received - origin, LONGEST_DELAY)
+                if inlet.patience and not inlet.count:  # the nodes start at different moments
+                    patience += LEAST_SKEW
+                if patience > LEAST_WAIT and since + patience > now:
+                    longest = max(longest, since + patience - now)
+                else:
+                    inlet.due = inf
+        return longest
+
+    def _aids_before(self, imu: Inlet, origin: int, now: int) -> Iterator[Inlet]:
+        while due := [aid for aid in self._aids if aid.letters and self._is_due(aid, imu, origin, now)]:
+            yield min(due, key=lambda aid: aid.next_origin)
+
+    def _is_due(self, aid: Inlet, imu: Inlet, origin: int, now: int) -> bool:
+        if not origin < aid.next_origin < now + SECOND:  # the future is where a clock that was set back was
+            return True
+        stamp = aid.letters[0].sample.t
+        if not stamp or stamp + aid.lag >= imu.letters[0].sample.t:
+            return False
+        # A driver that was held up itself publishes late, and then its stamps give the better order.
+        for letter in () if aid.is_out_of_turn else imu.letters:
+            if letter.origin + imu.offset > aid.next_origin:
+                break
+            if letter.sample.t > stamp + aid.lag + OUT_OF_TURN:
+                aid.is_out_of_turn = True
+                break
+        return aid.is_out_of_turn

@@ -1,0 +1,152 @@
+"""A node that reads sensors: their order, their mounts, notices and diagnostics."""
+
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from attitude_fusion.errors import Notices, Remark
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Reader, read_relayed_imu
+from attitude_fusion.ros.diagnostics import QUEUE, Diagnostics
+from attitude_fusion.ros.inbox import LONGEST_DELAY, Inbox, Inlet
+from attitude_fusion.ros.inputs import Input, input_statuses
+from attitude_fusion.ros.raw_node import SENSOR_QOS, RawNode, decoded
+from attitude_fusion.ros.simulated_clock import SimulatedClock
+from attitude_fusion.samples import SECOND
+from attitude_fusion.status import Level, Status
+
+DIAGNOSTICS_PERIOD = 1.0
+BATCH = 50  # IMU samples between two looks at the subscriptions and the chores
+BEHIND = 0.5  # seconds from a driver to this node: several times the longest wait for an IMU
+CLOCK_WAIT = 20.0  # seconds for a simulator or a bag player to start
+_CLOCK_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+Take = Callable[[Any, int], None]  # a sample, and the ROS time at which its driver published it
+
+
+class SensorNode(RawNode):
+    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+        super().__init__(name, parameters)
+        self.notices, self.hardware, self.input_qos = Notices(), name, SENSOR_QOS
+        self.origin = 0  # the wall time at which the sample in hand was published
+        self._inbox, self._diagnostics = Inbox(), Diagnostics(self)
+        self._inputs: list[Input] = []
+        self._undecided: list[tuple[Input, str]] = []
+        self._is_under_way = self._was_delivering = (
+            False  # the first samples wait for the mounts and the other IMUs on purpose
+        )
+        self._started = self._last_report = time.monotonic()
+        self._next_report, self._running_time, self._worst_delay = 0.0, 0.0, 0
+        self._simulated, self._last_time = SimulatedClock(), 0
+        self._uses_sim_time = self.get_parameter("use_sim_time").value
+        if self._uses_sim_time:
+            self.listen_to_bytes("/clock", names.CLOCK, self._tick, _CLOCK_QOS)
+
+    def statuses(self) -> list[Status]:
+        return []
+
+    def add_input(
+        self,
+        topic: str,
+        readers: Mapping[str, Reader],
+        take: Take,
+        *,
+        patience: float | None = None,
+        needs_mount: bool = False,
+    ) -> None:
+        """An input with `patience`, in seconds, sets the pace; the others are delivered between its samples."""
+
+        def deliver(sample: Any, origin: int) -> None:
+            self.origin = origin
+            take(sample, self._simulated.time_at(origin))
+
+        inlet = Inlet(deliver, None if patience is None else round(patience * SECOND))
+        self._inbox.add(inlet)
+        self._inputs.append(Input(self.resolve_topic_name(topic), readers, inlet, needs_mount))
+        if len(readers) == 1:
+            self._subscribe(self._inputs[-1], topic, *readers)
+        else:  # one process can subscribe to a topic with one type only, so the publisher decides
+            self._undecided.append((self._inputs[-1], topic))
+
+    def announce(self) -> None:
+        # Said from the file that logs the warnings, since rclpy's first look at a caller takes 60 ms.
+        self.get_logger().info(f"Reading {', '.join(each.topic for each in self._inputs)}.")
+
+    def do_chores(self, now: float) -> None:
+        for each, topic in self._undecided:
+            publishers = () if each.subscription else self.get_publishers_info_by_topic(each.topic)
+            if offered := [p.topic_type for p in publishers if p.topic_type in each.readers]:
+                self._subscribe(each, topic, offered[0])
+        if now >= self._next_report:
+            self._next_report = now + DIAGNOSTICS_PERIOD
+            inputs = input_statuses(self, self._inputs, self._advance(now), self.notices)
+            self._diagnostics.publish([*self.statuses(), *inputs, *self.queue_statuses()], self.hardware, now)
+        for text in self.notices.take():
+            if isinstance(text, Remark):
+                self.get_logger().info(str(text))
+            else:
+                self.get_logger().warning(text)
+
+    def do_work(self, now: float) -> float:
+        self._inbox.deliver(self.read_until, BATCH)
+        self._worst_delay, self._inbox.delay = max(self._worst_delay, self._inbox.delay), 0
+        return self._inbox.wait
+
+    def see_frame(self, frame: str) -> None:
+        """Called as each sample that needs a mount is received."""
+
+    def queue_statuses(self) -> list[Status]:
+        delay, self._worst_delay = self._worst_delay / SECOND, 0
+        values = {"delay_s": f"{delay:.3f}", "waiting": str(self._inbox.waiting)}
+        statuses = [Status(QUEUE, Level.OK, "keeps up", values)]
+        if delay > BEHIND and self._is_under_way:
+            statuses = [Status(QUEUE, Level.WARN, f"falls behind by {delay:.1f} s", values)]
+            self.notices.say(
+                "behind",
+                f"This node has fallen behind its sensors by {delay:.1f} s, so its output is late. Free some "
+                "CPU, use composed:=true, or play the bag more slowly.",
+            )
+        self._is_under_way |= self._was_delivering
+        self._was_delivering = delay > 0.0
+        if dropped := {e.topic: str(e.inlet.dropped) for e in self._inputs if e.inlet.dropped}:
+            statuses.append(Status("overflow", Level.WARN, "messages were dropped", dropped, is_tally=True))
+        return statuses
+
+    def _subscribe(self, each: Input, topic: str, message_type: str) -> None:
+        read, put = partial(decoded, message_type, reader=each.readers[message_type]), each.inlet.put
+
+        def receive(data: bytes, sent: int, received: int) -> None:
+            sample = read(data)
+            if each.needs_mount:
+                self.see_frame(sample.frame)
+            put(sample, sent, sent, received)
+
+        def receive_relayed(data: bytes, sent: int, received: int) -> None:
+            sample, origin = read(data)
+            put(sample, origin or sent, sent, received)
+
+        is_relayed = each.readers[message_type] is read_relayed_imu
+        each.subscription = self.listen_to_bytes(
+            topic, message_type, receive_relayed if is_relayed else receive, self.input_qos
+        )
+
+    def _tick(self, data: bytes, sent: int, received: int) -> None:
+        wall = sent if abs(received - sent) < LONGEST_DELAY else received  # another host's clock may be off
+        self._simulated.tick(decoded(names.CLOCK, data), wall)
+
+    def _advance(self, now: float) -> float:
+        """The seconds in which sensors could be expected to speak: none while a bag is paused."""
+        step, self._last_report = now - self._last_report, now
+        if (t := self._simulated.latest) is not None:
+            step, self._last_time = min(step, max(t - (self._last_time or t), 0) / SECOND), t
+        elif self._uses_sim_time and not any(each.inlet.count for each in self._inputs):
+            if now - self._started < CLOCK_WAIT:
+                return 0.0
+            self.notices.say("no clock", "'use_sim_time' is set, but nothing publishes /clock.")
+        self._running_time += min(
+            step, 2.0 * DIAGNOSTICS_PERIOD
+        )  # this node's own stall is not their silence
+        return self._running_time

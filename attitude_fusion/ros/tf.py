@@ -1,0 +1,74 @@
+"""TF through `tf2_ros` where it imports, and through plain messages where it does not."""
+
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from typing import Any
+
+from attitude_fusion.geometry.mounts import MountTree, Pose
+from attitude_fusion.messages import names
+from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.messages.encoding import encode_transforms
+from attitude_fusion.ros.raw_node import RawNode, message_class, sender
+from attitude_fusion.samples import SECOND
+
+
+def has_tf2() -> bool:
+    return find_spec("tf2_ros") is not None
+
+
+def mount_tree() -> MountTree:
+    return BufferTree() if has_tf2() else MountTree()
+
+
+class BufferTree(MountTree):
+    """A `tf2_ros.Buffer` answers the lookups."""
+
+    def __init__(self) -> None:
+        from rclpy.time import Time
+        from tf2_ros import Buffer, TransformException
+
+        super().__init__()
+        self._buffer, self._latest, self._failure = Buffer(), Time(), TransformException
+
+    def add(self, parent: str, child: str, pose: Pose) -> None:
+        revision = self.revision
+        super().add(parent, child, pose)
+        if self.revision != revision:
+            link = Transform(0, parent.lstrip("/"), child.lstrip("/"), pose)
+            self._buffer.set_transform_static(_message(link), "/tf_static")
+
+    def lookup(self, target: str, source: str) -> Pose | None:
+        target, source = target.lstrip("/"), source.lstrip("/")
+        if target == source:
+            return Pose()
+        try:
+            found = self._buffer.lookup_transform_core(target, source, self._latest).transform
+        except self._failure:
+            return None
+        q, at = found.rotation, found.translation
+        return Pose((q.w, q.x, q.y, q.z), (at.x, at.y, at.z))
+
+
+class Broadcaster:
+    def __init__(self, node: RawNode) -> None:
+        self.send: Callable[[Sequence[Transform]], None]
+        if has_tf2():
+            from tf2_ros import TransformBroadcaster
+
+            broadcaster = TransformBroadcaster(node)
+            self.publisher = broadcaster.pub_tf
+            self.send = lambda transforms: broadcaster.sendTransform(list(map(_message, transforms)))
+        else:
+            self.publisher = node.advertise("/tf", names.TF)
+            send = sender(self.publisher)
+            self.send = lambda transforms: send(encode_transforms(transforms))
+
+
+def _message(transform: Transform) -> Any:
+    message = message_class("geometry_msgs/msg/TransformStamped")()
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(transform.t, SECOND)
+    message.header.frame_id, message.child_frame_id = transform.parent, transform.child
+    q, at = message.transform.rotation, message.transform.translation
+    q.w, q.x, q.y, q.z = transform.pose.rotation
+    at.x, at.y, at.z = transform.pose.position
+    return message
