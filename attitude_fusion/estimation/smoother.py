@@ -68,7 +68,7 @@ class Journal:
     def smoothed(
         self, t: int, rot_world_body: Quaternion, covariance: Array, *, by_compass: bool
     ) -> Iterator[SmoothedStep]:
-        """Every step, newest first, from the filter's present state. `by_compass`: nothing else gives north."""
+        """Every step, newest first, from the present state. `by_compass`: nothing else gives north."""
         yield SmoothedStep(t, rot_world_body, covariance[ATTITUDE, ATTITUDE])
         # What the later measurements say about the error state, and how firmly.
         # Aids that may move only the heading pull in a second column. It is kept off the states that they

@@ -13,10 +13,8 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.status import Level, Status
 
-FIRST_LOOK, LAST_LOOK = (
-    15 * SECOND,
-    240 * SECOND,
-)  # the interval doubles, as a set-up does not change in a run
+# The interval doubles, as a set-up does not change in a run.
+FIRST_LOOK, LAST_LOOK = 15 * SECOND, 240 * SECOND
 MOST_SAMPLES = 60_000  # in one look: 4 MB
 
 
@@ -59,7 +57,8 @@ class LiveInspection:
         return Status("set-up", level, " ".join(map(self._advice, self._findings.values())), {})
 
     def _find(self, tree: MountTree, tracks: dict[str, Track]) -> list[Finding]:
-        evidence, findings = Evidence(self._settings, tree, tracks), []
+        evidence = Evidence(self._settings, tree, tracks)
+        findings: list[Finding] = []
         for check in (*SENSOR_CHECKS, *MOUNT_CHECKS):
             findings += check(evidence)
             if any(finding.harm for finding in findings):  # the later checks rely on this one

@@ -50,7 +50,7 @@ def text_size(height: float) -> Vector:
 
 
 def readout_shapes(estimate: Estimate, aids: Sequence[Status]) -> list[Shape]:
-    """The angles and each aid's state as text below the vehicle, and an arrow to north where that is known."""
+    """The angles and each aid's state as text below the vehicle, and an arrow to north if it is known."""
     solution, rot_body_world = estimate.solution, quaternion.inverse(estimate.rot_world_body)
     roll, pitch, yaw = map(degrees, quaternion.to_euler(estimate.rot_world_body))
     sds = [

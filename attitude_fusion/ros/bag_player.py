@@ -35,6 +35,7 @@ class BagPlayerNode(RawNode):
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         super().__init__("bag_player", parameters)
+        self._player: subprocess.Popen[bytes] | None = None
         self._own = declare(self, BAG_PLAYER, given_parameters(self))
         self._graph, self._changed = GraphWatch(self), time.monotonic()
         # From here, since a start in the middle of the bag would skip them.
@@ -46,7 +47,7 @@ class BagPlayerNode(RawNode):
         if self._own["own_frames"]:
             self._tf = self.advertise("/tf", names.TF)
             self.listen(RECORDED_TF, names.TF, self._pass_on)
-        self._pause, self._resume = self._clients()
+        self._pause, self._resume = self._player_clients()
         self._is_started = self._is_held = False
         self._ended: float | None = None
         self._progress: tuple[int, int] | None = None
@@ -57,7 +58,7 @@ class BagPlayerNode(RawNode):
             raise InputError(f"cannot run 'ros2 bag play': {error.strerror}; install ros2bag") from None
 
     def do_chores(self, now: float) -> None:
-        if code := self._player.poll():
+        if code := self._player.poll() if self._player else None:
             raise InputError(f"'ros2 bag play' failed with code {code}; its own message is above")
         if code == 0:
             self._drain(now)
@@ -70,15 +71,16 @@ class BagPlayerNode(RawNode):
             self._call(self._pause if is_long else self._resume)
 
     def destroy_node(self) -> None:
-        self._player.send_signal(signal.SIGINT)
-        try:
-            self._player.wait(STOP_WAIT)
-        except subprocess.TimeoutExpired:
-            self._player.kill()
-        self._folder.cleanup()
+        if self._player:
+            self._player.send_signal(signal.SIGINT)
+            try:
+                self._player.wait(STOP_WAIT)
+            except subprocess.TimeoutExpired:
+                self._player.kill()
+            self._folder.cleanup()
         super().destroy_node()
 
-    def _clients(self) -> tuple[Any, Any]:
+    def _player_clients(self) -> tuple[Any, Any]:
         try:
             from rosbag2_interfaces.srv import Pause, Resume
         except ImportError as error:
@@ -110,7 +112,7 @@ class BagPlayerNode(RawNode):
             self.get_logger().info(f"{state}, run: {_HOW_TO_PAUSE}")
         elif now - self._changed > READY_WAIT:
             raise InputError(
-                f"after {READY_WAIT:.0f} s, {', '.join(missing)} is still not connected; see the nodes' messages"
+                f"after {READY_WAIT:.0f} s, {', '.join(missing)} is not connected; see the messages above"
             )
 
     def _drain(self, now: float) -> None:

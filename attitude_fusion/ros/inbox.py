@@ -15,6 +15,8 @@ MOST_WAITING = 20_000  # messages of one topic: 100 s at 200 Hz, and about 10 MB
 OFFSET_MEMORY = 10 * SECOND  # longer than a stall, so that a stall is not taken for another clock
 OVERDUE = 1.2  # periods: more than jitter, and less than the array waits for an IMU
 LONGEST_DELAY = 5 * SECOND  # that is allowed for the other topics to catch up
+STALL = SECOND // 4  # a delay in which the middleware's buffers may have overflowed
+REPAIR_TIME = 7 * SECOND // 2  # Fast DDS sends those messages again after its next heartbeat, within 3 s
 LEAST_WAIT = SECOND // 100  # a shorter delay is ordinary transport
 OUT_OF_TURN = SECOND // 2  # more than a driver's own delay varies by
 
@@ -26,7 +28,7 @@ class Letter(NamedTuple):
 
 
 class Inlet:
-    """One topic's queue. `patience` is how long an IMU's overdue sample is waited for, and None for an aid."""
+    """One topic's queue. `patience` is the wait for an IMU's overdue sample, and None for an aid."""
 
     def __init__(self, take: Callable[[Any, int], None], patience: int | None = None) -> None:
         self.take, self.patience, self.is_imu = take, patience or 0, patience is not None
@@ -69,7 +71,7 @@ class Inlet:
 
 
 class Inbox:
-    """Nothing happens without an IMU sample, so an aid waits for the first one that was published after it."""
+    """Nothing happens without an IMU sample, so an aid waits for the first one published after it."""
 
     def __init__(self) -> None:
         self.inlets: list[Inlet] = []
@@ -113,11 +115,11 @@ class Inbox:
 
     def _wait_for_overdue(self, head: Letter, origin: int, now: int) -> int:
         """What held this message up on its way may be holding up the other topics for as long."""
-        longest = 0
+        longest, delay = 0, min(head.received - origin, LONGEST_DELAY)
         for inlet in self.inlets:
-            if head.sample.t > inlet.due and not inlet.letters:
+            if head.sample.t + delay > inlet.due and not inlet.letters:
                 since = inlet.awaited_since = min(inlet.awaited_since or now, now)
-                patience = inlet.patience + min(head.received - origin, LONGEST_DELAY)
+                patience = inlet.patience + delay + REPAIR_TIME * (delay > STALL)
                 if inlet.patience and not inlet.count:  # the nodes start at different moments
                     patience += LEAST_SKEW
                 if patience > LEAST_WAIT and since + patience > now:

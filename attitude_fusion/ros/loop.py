@@ -72,7 +72,7 @@ def serve(
         node = make_node()
         try:
             node.announce()
-            gc.freeze()  # a full collection over all that was imported would stall the node for several samples
+            gc.freeze()  # a full collection of all that was imported would stall the node
             spin(node, lambda: interrupted() or node.finished)
         finally:
             node.destroy_node()

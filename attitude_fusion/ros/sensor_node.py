@@ -35,9 +35,8 @@ class SensorNode(RawNode):
         self._inbox, self._diagnostics = Inbox(), Diagnostics(self)
         self._inputs: list[Input] = []
         self._undecided: list[tuple[Input, str]] = []
-        self._is_under_way = self._was_delivering = (
-            False  # the first samples wait for the mounts and the other IMUs on purpose
-        )
+        # The first samples wait for the mounts and the other IMUs on purpose.
+        self._is_under_way = self._was_delivering = False
         self._started = self._last_report = time.monotonic()
         self._next_report, self._running_time, self._worst_delay = 0.0, 0.0, 0
         self._simulated, self._last_time = SimulatedClock(), 0

@@ -27,8 +27,11 @@ def test_a_wrong_topic_name_lists_the_right_one(live):
     with live.fusion_graph({"imu.topic": "imu/typo"}, composed=True) as (robot, graph):
         robot.node.create_publisher(live.message_class(names.IMU), "xsens/data", 1)
         robot.listen("/diagnostics", DIAGNOSTICS)
-        robot.wait_for(lambda: f"/{robot.namespace}/imu/typo" in robot.diagnostics(), "a complaint", 15.0)
-        status = robot.diagnostics()[f"/{robot.namespace}/imu/typo"]
+        name = f"/{robot.namespace}/imu/typo"
+        robot.wait_for(lambda: name in robot.diagnostics(), "a first report")
+        assert robot.diagnostics()[name].level == b"\0"  # a driver is given time to start
+        robot.wait_for(lambda: robot.diagnostics()[name].level != b"\0", "a complaint")
+        status = robot.diagnostics()[name]
         assert status.level == b"\2" and f"/{robot.namespace}/xsens/data" in status.message
         robot.wait_for(lambda: "imu/typo has no publisher" in graph.log("attitude_ekf"), "the log", 5.0)
 

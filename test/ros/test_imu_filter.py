@@ -27,7 +27,7 @@ def resting(mag=True, offset=0.0, stamps=True):
     for index in range(COUNT):
         t = START + index * SECOND // 100
         accel = ENU_IMU.inv().apply((0.0, 0.0, 9.80665)) + noise(0.0, 1e-3, 3)
-        field = ENU_IMU.inv().apply((0.0, 2e-5, -4e-5)) + (offset, 0.0, 0.0) + noise(0.0, 1e-9, 3)
+        field = ENU_IMU.inv().apply((0.0, 2e-5, -4e-5)) + np.array([offset, 0.0, 0.0]) + noise(0.0, 1e-9, 3)
         samples = (
             {"imu/mag": MagSample(t * stamps, tuple(field), "imu_link")} if mag and not index % 5 else {}
         )

@@ -45,7 +45,10 @@ def test_every_topic_and_frame_is_published(live, composed):
     drawn_in = {message.header.frame_id for message in (*vehicle, *health, path, odometry)}
     assert set(frames_in(view)) == drawn_in == {"map", "base_link"}
     assert [marker.text.rpartition(" ")[0] for marker in health] == [f"imu{n}: healthy" for n in range(4)]
-    assert [marker.ns for marker in vehicle] == ["body", "nose", "uncertainty"]
-    assert vehicle[-1].scale.z == pytest.approx(6.0 * odometry.pose.covariance[14] ** 0.5)
+    shapes = {marker.ns: marker for marker in vehicle}
+    assert {"body", "nose", "north", "tilt", "aid gps velocity"} <= set(shapes)
+    assert shapes["heading"].text.endswith("deg from true north")
+    assert all(0.0 < marker.scale.x < marker.scale.z for marker in (*vehicle, *health) if marker.text)
+    assert shapes["uncertainty"].scale.z == pytest.approx(6.0 * odometry.pose.covariance[14] ** 0.5)
     assert len(path.poses) > 1
     assert path.poses[-1].pose.position.x == pytest.approx(odometry.pose.pose.position.x, abs=0.06)

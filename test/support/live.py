@@ -60,7 +60,7 @@ class Robot:
 
     def wait_until_connected(self):
         """Both ends of every topic must have found each other, those between the nodes too."""
-        inputs = self.publishers.keys() - {"/tf_static", names.FUSED_BIAS_TOPIC}
+        inputs = self.publishers.keys() - {"/tf", "/tf_static", names.FUSED_BIAS_TOPIC}
         for _ in range(2):  # the second round of reports was made after the first was all connected
             since = time.monotonic()
             self.wait_for(
