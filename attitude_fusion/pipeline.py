@@ -15,7 +15,8 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.preprocessing.stamps import StampRepair
 from attitude_fusion.preprocessing.timekeeper import Timed, Timekeeper
 from attitude_fusion.redundancy.array import ImuArray
-from attitude_fusion.samples import ArrayFrame, ImuSample
+from attitude_fusion.redundancy.health import Health, State
+from attitude_fusion.samples import ArrayFrame, ImuSample, RelayedFrame
 from attitude_fusion.sensors import registry
 from attitude_fusion.sensors.sensor import Device, Robot
 from attitude_fusion.status import Status, aid_status, imu_status, skipped_statuses
@@ -96,7 +97,7 @@ class Pipeline:
             return self._run(self._timekeeper.add(source, stamped, arrival), arrival)
         return []
 
-    def feed_preprocessed(self, name: str, sample: ImuSample, arrival: int) -> list[Estimate]:
+    def feed_preprocessed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
         return self._run(self._timekeeper.add(name, sample, arrival), arrival)
 
     def flush(self) -> list[Estimate]:
@@ -109,8 +110,20 @@ class Pipeline:
         """`source` is an aid's: that of an input, or the name of a device that joins several inputs."""
         return self.devices.get(source) or self.devices[self.inputs[source].device]
 
+    @property
+    def healths(self) -> list[Health]:
+        """What the IMUs say of each other, overruled by what the aids say of them."""
+        verdicts, healths = self.estimator.verdicts, self.array.healths
+        if not verdicts:
+            return healths
+        if upstream := self.settings.fused_upstream:  # the other node tells of those that it leaves out
+            healths = [Health(name, State.HEALTHY, "fits the aids") for name in upstream]
+        is_decided = any(verdict.is_out for verdict in verdicts)
+        judged = [h.judged(*verdict, is_decided) for h, verdict in zip(healths, verdicts, strict=False)]
+        return [health for health in judged if not upstream or health.weight or not health.in_use]
+
     def statuses(self) -> list[Status]:
-        return [*map(imu_status, self.array.healths), *self.aid_statuses(), *skipped_statuses(self.notices)]
+        return [*map(imu_status, self.healths), *self.aid_statuses(), *skipped_statuses(self.notices)]
 
     def aid_statuses(self) -> list[Status]:
         learned = self.estimator.learned()
@@ -145,6 +158,10 @@ class Pipeline:
                 self.reset()
                 continue
             source, sample = timed
+            if isinstance(sample, RelayedFrame):
+                fused = sample.frame.fused._replace(t=sample.t)
+                estimates += self._estimate([sample.frame._replace(fused=fused)])
+                continue
             if isinstance(sample, ImuSample) and source in self.imus:
                 estimates += self._estimate(self.array.add(source, sample, arrival))
                 continue

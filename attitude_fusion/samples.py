@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
+from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
 
 SECOND = 1_000_000_000
 PLACE, RETRACTION = "place", "retraction"  # the sources of those samples, whichever sensor gives them
@@ -75,8 +75,26 @@ class Retraction(NamedTuple):
 
 
 class ArrayFrame(NamedTuple):
-    """All IMUs at one instant, in the body frame. An IMU that is absent or left out is None."""
+    """All IMUs at one instant, in the body frame.
+
+    `members` has a row for each of several IMUs: rate, force, and the inverse of their variances, which is
+    zero for an IMU that is absent or left out.
+    """
 
     fused: ImuSample
-    members: tuple[ImuSample | None, ...]
+    members: Array | None = None
     accel_bias: Vector = ZERO  # the likeliest, before any aid is heard
+    is_disputed: bool = False  # they disagree, and no majority says which is wrong
+
+
+class RelayedFrame(NamedTuple):
+    """A frame that another node made."""
+
+    t: int
+    frame: ArrayFrame
+
+
+def imu_sample(t: int, values: list[float], variances: list[float], frame: str) -> ImuSample:
+    a, b, c, d, e, f = values
+    g, h, i, j, k, m = variances
+    return ImuSample(t, (a, b, c), (d, e, f), (g, h, i), (j, k, m), frame)

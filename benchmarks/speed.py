@@ -65,7 +65,7 @@ def against_madgwick(bag: Path, scratch: Path) -> list[bool]:
         estimator = recording.pipeline().estimator
         for source, sample in inputs:
             if isinstance(sample, ImuSample):
-                estimator.add_frame(ArrayFrame(sample, (sample,)))
+                estimator.add_frame(ArrayFrame(sample))
             elif isinstance(sample, MagSample):
                 estimator.add_aid(source, sample)
 

@@ -9,6 +9,7 @@ from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.aid import IN_USE, Aiding, AidStatus
 from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate
 from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, YawReference
+from attitude_fusion.estimation.imu_mixer import Verdict
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.solution import Solution
 from attitude_fusion.estimation.startup import StartupWindow
@@ -72,6 +73,10 @@ class ComplementaryEstimator:
             if sample.t - self._step_t >= STEP:
                 self._correct(sample.t, rate)
         return Estimate(sample.t, self._rotation, rate, sample, self._solution)
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return []
 
     def aid_statuses(self) -> list[AidStatus]:
         return [self._status] if self._status.used or self._status.rejected else []

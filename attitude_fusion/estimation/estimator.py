@@ -11,7 +11,8 @@ from attitude_fusion.estimation.aid import Aid, Aiding, AidStatus
 from attitude_fusion.estimation.filter import STEP
 from attitude_fusion.estimation.filter_bank import FilterBank
 from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.estimation.increments import imu_streams, integrate
+from attitude_fusion.estimation.imu_mixer import ImuMixer, Verdict
+from attitude_fusion.estimation.increments import Increment, integrate
 from attitude_fusion.estimation.motion import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.solution import Solution, first_solution, fuse_solutions, solution_of
@@ -28,7 +29,6 @@ LEAST_IMU_DELAY = 0.004  # s: the low-pass filter inside a MEMS sensor, however 
 LONGEST_FALL = 3.0  # s: a drop of 44 m
 LONGEST_INTERVAL = SECOND // 4  # the period of the slowest IMU that is accepted
 _STEP = round(STEP * SECOND)
-_FUSED = -1  # in place of an IMU's index
 _WEIGHTLESS = (
     "The accelerometer shows no gravity, so tilt runs on the gyro alone. Unless the robot is falling, its "
     "driver removes gravity: switch that off, or use its raw topic."
@@ -61,11 +61,13 @@ class Estimator:
     def __init__(self, settings: Settings, aiding: Aiding, notices: Notices, *, smooth: bool = False) -> None:
         self._settings, self._aiding, self._notices, self._smooth = settings, aiding, notices, smooth
         self._queues: dict[str, deque[Sample]] = defaultdict(lambda: deque(maxlen=QUEUE_LENGTH))
-        self._frames: list[ArrayFrame] = []
+        self._samples: list[ImuSample] = []
+        self._accel_bias = ZERO
+        self._mixer: ImuMixer | None = None
         self._motion = MotionMonitor()
         self._window: StartupWindow | None = None
         self._held: dict[str, Sample] = {}
-        self._banks: dict[int, FilterBank] = {}  # by IMU under method 3
+        self._banks: dict[int | None, FilterBank] = {}  # by IMU under method 3, and else one for all
         self._lead, self._announced = 0.0, 0
         self._t, self._rot_world_body, self._gyro_bias = 0, IDENTITY, ZERO
 
@@ -74,11 +76,17 @@ class Estimator:
         self._queues[source].append(sample)
 
     def add_frame(self, frame: ArrayFrame) -> Estimate:
-        sample = frame.fused
-        if self._window and sample.t - self._t > LONGEST_INTERVAL:
-            self._skip_gap(self._window, sample)
+        sample, self._accel_bias = frame.fused, frame.accel_bias
+        is_after_gap = sample.t - self._t > LONGEST_INTERVAL
+        if self._window and self._samples and is_after_gap:
+            self._step(self._window)
+        if frame.members is not None:
+            self._mixer = self._mixer or ImuMixer(len(frame.members))
+            sample = self._mixer.mix(frame, frame.members)
+        if self._window and is_after_gap:
+            self._skip_gap(sample)
         elif self._window:
-            self._frames.append(frame)
+            self._samples.append(sample)
         if self._window is None:
             self._window = StartupWindow(sample.accel)
             self._adopt(first_solution(self._window.start(sample.t)))
@@ -97,6 +105,11 @@ class Estimator:
     def navigators(self) -> list[Navigator]:
         return [bank.leader for bank in self._banks.values()]
 
+    @property
+    def verdicts(self) -> list[Verdict]:
+        """On each IMU, where there are several."""
+        return self._mixer.verdicts if self._mixer else []
+
     def aid_statuses(self) -> list[AidStatus]:
         return [aid.status for aid in self._heard_aids()]
 
@@ -111,13 +124,11 @@ class Estimator:
             if aid.status.used or aid.status.rejected
         ]
 
-    def _skip_gap(self, window: StartupWindow, sample: ImuSample) -> None:
+    def _skip_gap(self, sample: ImuSample) -> None:
         gap = (sample.t - self._t) / SECOND
         self._notices.say(
             "gap", f"The IMU data has a gap of {gap:.1f} s. The filter does not integrate across it."
         )
-        if self._frames:
-            self._step(window)
         if not self._banks:
             self._window = None
             return
@@ -125,55 +136,85 @@ class Estimator:
             bank.motion = MotionMonitor()
             for navigator in bank.navigators:
                 navigator.cross_gap(sample)
-        self._adopt(fuse_solutions(list(map(solution_of, self._banks.values()))))
+        self._adopt(self._fused_solution())
 
     def _step(self, window: StartupWindow) -> None:
-        frames, self._frames = self._frames, []
-        fused = [frame.fused for frame in frames]
+        fused, self._samples = self._samples, []
+        if self._mixer:
+            self._mixer.begin_step(fused)
         aids = self._take_aids(fused[-1].t)
         # Integration takes a sample as the mean of its period, which already allows for half of one.
-        allowed = 0.5 * (fused[-1].t - self._solution.t) / SECOND / len(frames)
+        allowed = 0.5 * (fused[-1].t - self._solution.t) / SECOND / len(fused)
         delay = self._settings.filter.imu_delay
         self._lead = max(LEAST_IMU_DELAY - allowed, 0.0) if delay is None else delay - allowed
         if not self._banks:
             self._start_up(window, fused, aids)
             return
         aids, self._held = self._held | aids, {}
-        method, first = self._settings.method, next(iter(self._banks.values()))
-        own = imu_streams(frames) if method != 1 else {}
-        streams = own if method == 3 and own else {_FUSED: fused}
-        # An IMU that joins, or returns, takes up from a filter that kept running.
-        self._banks = {imu: self._banks.get(imu) or deepcopy(first) for imu in streams}
-        for imu, bank in self._banks.items():
-            members = list(own.values()) if method == 2 else []
-            self._step_bank(bank, streams[imu], members, frames[-1].accel_bias, aids)
+        dt = (fused[-1].t - self._solution.t) / SECOND
+        if self._mixer:
+            self._step_array(self._mixer, fused, aids, dt)
+        else:
+            self._predict(self._banks[None], fused, [], self._accel_bias)
+            self._correct(self._banks[None], aids, dt)
         if next(iter(self._banks.values())).motion.weightless_time > LONGEST_FALL:
             self._notices.say("weightless", _WEIGHTLESS)
-        self._adopt(fuse_solutions(list(map(solution_of, self._banks.values()))))
+        self._adopt(self._fused_solution())
+
+    def _step_array(
+        self, mixer: ImuMixer, mixed: list[ImuSample], aids: Mapping[str, Sample], dt: float
+    ) -> None:
+        method = self._settings.method
+        own = mixer.streams(mixed) if method != 1 else {}
+        streams: Mapping[Any, list[ImuSample]] = own if method == 3 and own else {None: mixed}
+        members = [
+            integrate(self._solution.t, samples).weighed(mixer.factor(imu))
+            for imu, samples in own.items()
+            if method == 2
+        ]
+        # An IMU that joins, or returns, takes up from a filter that kept running.
+        trusted = self._banks[max(self._banks, key=mixer.share)]
+        self._banks = {imu: self._banks.get(imu) or deepcopy(trusted) for imu in streams}
+        for imu, bank in self._banks.items():
+            self._predict(bank, streams[imu], members, self._accel_bias)
+            for navigator in bank.navigators:
+                mixer.follow(navigator.filter, dt, imu)
+            self._correct(bank, aids, dt)
+        ranked = sorted(self._banks, key=mixer.share, reverse=True)
+        mixer.score([navigator.filter for imu in ranked for navigator in self._banks[imu].navigators], dt)
+        for imu, fault in mixer.take_findings():
+            name = dict(enumerate(self._settings.fused_upstream or self._settings.imus)).get(imu, imu)
+            self._notices.say(f"{name} faulty", f"IMU '{name}' is faulty: {fault}.")
+
+    def _fused_solution(self) -> Solution:
+        if not (mixer := self._mixer):
+            return solution_of(self._banks[None])
+        ranked = sorted(self._banks, key=mixer.share, reverse=True)
+        solution = fuse_solutions([solution_of(self._banks[imu], mixer.factor(imu)) for imu in ranked])
+        solution.covariance[:3, :3] += mixer.doubt(self._banks[ranked[0]].leader.filter)
+        return solution
 
     @staticmethod
-    def _step_bank(
-        bank: FilterBank,
-        samples: Sequence[ImuSample],
-        members: Sequence[Sequence[ImuSample]],
-        accel_bias: Vector,
-        aids: Mapping[str, Sample],
+    def _predict(
+        bank: FilterBank, samples: Sequence[ImuSample], members: Sequence[Increment], accel_bias: Vector
     ) -> None:
         """With `members`, the prediction is made from each of them, and `samples` only judges the motion."""
-        start, sensors = bank.leader.filter.t, bank.leader.sensors
-        increment = integrate(start, samples)
+        increment = integrate(bank.leader.filter.t, samples)
         bank.motion.update(samples, increment)
-        increments = [integrate(start, member) for member in members] or [increment]
         for navigator in bank.navigators:
             navigator.imu_errors.expect_accel_bias(accel_bias)
-            navigator.predict(increments, bank.motion)
+            navigator.predict(members or [increment], bank.motion)
+
+    @staticmethod
+    def _correct(bank: FilterBank, aids: Mapping[str, Sample], dt: float) -> None:
+        sensors = bank.leader.sensors
         if any(
             source in sensors and sensors[source].velocity_source is VelocitySource.WORLD for source in aids
         ):
             bank.split_if_in_doubt()
         for navigator in bank.navigators:
             navigator.correct(aids, bank.motion)
-        bank.prune(increment.dt)
+        bank.prune(dt)
 
     def _start_up(self, window: StartupWindow, samples: Sequence[ImuSample], aids: Mapping[str, Any]) -> None:
         increment = integrate(self._solution.t, samples)
@@ -186,7 +227,7 @@ class Estimator:
         if window.duration >= WINDOW:
             start = window.start(increment.t)
             navigator = Navigator(self._settings, self._aiding, start, smooth=self._smooth)
-            self._banks = {_FUSED: FilterBank(navigator, self._motion)}
+            self._banks = {None: FilterBank(navigator, self._motion)}
         self._adopt(first_solution(window.start(increment.t)))
 
     def _take_aids(self, t: int) -> dict[str, Sample]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from attitude_fusion.estimation import kalman
 from attitude_fusion.estimation.history import History, Moment, rewind_jacobian
 from attitude_fusion.estimation.prediction import Prediction, linearize
+from attitude_fusion.estimation.shadows import Shadows
 from attitude_fusion.estimation.smoother import Journal
 from attitude_fusion.estimation.state import ATTITUDE, POSITION, TILT, VELOCITY, YAW, StateLayout
 from attitude_fusion.geometry import quaternion, vector
@@ -34,6 +35,7 @@ class Filter:
         self.layout = layout
         self.history = History(STEP)
         self.journal = journal
+        self.shadows: Shadows | None = None  # with several IMUs
         self.position_resets = 0
         self.yaw_corrected = 0.0  # the sum of every turn about the vertical that the gyro did not measure
         self._velocity_correction, self._yaw_correction = ZERO, 0.0
@@ -56,11 +58,15 @@ class Filter:
         self.state *= decay
         self.state[VELOCITY] = after
         self.state[POSITION] += vector.scale(vector.add(before, after), 0.5 * dt)
-        self.history.append(dt, self.rot_world_body, prediction.rot_world_body, prediction.thrust_world)
+        self.history.append(
+            dt, self.rot_world_body, prediction.rot_world_body, prediction.thrust_world, self.state
+        )
         self.t, self.rot_world_body = prediction.t, prediction.rot_world_body
 
     def correct(self, measurement: kalman.Measurement) -> kalman.Innovation:
         innovation, correction, self.covariance = kalman.update(self.covariance, measurement)
+        if self.shadows:
+            self.shadows.corrected(measurement, innovation, correction)
         if correction is not None:
             self._apply(correction)
         return innovation
@@ -71,6 +77,11 @@ class Filter:
         variance = np.maximum(self.layout.initial_variance[states], self.covariance.diagonal()[states])
         self._apply(kalman.pull(self.covariance, states, change / variance))
 
+    def shift(self, change: Array) -> None:
+        self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
+        self.state[VELOCITY.start :] += change[VELOCITY.start :]
+        self.yaw_corrected += float(change[YAW])
+
     def age(self, t: int) -> float:
         return (self.t - t) / SECOND
 
@@ -80,7 +91,7 @@ class Filter:
         return then.rot_world_body, self.jacobian_at(then)[ATTITUDE]
 
     def moment(self, age: float = 0.0) -> Moment:
-        return self.history.rewind(self._now(), self.gravity, age)
+        return self.history.rewind(self._now(), self.gravity, age, self.state)
 
     def jacobian_at(self, moment: Moment) -> Array:
         return rewind_jacobian(self._now(), moment, self.gravity, len(self.state))
@@ -120,10 +131,8 @@ class Filter:
         if self.journal:
             self.journal.corrected(correction)
         change = correction.gain @ correction.residual
-        self.rot_world_body = quaternion.turned(self.rot_world_body, vector.of(change[ATTITUDE]))
-        self.state[VELOCITY.start :] += change[VELOCITY.start :]
+        self.shift(change)
         self._yaw_correction += float(change[YAW])
-        self.yaw_corrected += float(change[YAW])
         if hypot(*(step := vector.of(change[VELOCITY]))) < LARGEST_NOISE_STEP:
             self._velocity_correction = vector.add(self._velocity_correction, step)
 
@@ -146,5 +155,7 @@ class Filter:
     def _transform(self, transition: Array, noise: Array, turn: tuple[float, float] = (0.0, 0.0)) -> None:
         if self.journal:
             self.journal.transformed(self.t, self.rot_world_body, self.covariance, transition, turn)
+        if self.shadows:
+            self.shadows.errors = transition @ self.shadows.errors
         after = transition @ self.covariance @ transition.T + noise
         self.covariance = 0.5 * (after + after.T)

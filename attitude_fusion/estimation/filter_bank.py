@@ -1,6 +1,7 @@
 """Finds heading from motion: filters start from eight headings, and the likeliest survives."""
 
-from math import exp, hypot, pi, radians, sqrt
+from collections.abc import Callable
+from math import dist, exp, hypot, pi, radians, sqrt
 
 from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
@@ -21,6 +22,7 @@ MANOEUVRE = 0.2  # m/s²: a gentler push moves the velocity less than a receiver
 IDLE_TIME = 15.0  # s with no manoeuvre and no rival lost, after which the search has nothing to decide
 OVERSTATEMENT = 4.0  # by which a lead is too large, when errors last for several fixes
 LOST_DISTANCE = 10.0  # m/s and m that a wrong heading builds up before it is noticed
+TURNING_RATE = radians(3.0)  # per s: an aircraft's standard turn
 LOST_MISFIT = 6.0  # variances: most residuals are then refused
 
 
@@ -41,15 +43,26 @@ class FilterBank:
         leader, *rivals = self.navigators
         if not rivals:
             return leader.heading_doubt
+        return hypot(leader.heading_doubt, self._spread(_apart))
+
+    @property
+    def tilt_doubt(self) -> float:
+        """Likewise, after a loss. In a turn, each heading explains the acceleration with another tilt."""
+        return self._spread(_tilt_apart) if self.leader.recovery.is_unsettled else 0.0
+
+    def _spread(self, distance: Callable[[Navigator, Navigator], float]) -> float:
+        leader, *rivals = self.navigators
         scores = [leader.score + COMPASS_LEAD * _has_north(leader), *(rival.score for rival in rivals)]
         weights = [exp((score - max(scores)) / OVERSTATEMENT) for score in scores]
-        spread = sum(w * _apart(rival, leader) ** 2 for w, rival in zip(weights[1:], rivals, strict=True))
-        return hypot(leader.heading_doubt, sqrt(spread / sum(weights)))
+        squares = sum(w * distance(rival, leader) ** 2 for w, rival in zip(weights[1:], rivals, strict=True))
+        return sqrt(squares / sum(weights))
 
     def split_if_in_doubt(self) -> None:
         """Call it just before the velocity or position in the world is measured."""
         leader = self.leader
-        if len(self.navigators) > 1 or not leader.can_sense_heading:
+        # A compass is no better than the tilt that it is read with, which a turn leaves in doubt.
+        without_compass = leader.recovery.is_unsettled and hypot(*self.motion.rate) > TURNING_RATE
+        if len(self.navigators) > 1 or not (leader.can_sense_heading or without_compass):
             return
         lost = leader.velocity.misfit > LOST_MISFIT
         if self._idle_time > IDLE_TIME and not lost:
@@ -67,7 +80,10 @@ class FilterBank:
         self.navigators += [
             leader.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD) for n in range(HYPOTHESES)
         ]
-        if leader.heading.reference is YawReference.RELATIVE:
+        for rival in self.navigators[1:] if without_compass else ():
+            rival.heading.lose()
+            rival.heading.is_hypothesis = True
+        if without_compass or leader.heading.reference is YawReference.RELATIVE:
             del self.navigators[0]
 
     def prune(self, dt: float) -> None:
@@ -110,3 +126,8 @@ def _has_north(navigator: Navigator) -> bool:
 
 def _apart(a: Navigator, b: Navigator) -> float:
     return hypot(*quaternion.difference(a.filter.rot_world_body, b.filter.rot_world_body))
+
+
+def _tilt_apart(a: Navigator, b: Navigator) -> float:
+    ups = (quaternion.rotate(quaternion.inverse(n.filter.rot_world_body), (0.0, 0.0, 1.0)) for n in (a, b))
+    return dist(*ups)

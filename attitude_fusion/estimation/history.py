@@ -23,30 +23,34 @@ class Moment(NamedTuple):
 
 
 class History:
-    """Steps are kept in the body frame, so that every later correction applies to them as well."""
+    """Steps are kept in the body frame, with the biases put back, so that every later correction applies."""
 
     def __init__(self, shortest_step: float) -> None:
         self._steps: deque[tuple[float, Vector, Vector]] = deque(maxlen=round(HISTORY_TIME / shortest_step))
 
-    def append(self, dt: float, before: Quaternion, after: Quaternion, thrust_world: Vector) -> None:
+    def append(
+        self, dt: float, before: Quaternion, after: Quaternion, thrust_world: Vector, state: Array
+    ) -> None:
         rot_body_world = quaternion.inverse(after)
         rate = vector.scale(quaternion.to_rotvec(quaternion.multiply(rot_body_world, before)), -1.0 / dt)
-        self._steps.append(
-            (dt, rate, quaternion.rotate(rot_body_world, vector.scale(thrust_world, 1.0 / dt)))
-        )
+        force = quaternion.rotate(rot_body_world, vector.scale(thrust_world, 1.0 / dt))
+        gyro_bias, accel_bias = state[GYRO_BIAS].tolist(), state[ACCEL_BIAS].tolist()
+        self._steps.append((dt, vector.add(rate, gyro_bias), vector.add(force, accel_bias)))
 
     def clear(self) -> None:
         self._steps.clear()
 
-    def rewind(self, now: Moment, gravity: float, age: float) -> Moment:
+    def rewind(self, now: Moment, gravity: float, age: float, state: Array) -> Moment:
         """Runs the strapdown equations backwards. Past either end of the record, it extrapolates."""
         reached, rotation, velocity, position, rate = now
-        for remaining, (dt, rate, force_body) in zip(
+        gyro_bias, accel_bias = state[GYRO_BIAS].tolist(), state[ACCEL_BIAS].tolist()
+        for remaining, (dt, gyro, accel) in zip(
             range(len(self._steps), 0, -1), reversed(self._steps), strict=True
         ):
             last = remaining == 1 or reached + dt >= age
             span = age - reached if last else dt
-            x, y, z = quaternion.rotate(rotation, force_body)
+            rate = vector.subtract(gyro, gyro_bias)
+            x, y, z = quaternion.rotate(rotation, vector.subtract(accel, accel_bias))
             earlier = vector.add(velocity, (x, y, z - gravity), -span)
             position = vector.add(position, vector.add(velocity, earlier), -0.5 * span)
             rotation = quaternion.multiply(rotation, quaternion.from_rotvec(rate, -span))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import IDENTITY, ZERO, Vector
-from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample
+from attitude_fusion.samples import SECOND, ImuSample
 
 
 class Increment(NamedTuple):
@@ -17,6 +17,12 @@ class Increment(NamedTuple):
     velocity: Vector
     angle_variance: Vector
     velocity_variance: Vector
+
+    def weighed(self, factor: float) -> "Increment":
+        return self._replace(
+            angle_variance=vector.scale(self.angle_variance, 1.0 / factor),
+            velocity_variance=vector.scale(self.velocity_variance, 1.0 / factor),
+        )
 
 
 def integrate(start: int, samples: Sequence[ImuSample]) -> Increment:
@@ -32,27 +38,14 @@ def integrate(start: int, samples: Sequence[ImuSample]) -> Increment:
     duration = (last.t - start) / SECOND
     angle = quaternion.to_rotvec(rot_start_body)
     to_variance = duration * duration / len(samples)
+    x, y, z = map(
+        sum, zip(*[sample.gyro_variance for sample in samples], strict=True)
+    )  # some may have clipped
     return Increment(
         last.t,
         duration,
         angle,
         quaternion.rotate(quaternion.from_rotvec(angle, -0.5), velocity_start),
-        vector.scale(last.gyro_variance, to_variance),
+        vector.scale((x, y, z), to_variance / len(samples)),
         vector.scale(last.accel_variance, to_variance),
     )
-
-
-def imu_streams(frames: Sequence[ArrayFrame]) -> dict[int, list[ImuSample]]:
-    """The samples of each IMU that took part in a step. The fused sample fills in where one is missing."""
-    streams = {}
-    for imu, own in enumerate(zip(*(frame.members for frame in frames), strict=True)):
-        known = next(filter(None, own), None)
-        if known:
-            streams[imu] = [
-                sample
-                or frame.fused._replace(
-                    gyro_variance=known.gyro_variance, accel_variance=known.accel_variance
-                )
-                for sample, frame in zip(own, frames, strict=True)
-            ]
-    return streams

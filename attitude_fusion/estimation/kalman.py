@@ -26,6 +26,7 @@ class Innovation(NamedTuple):
     sigmas: float
     log_likelihood: float
     leftover_variance: Array  # what this one residual says the noise is, per axis
+    information: Array  # the inverse of the residual's covariance
 
 
 class Correction(NamedTuple):
@@ -51,7 +52,8 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Cor
     share = noise @ information
     leftover = (noise @ weighted) ** 2 + (share * predicted).sum(axis=1)
     if not sigmas <= GATE + slack:
-        return Innovation(False, sigmas, likelihood, leftover), None, covariance
+        return Innovation(False, sigmas, likelihood, leftover, information), None, covariance
+    innovation = Innovation(True, sigmas, likelihood, leftover, information)
     if sigmas > SOFT_GATE + slack:
         information = information * ((SOFT_GATE + slack) / sigmas)
     gain = cross @ information
@@ -60,7 +62,7 @@ def update(covariance: Array, measurement: Measurement) -> tuple[Innovation, Cor
     # The Joseph form, multiplied out: it holds for a softened or projected gain as well.
     half = gain @ (0.5 * spread @ gain.T - cross.T)
     correction = Correction(residual, jacobian, information, gain, projection is not None)
-    return Innovation(True, sigmas, likelihood, leftover), correction, covariance + (half + half.T)
+    return innovation, correction, covariance + (half + half.T)
 
 
 def pull(covariance: Array, states: slice, force: Array) -> Correction:

@@ -81,11 +81,16 @@ class Navigator:
         if not self._full:
             filter.advance(step)
             return
+        stated = step
         angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
         angle = vector.add(angle, (1.0, 1.0, 1.0), step.dt * self.recovery.angle_noise**2)
         step = step._replace(angle_variance=angle, velocity_variance=velocity)
         filter.variance_rate[YAW] = motion.yaw_noise**2
         filter.advance(step)
+        if self.recovery.mend_lost_turn(stated):
+            self._stop_aids("the gyro ran out of range")
+        if self.recovery.is_blind:
+            return
         if motion.weightless_time and not self.velocity.in_world:
             # Gravity may only have been removed by the driver, so the fall is not believed.
             filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
@@ -104,6 +109,8 @@ class Navigator:
         if place := samples.get(PLACE):
             self.place, self.filter.gravity = place, place.gravity
             self.heading.set_declination(place.declination, with_velocity=not self.velocity.in_world)
+        if self.recovery.is_blind:
+            return
         context = self.context(motion)
         for source, aid in self.sensors.items():
             if sample := samples.get(source):

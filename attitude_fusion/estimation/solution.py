@@ -62,20 +62,24 @@ def distrusted(solution: Solution, *, tilt: bool) -> Solution:
     )
 
 
-def solution_of(bank: FilterBank) -> Solution:
+def solution_of(bank: FilterBank, factor: float = 1.0) -> Solution:
+    """`factor` multiplies the weight of the bank's IMU."""
     navigator = bank.leader
     filter, reference = navigator.filter, navigator.heading.claimed
     doubt = UNKNOWN_YAW_SD if reference is YawReference.RELATIVE else bank.heading_doubt
+    covariance = with_doubt(filter.covariance, doubt)
+    if tilt_doubt := bank.tilt_doubt:
+        covariance[TILT, TILT] += tilt_doubt**2 * np.eye(2)
     return Solution(
         filter.t,
         filter.rot_world_body,
         filter.state.copy(),
-        with_doubt(filter.covariance, doubt),
+        covariance,
         filter.gravity,
         reference,
         navigator.velocity.source is not VelocitySource.ASSUMED,
         any(aid.gives_height and aid.status.active for aid in navigator.aids),
-        navigator.imu_errors.noise,
+        navigator.imu_errors.noise / factor,
         navigator.heading.last_reset,
         doubt,
     )

@@ -130,7 +130,8 @@ class _Trial:
         culprits = {self._guesses[index].culprit for index in chosen}
         if culprits == {best.culprit} and best.culprit in self._dips and best.scale == 1.0:
             rest = [name for name in configured(self._evidence.settings) if name != best.culprit]
-            why += f", which is of no use until you {', or '.join(ways[:5])}; the motion does not show which"
+            why += f", which is of no use until you {', or '.join(ways[:5])}. The motion does not show which"
+            why += " ('calibrate mag --attitudes' can tell from a recording with GPS)"
             return Finding(why, {"compasses": rest}, Harm.HEADING)
         return Finding(
             f"{why}, and the motion does not show which is wrong. Either {', or '.join(ways[:5])}; "

@@ -16,6 +16,7 @@ LIGHT = "sensor_msgs/msg/Illuminance"
 TF = "tf2_msgs/msg/TFMessage"
 CLOCK = "rosgraph_msgs/msg/Clock"
 DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
+NUMBERS = "std_msgs/msg/Float64MultiArray"
 PATH = "nav_msgs/msg/Path"
 MARKER = "visualization_msgs/msg/Marker"
 MARKERS = "visualization_msgs/msg/MarkerArray"
@@ -25,6 +26,7 @@ IMU_TOPIC = "imu/data"
 ODOMETRY_TOPIC = "odometry"
 FUSED_TOPIC = "imu/fused"
 FUSED_BIAS_TOPIC = "imu/fused_bias"
+MEMBERS_TOPIC = "imu/members"
 TRUTH_TOPIC = "truth"
 VEHICLE_TOPIC = "view/vehicle"
 PATH_TOPIC = "view/path"
@@ -36,4 +38,4 @@ def preprocessed_topic(imu: str) -> str:
 
 
 def is_between_nodes(topic: str) -> bool:
-    return f"/{topic}".endswith(("/preprocessed", f"/{FUSED_TOPIC}"))
+    return f"/{topic}".endswith(("/preprocessed", f"/{FUSED_TOPIC}", f"/{MEMBERS_TOPIC}"))

@@ -140,14 +140,14 @@ class Settings:
     frames: FrameSettings = FrameSettings()
     imu: dict[str, ImuSettings] = field(default_factory=dict)
     aiding: dict[str, Any] = field(default_factory=dict)  # the settings of each aiding sensor, by its name
-    fused_upstream: int = 1  # how many IMUs another node has already made into each of `imus`
+    fused_upstream: tuple[str, ...] = ()  # the IMUs that another node has already made into the one of `imus`
 
     def of_device(self, name: str) -> Any:
         return self.imu.get(name) or self.aiding[name]
 
     @property
     def imus_per_filter(self) -> int:
-        return 1 if self.method == 3 else len(self.imus) * self.fused_upstream
+        return 1 if self.method == 3 else len(self.fused_upstream or self.imus)
 
 
 GROUPS: dict[str, type] = {

@@ -1,30 +1,66 @@
-"""Notices a gyro axis at the end of its range."""
+"""Notices a gyro axis at or past the end of its range, and says how much of the turn may be lost."""
 
-from attitude_fusion.geometry.types import Vector
+from math import copysign, log2, radians
+
+from attitude_fusion.geometry import vector
+from attitude_fusion.geometry.types import ZERO, Vector
 
 LEAST_RANGE = 2.0  # rad/s, just under the narrowest in use
+NARROWEST_RANGE = radians(125.0)  # per s; the others are its doubles
 REPEATS = 2
-LIKELY_EXCESS = 0.3  # of the range
+LIKELY_EXCESS = 1.0  # of the range
+SMOOTH = 0.5  # of the range: a rate that wraps comes to its limit in steps smaller than this
+LONGEST_WRAP = 1.0  # s
 
 
 class ClipWatch:
-    def __init__(self) -> None:
-        self._largest = 0.0
-        self._repeats = 0
-        self._previous: Vector | None = None
+    """Rates are in rad/s, in the gyro's own axes and before any calibration."""
 
-    def lost_variance(self, raw: Vector, gain: float) -> Vector | None:
-        """An axis clips when it holds the largest value yet seen while the others change."""
-        peak, previous, self._previous = max(map(abs, raw)), self._previous, raw
-        at_limit = peak * gain > LEAST_RANGE and peak >= 0.999 * self._largest
-        holds = (
-            previous is not None
-            and previous != raw
-            and any(abs(a) == peak and a == b for a, b in zip(raw, previous, strict=True))
-        )
-        self._largest = max(self._largest, peak)
-        self._repeats = self._repeats + 1 if at_limit and holds else 0
-        if self._repeats < REPEATS:
+    def __init__(self) -> None:
+        self._largest = self._span = self._wrapped_time = 0.0
+        self._repeats = self._lost = 0
+        self._previous = self._earlier = self.unwrapping = ZERO
+
+    def lost_variance(self, rate: Vector, dt: float) -> Vector | None:
+        """It grows from sample to sample, so that the sum is that of an error which lasts."""
+        peak = max(map(abs, rate))
+        if peak > 0.5 * LEAST_RANGE or self._wrapped_time:
+            self._follow_wraps(rate, dt)
+        is_clipped = peak > LEAST_RANGE and peak >= 0.999 * self._largest and self._holds(rate, peak)
+        self._earlier, self._previous, self._largest = self._previous, rate, max(self._largest, peak)
+        self._repeats = self._repeats + 1 if is_clipped else 0
+        if self._repeats < REPEATS and not self._wrapped_time:
+            self._lost = 0
             return None
-        x, y, z = ((LIKELY_EXCESS * gain * value) ** 2 * (abs(value) == peak) for value in raw)
+        before, self._lost = self._lost, max(self._lost, self._repeats) + 1
+        x, y, z = (
+            (LIKELY_EXCESS * self._largest) ** 2
+            * (self._lost**2 - before**2)
+            * (bool(wrap) or abs(value) == peak > LEAST_RANGE)
+            for value, wrap in zip(rate, self.unwrapping, strict=True)
+        )
         return x, y, z
+
+    def _holds(self, rate: Vector, peak: float) -> bool:
+        """An axis clips when it holds the largest value yet seen while the others change."""
+        pairs = zip(rate, self._previous, strict=True)
+        return self._previous != rate and any(abs(a) == peak and a == b for a, b in pairs)
+
+    def _follow_wraps(self, rate: Vector, dt: float) -> None:
+        """A counter that overflows comes back in at the other end of its range."""
+        wraps = list(self.unwrapping)
+        for axis, (now, last, earlier) in enumerate(zip(rate, self._previous, self._earlier, strict=True)):
+            if now * last >= 0.0 or abs(last - now) < LEAST_RANGE:
+                continue
+            limit = NARROWEST_RANGE * 2.0 ** max(round(log2(0.5 * abs(last - now) / NARROWEST_RANGE)), 0)
+            if wraps[axis]:
+                wraps[axis] += copysign(self._span, last) * (abs(last - now) > 0.5 * self._span)
+            elif (
+                max(abs(last - earlier), 2.0 * limit - abs(last - now)) < SMOOTH * limit
+                and max(self._largest, abs(now)) < 1.05 * limit
+            ):
+                wraps[axis], self._span = copysign(2.0 * limit, last), 2.0 * limit
+        self._wrapped_time = (
+            self._wrapped_time + dt if any(wraps) and self._wrapped_time < LONGEST_WRAP else 0.0
+        )
+        self.unwrapping = vector.of(wraps) if self._wrapped_time else ZERO

@@ -12,12 +12,14 @@ from attitude_fusion.preprocessing.averaging import Averager
 from attitude_fusion.preprocessing.clipping import LEAST_RANGE, ClipWatch
 from attitude_fusion.preprocessing.imu_intake import ImuIntake
 from attitude_fusion.preprocessing.mount import Mount, Mounts
+from attitude_fusion.preprocessing.spikes import SpikeBridge
 from attitude_fusion.preprocessing.units import UnitWatch, units_of
 from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
 
 ASSUMED_PERIOD = 0.01
 LONGEST_PERIOD = 0.25
 LARGEST_RATE, LARGEST_FORCE = 200.0, 5000.0
+LEAST_ACCEL_RANGE = 1.9 * STANDARD_GRAVITY  # a flipped top bit moves a reading by its range
 SOUND_VARIANCES = {"gyro": (1e-14, 0.1), "accel": (1e-12, 10.0)}
 
 
@@ -39,6 +41,7 @@ class ImuPreprocessor:
             )
         )
         self._clipping = ClipWatch()
+        self._gyro_spikes, self._accel_spikes = SpikeBridge(LEAST_RANGE), SpikeBridge(LEAST_ACCEL_RANGE)
         self._averager = Averager(settings.output_rate) if settings.output_rate else None
         self._last: tuple[int, Vector] | None = None
         self._period, self._count = ASSUMED_PERIOD, 0
@@ -69,7 +72,18 @@ class ImuPreprocessor:
         gyro_fix, accel_fix = self._calibration.gyro, self._calibration.accel
         gyro_gain = gyro_fix.gain if gyro_fix else self._units.gyro_scale
         accel_gain = accel_fix.gain if accel_fix else self._units.accel_scale
-        gyro = gyro_fix.apply(raw.gyro, self._temperature) if gyro_fix else vector.scale(raw.gyro, gyro_gain)
+        gyro = vector.scale(raw.gyro, gyro_gain)
+        lost = self._clipping.lost_variance(
+            vector.scale(gyro, self._settings.gyro_scale) if self._gyro_axes else gyro, self._period
+        )
+        reading = raw.gyro
+        if lost:
+            reading = vector.add(
+                reading, self._clipping.unwrapping, 1.0 / (gyro_gain * self._settings.gyro_scale)
+            )
+            gyro = vector.scale(reading, gyro_gain)
+        if gyro_fix:
+            gyro = gyro_fix.apply(reading, self._temperature)
         accel = (
             accel_fix.apply(raw.accel, self._temperature)
             if accel_fix
@@ -79,12 +93,15 @@ class ImuPreprocessor:
             gyro, gyro_gain = self._gyro_axes.apply(gyro), gyro_gain * self._gyro_axes.gain
         if self._accel_axes:
             accel, accel_gain = self._accel_axes.apply(accel), accel_gain * self._accel_axes.gain
-        rate = hypot(*gyro)
-        if rate > LARGEST_RATE or hypot(*accel) > LARGEST_FORCE:
+        if hypot(*gyro) > LARGEST_RATE or hypot(*accel) > LARGEST_FORCE:
             self._notices.skip(
                 self._name, "values too large for SI units", "Raw counts need a calibration file."
             )
             return None
+        gyro, accel = self._gyro_spikes.process(gyro), self._accel_spikes.process(accel)
+        if self._gyro_spikes.has_bridged or self._accel_spikes.has_bridged:
+            self._gyro_spikes.has_bridged = self._accel_spikes.has_bridged = False
+            self._notices.skip(self._name, "a reading that no body could follow", "Check its bus and wiring.")
         rotation, lever_arm = self._mount.pose(raw.frame)
         if rotation != IDENTITY:
             gyro, accel = quaternion.rotate(rotation, gyro), quaternion.rotate(rotation, accel)
@@ -101,10 +118,11 @@ class ImuPreprocessor:
         gyro_variance = self._variance(
             "gyro", raw.gyro_variance, gyro_gain, rotation, self._settings.gyro_noise
         )
-        if rate > LEAST_RANGE and (lost := self._clipping.lost_variance(raw.gyro, gyro_gain)):
+        if lost:
             self._notices.say(
                 f"{self._name} clipping", f"The gyro of '{self._name}' is clipping; raise its range."
             )
+            lost = vector.of(abs(matrix_of(self._settings.gyro_axes)) @ lost)
             gyro_variance = vector.add(gyro_variance, quaternion.rotate_variances(rotation, lost))
         accel_variance = self._variance(
             "accel", raw.accel_variance, accel_gain, rotation, self._settings.accel_noise

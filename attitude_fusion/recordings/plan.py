@@ -45,10 +45,11 @@ class Plan:
         self.configuration, self.tree, collector = configuration, recording.mount_tree(), Collector()
         for event in islice(self.events(), MOST_INSPECTED):
             collector.add(*event)
-        read_tf, inspected = partial(recording.transforms, "tf"), set(self.inputs)
+        read_tf = partial(recording.transforms, "tf")
+        self.discovered = self.settings, self.inputs  # with those that the inspection finds useless
         inspect(configuration, self.found, collector.tracks(), self.tree, read_tf, self.notices)
         match()
-        discovery.name_the_rest(recording, types, inspected | set(self.inputs), self.notices)
+        discovery.name_the_rest(recording, types, self.discovered[1] | self.inputs, self.notices)
 
     @property
     def event_count(self) -> int:

@@ -12,7 +12,7 @@ from attitude_fusion.redundancy.block import DURATION, Block, median
 from attitude_fusion.redundancy.health import Health, State
 from attitude_fusion.redundancy.monitor import Monitor
 from attitude_fusion.redundancy.single_imu import SingleImu
-from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample
+from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, imu_sample
 
 _ABSENT = (0.0,) * 6 + (1.0,) * 6
 _OUTLIER_SHARE = 1e-6
@@ -22,7 +22,6 @@ class ImuArray:
     def __init__(self, settings: Settings, notices: Notices) -> None:
         self.upstream_bias = ZERO  # of a single stream that another node has fused
         self._index = {name: index for index, name in enumerate(settings.imus)}
-        self._keep_members = settings.method != 1
         self._notices = notices
         self._single = SingleImu(settings.imus[0]) if len(settings.imus) == 1 else None
         self._aligner = Aligner(len(settings.imus), settings.fusion.max_wait)
@@ -40,7 +39,7 @@ class ImuArray:
         if self._single:
             if self._single.add(sample):
                 self._report()
-            return [ArrayFrame(sample, (sample,), self.upstream_bias)]
+            return [ArrayFrame(sample, None, self.upstream_bias)]
         arrival = sample.t if arrival is None else arrival
         return self._frames(self._aligner.add(self._index[name], sample, arrival))
 
@@ -69,16 +68,19 @@ class ImuArray:
         everyone = table[:, :6] - monitor.offsets.values
         rows = slice(None) if len(used) == len(samples) else used
         values, variances = everyone[rows], (table[:, 6:] * monitor.weights.penalty)[rows]
-        if monitor.doubt is not None:
-            variances += monitor.doubt
         consensus, information = median(values), 1.0 / variances
-        outliers = None
+        members = np.zeros_like(table)
+        members[rows, 6:], outliers = information, None
         if len(used) >= 3 and monitor.warm:
             # A fault must not reach the output in the moment that it takes to be sure of it.
             outliers = (values - consensus) ** 2 > monitor.symptoms.outlier_limit[rows]
             information[outliers] *= _OUTLIER_SHARE
         variance = 1.0 / information.sum(axis=0)
         mean = (information * values).sum(axis=0) * variance
+        cleaned = values if outliers is None else np.where(outliers, mean, values)
+        members[rows, :6] = cleaned + monitor.drift[rows]
+        if monitor.doubt is not None:
+            variance += monitor.doubt
         if all(present):
             self._stated = table[:, 6:]
         else:
@@ -88,14 +90,8 @@ class ImuArray:
         for record, item in zip(self._block, (everyone, consensus, present), strict=True):
             record.append(item)  # type: ignore[attr-defined]
         frame = next(filter(None, samples)).frame
-        members: list[ImuSample | None] = [None] * len(samples)
-        if self._keep_members:
-            cleaned = values if outliers is None else np.where(outliers, mean, values)
-            for imu, own, own_variance in zip(used, cleaned.tolist(), variances.tolist(), strict=True):
-                members[imu] = _sample(t, own, own_variance, frame)
-        return ArrayFrame(
-            _sample(t, mean.tolist(), variance.tolist(), frame), tuple(members), monitor.accel_bias
-        )
+        fused = imu_sample(t, mean.tolist(), variance.tolist(), frame)
+        return ArrayFrame(fused, members, monitor.accel_bias, monitor.doubt is not None)
 
     def _learn(self, dt: float) -> None:
         monitor, block = self._monitor, Block.of(dt, *self._block)
@@ -117,9 +113,3 @@ class ImuArray:
             if health.state in (State.FAULTY, State.SILENT, State.SUSPECT):
                 key = f"{health.name} {health.state.value}"
                 self._notices.say(key, f"IMU '{health.name}' is {health.state.value}: {health.reason}.")
-
-
-def _sample(t: int, values: list[float], variances: list[float], frame: str) -> ImuSample:
-    a, b, c, d, e, f = values
-    g, h, i, j, k, m = variances
-    return ImuSample(t, (a, b, c), (d, e, f), (g, h, i), (j, k, m), frame)

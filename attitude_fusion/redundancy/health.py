@@ -1,6 +1,6 @@
 """One IMU's standing in the array: in use, out, or on its way back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 CONFIRMING_TIME = 0.14  # s of symptoms before an IMU is put out: two blocks, so that one knock is not enough
@@ -43,6 +43,17 @@ class Health:
 
     def admit(self) -> None:
         self.state, self.reason = State.HEALTHY, "in use"
+
+    def judged(self, share: float, is_out: bool, failures: int, fault: str, is_decided: bool) -> "Health":
+        """A copy with the aids' verdict. `is_decided`: they have put some IMU out."""
+        health = replace(
+            self, weight=share, failures=self.failures + failures, last_fault=self.last_fault or fault
+        )
+        if is_out and self.in_use:
+            health.state, health.reason = State.FAULTY, fault
+        elif is_decided and self.state is State.SUSPECT:
+            health.admit()
+        return health
 
     def update(self, dt: float, presence: float, symptom: str, can_be_blamed: bool) -> None:
         self._silent_time = 0.0 if presence else self._silent_time + dt

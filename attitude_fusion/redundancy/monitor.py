@@ -28,6 +28,7 @@ class Monitor:
         self.scales, self.symptoms = Scales(count), Symptoms(count)
         self.accel_bias = ZERO  # that the fused samples have, if the precise IMUs have none
         self.doubt: Array | None = None  # variance per sample to add while two IMUs disagree
+        self.drift = self.offsets.drift
         self._age, self._penalties = 0.0, np.ones(count)
 
     @property
@@ -50,7 +51,8 @@ class Monitor:
         information = in_use[:, None] / (stated * self.weights.penalty)
         shares = information / information.sum(axis=0)
         self.offsets.update(block, shares, trusted)
-        if heard.sum() > 1:
+        self.drift = self.offsets.drift
+        if heard.sum() > 1 and self.doubt is None:
             self.clocks.update(block)
         for health, share, offset in zip(
             self.healths, shares[:, 0].tolist(), self.clocks.offsets.tolist(), strict=True
@@ -59,7 +61,7 @@ class Monitor:
         self.doubt = None
         if in_use.sum() == 2 and any(health.state is State.SUSPECT for health in self.healths):
             difference = abs(self.symptoms.difference(self.offsets.drift)[in_use]).max(axis=0)
-            self.doubt = 2.0 * difference**2 * (DISAGREEMENT_TIME * len(block.values) / block.dt)
+            self.doubt = difference**2 * (DISAGREEMENT_TIME * len(block.values) / block.dt)
 
     def _judge_calibration(self, block: Block, in_use: Array) -> Array:
         if self.scales.update(block, self.offsets.values, in_use):
@@ -81,7 +83,7 @@ class Monitor:
             presence, before = float(block.presence[imu]), health.state
             outvoted = voters >= 3 and 2 * accused < voters
             if symptom and not plain and voters == 2 and health.in_use:
-                symptom = f"disagrees with the other IMU in {symptom.split()[0]}; a third could decide"
+                symptom = f"disagrees with the other IMU in {symptom.split()[0]}; the aids must decide"
             if before in (State.WAITING, State.SILENT) and presence:
                 self.offsets.forget(imu)
                 symptom = ""
@@ -94,4 +96,4 @@ class Monitor:
 
 def _offset_may_move(health: Health, symptom: str) -> bool:
     """An offset must not swallow a fault while it is being confirmed, nor afterwards."""
-    return health.state is not State.FAULTY and not (symptom and health.state is State.HEALTHY)
+    return health.state not in (State.FAULTY, State.SUSPECT) and not (symptom and health.in_use)

@@ -25,7 +25,7 @@ from attitude_fusion.ros.sensor_node import Take
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
-from attitude_fusion.samples import ImuSample, VectorSample
+from attitude_fusion.samples import ImuSample, RelayedFrame, VectorSample
 from attitude_fusion.status import Status, filter_status
 
 FUSED = "fused IMU"
@@ -40,7 +40,7 @@ class EkfNode(StageNode):
             streams = {}
         elif settings.method == 1:
             streams = {FUSED: names.FUSED_TOPIC}
-            settings = replace(settings, fused_upstream=len(settings.imus))
+            settings = replace(settings, fused_upstream=settings.imus)
         if streams:  # other nodes have the IMUs' settings and calibrations, perhaps on other hosts
             settings = replace(settings, imus=tuple(streams), imu=dict.fromkeys(streams, ImuSettings()))
         self._pipeline = pipeline = Pipeline(settings, self.mounts)
@@ -83,7 +83,7 @@ class EkfNode(StageNode):
                 now, self._latest, self._outputs.odometry.pose_map_base, self._pipeline
             )
         if self._health_view:
-            self._health_view.do_chores(now, self._pipeline.array.healths)
+            self._health_view.do_chores(now, self._pipeline.healths)
         self._wanted = {
             topic: sender(outlet)
             for topic, outlet in self._outlets.items()
@@ -111,7 +111,7 @@ class EkfNode(StageNode):
 
         return take
 
-    def _feed_relayed(self, name: str, sample: ImuSample, arrival: int) -> list[Estimate]:
+    def _feed_relayed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
         biases = self._biases
         # A bias waits for the sample of its stamp, unless time has started over since.
         while biases and (biases[0].t <= sample.t or biases[0].t > biases[-1].t):

@@ -6,10 +6,10 @@ from typing import Any
 
 from attitude_fusion.geometry.types import ZERO
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_vector
+from attitude_fusion.messages.encoding import encode_relayed_imu, encode_vector
+from attitude_fusion.messages.members import encode_members
 from attitude_fusion.parameters.nodes import STAGE
 from attitude_fusion.pipeline import Fusion
-from attitude_fusion.ros.raw_node import LOSSLESS_QOS, sender
 from attitude_fusion.ros.stage_node import StageNode
 from attitude_fusion.ros.view import HealthView
 from attitude_fusion.samples import SECOND, ImuSample, VectorSample
@@ -22,8 +22,10 @@ class FusionNode(StageNode):
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         super().__init__("imu_fusion", parameters, STAGE)
         self._fusion = Fusion(self.settings, self.notices)
+        if len(self.settings.imus) > 1:
+            self._send_members = self.add_relay(names.MEMBERS_TOPIC, names.NUMBERS)
         self._send = self.add_relay(names.FUSED_TOPIC)
-        self._send_bias = sender(self.advertise(names.FUSED_BIAS_TOPIC, names.VECTOR, LOSSLESS_QOS))
+        self._send_bias = self.add_relay(names.FUSED_BIAS_TOPIC, names.VECTOR)
         self._bias_sent = VectorSample(0, ZERO)
         self._view = HealthView(self)
         for name in self.settings.imus:
@@ -43,4 +45,6 @@ class FusionNode(StageNode):
             if bias.vector != self._bias_sent.vector or abs(bias.t - self._bias_sent.t) > BIAS_PERIOD:
                 self._bias_sent = bias
                 self._send_bias(encode_vector(bias.t, bias.frame, bias.vector))
-            self._send(frame.fused)
+            if frame.members is not None:
+                self._send_members(encode_members(frame, frame.members, self.origin))
+            self._send(encode_relayed_imu(frame.fused, self.origin))

@@ -7,6 +7,7 @@ from typing import Any
 from attitude_fusion.errors import InputError
 from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.messages import names
+from attitude_fusion.messages.encoding import encode_relayed_imu
 from attitude_fusion.parameters.nodes import PREPROCESSOR
 from attitude_fusion.pipeline import imu_preprocessor
 from attitude_fusion.ros.stage_node import StageNode
@@ -51,4 +52,4 @@ class PreprocessorNode(StageNode):
     def _take(self, raw: ImuSample, arrival: int) -> None:
         self._inspection.add(self._name, raw, arrival)
         for sample in self._stage.process(raw, arrival):
-            self._send(sample)
+            self._send(encode_relayed_imu(sample, self.origin))

@@ -47,7 +47,7 @@ def input_statuses(node: Node, inputs: list[Input], now: float, notices: Notices
 def _matched(node: Node, each: Input) -> int:
     if hasattr(each.subscription, "get_publisher_count"):  # since Iron
         return int(each.subscription.get_publisher_count())
-    return node.count_publishers(each.topic) if each.subscription else 0
+    return node.count_publishers(each.topic)
 
 
 def _judge(

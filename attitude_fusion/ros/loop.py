@@ -32,7 +32,7 @@ class LeanWait:
 
     def spin_once(self, timeout: float) -> int:
         """Empties every queue. Returns a wall time such that all that came before it has been taken."""
-        if len(self._entries) != len(self._node.raw_subscriptions):
+        if self._subscriptions is not self._node.raw_subscriptions:
             self._rebuild()
         if not self._entries:
             time.sleep(timeout)
@@ -52,6 +52,7 @@ class LeanWait:
         return now
 
     def _rebuild(self) -> None:
+        self._subscriptions = self._node.raw_subscriptions
         self._entries = [
             (s.handle, s.handle.pointer, s.msg_type, receive) for s, receive in self._node.raw_subscriptions
         ]

@@ -65,7 +65,7 @@ class RawNode(Node):
         )
         self.finished = False
         self.raw_group = _RawGroup()
-        self.raw_subscriptions: list[tuple[Any, Receiver]] = []
+        self.raw_subscriptions: list[tuple[Any, Receiver]] = []  # replaced at each change
         self.read_until = 0  # the wall time up to which every subscription has been read
 
     def listen(
@@ -81,8 +81,12 @@ class RawNode(Node):
         subscription = self.create_subscription(
             message_class(message_type), topic, without_times, qos, callback_group=self.raw_group, raw=True
         )
-        self.raw_subscriptions.append((subscription, receive))
+        self.raw_subscriptions = [*self.raw_subscriptions, (subscription, receive)]
         return subscription
+
+    def stop_listening(self, subscription: Any) -> None:
+        self.raw_subscriptions = [entry for entry in self.raw_subscriptions if entry[0] is not subscription]
+        self.destroy_subscription(subscription)
 
     def advertise(self, topic: str, message_type: str, qos: Any = OUTPUT_QOS) -> Any:
         """The publisher takes bytes."""

@@ -10,10 +10,11 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader, read_relayed_imu
+from attitude_fusion.messages.members import read_members
 from attitude_fusion.ros.diagnostics import QUEUE, Diagnostics
 from attitude_fusion.ros.inbox import LONGEST_DELAY, Inbox, Inlet
 from attitude_fusion.ros.inputs import Input, input_statuses
-from attitude_fusion.ros.raw_node import SENSOR_QOS, RawNode, decoded
+from attitude_fusion.ros.raw_node import SENSOR_QOS, RawNode, decoded, message_class
 from attitude_fusion.ros.simulated_clock import SimulatedClock
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
@@ -34,7 +35,7 @@ class SensorNode(RawNode):
         self.origin = 0  # the wall time at which the sample in hand was published
         self._inbox, self._diagnostics = Inbox(), Diagnostics(self)
         self._inputs: list[Input] = []
-        self._undecided: list[tuple[Input, str]] = []
+        self._undecided: list[tuple[Input, dict[str, str]]] = []  # with the topic of each type
         # The first samples wait for the mounts and the other IMUs on purpose.
         self._is_under_way = self._was_delivering = False
         self._started = self._last_report = time.monotonic()
@@ -55,8 +56,12 @@ class SensorNode(RawNode):
         *,
         patience: float | None = None,
         needs_mount: bool = False,
+        preferred: Mapping[str, str] | None = None,
     ) -> None:
-        """An input with `patience`, in seconds, sets the pace; the others are delivered between its samples."""
+        """An input with `patience`, in seconds, sets the pace; the others are delivered between its samples.
+
+        `preferred` gives, by type, other topics that are read in its place if someone publishes them.
+        """
 
         def deliver(sample: Any, origin: int) -> None:
             self.origin = origin
@@ -64,21 +69,18 @@ class SensorNode(RawNode):
 
         inlet = Inlet(deliver, None if patience is None else round(patience * SECOND))
         self._inbox.add(inlet)
-        self._inputs.append(Input(self.resolve_topic_name(topic), readers, inlet, needs_mount))
-        if len(readers) == 1:
-            self._subscribe(self._inputs[-1], topic, *readers)
-        else:  # one process can subscribe to a topic with one type only, so the publisher decides
-            self._undecided.append((self._inputs[-1], topic))
+        self._inputs.append(each := Input(self.resolve_topic_name(topic), readers, inlet, needs_mount))
+        choices = {kind: (preferred or {}).get(kind, topic) for kind in readers}
+        self._subscribe(each, topic, next(kind for kind in readers if kind not in (preferred or {})))
+        if len(choices) > 1:
+            self._undecided.append((each, choices))
 
     def announce(self) -> None:
         # Said from the file that logs the warnings, since rclpy's first look at a caller takes 60 ms.
         self.get_logger().info(f"Reading {', '.join(each.topic for each in self._inputs)}.")
 
     def do_chores(self, now: float) -> None:
-        for each, topic in self._undecided:
-            publishers = () if each.subscription else self.get_publishers_info_by_topic(each.topic)
-            if offered := [p.topic_type for p in publishers if p.topic_type in each.readers]:
-                self._subscribe(each, topic, offered[0])
+        self._undecided = [entry for entry in self._undecided if not self._follow_publisher(*entry)]
         if now >= self._next_report:
             self._next_report = now + DIAGNOSTICS_PERIOD
             inputs = input_statuses(self, self._inputs, self._advance(now), self.notices)
@@ -114,6 +116,17 @@ class SensorNode(RawNode):
             statuses.append(Status("overflow", Level.WARN, "messages were dropped", dropped, is_tally=True))
         return statuses
 
+    def _follow_publisher(self, each: Input, choices: Mapping[str, str]) -> bool:
+        """One process can subscribe to a topic with one type only, so the first publisher decides."""
+        for kind, topic in choices.items():
+            publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
+            if any(publisher.topic_type == kind for publisher in publishers):
+                if each.subscription.msg_type is not message_class(kind):
+                    self.stop_listening(each.subscription)
+                    self._subscribe(each, topic, kind)
+                return True
+        return False
+
     def _subscribe(self, each: Input, topic: str, message_type: str) -> None:
         read, put = partial(decoded, message_type, reader=each.readers[message_type]), each.inlet.put
 
@@ -127,7 +140,8 @@ class SensorNode(RawNode):
             sample, origin = read(data)
             put(sample, origin or sent, sent, received)
 
-        is_relayed = each.readers[message_type] is read_relayed_imu
+        is_relayed = each.readers[message_type] in (read_relayed_imu, read_members)
+        each.topic = self.resolve_topic_name(topic)
         each.subscription = self.listen_to_bytes(
             topic, message_type, receive_relayed if is_relayed else receive, self.input_qos
         )

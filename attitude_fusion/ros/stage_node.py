@@ -5,15 +5,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Transform, read_relayed_imu
-from attitude_fusion.messages.encoding import encode_relayed_imu
+from attitude_fusion.messages.decoding import Reader, Transform, read_relayed_imu
+from attitude_fusion.messages.members import read_members
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.ros.declaration import declare_settings
 from attitude_fusion.ros.raw_node import LATCHED_QOS, LOSSLESS_QOS, sender
 from attitude_fusion.ros.sensor_node import SensorNode, Take
 from attitude_fusion.ros.tf import mount_tree
-from attitude_fusion.samples import ImuSample
 from attitude_fusion.status import Status
 
 MOUNT_WAIT = 1.0  # seconds that the first samples wait for /tf_static
@@ -50,13 +49,17 @@ class StageNode(SensorNode):
     def add_relayed_input(self, topic: str, take: Take) -> None:
         """For the samples that another of our nodes publishes."""
         patience = LOSSLESS_WAIT if self.own.get("lossless") else self.settings.fusion.max_wait
-        self.add_input(topic, {names.IMU: read_relayed_imu}, take, patience=patience)
+        readers: dict[str, Reader] = {names.NUMBERS: read_members} if topic == names.FUSED_TOPIC else {}
+        preferred = dict.fromkeys(readers, names.MEMBERS_TOPIC)
+        self.add_input(
+            topic, readers | {names.IMU: read_relayed_imu}, take, patience=patience, preferred=preferred
+        )
 
-    def add_relay(self, topic: str) -> Callable[[ImuSample], None]:
-        """The function that passes a sample on to the next node."""
-        self._relay = self.advertise(topic, names.IMU, LOSSLESS_QOS)
-        send = sender(self._relay)
-        return lambda sample: send(encode_relayed_imu(sample, self.origin))
+    def add_relay(self, topic: str, message_type: str = names.IMU) -> Callable[[bytes], None]:
+        """The function that passes a message on. The next node is expected to read the first such topic."""
+        publisher = self.advertise(topic, message_type, LOSSLESS_QOS)
+        self._relay = self._relay or publisher
+        return sender(publisher)
 
     def see_frame(self, frame: str) -> None:
         if frame not in self._seen_frames and len(self._seen_frames) < MOST_FRAMES:

@@ -44,6 +44,8 @@ FAULTS: dict[str, Callable[[Moment], ImuSample | None]] = {
     "gyro x reversed": _gyro(lambda m: np.multiply(m.sample.gyro, (-1.0, 1.0, 1.0))),
     "accelerometer z reversed": _accel(lambda m: np.multiply(m.sample.accel, (1.0, 1.0, -1.0))),
     "gyro scale of 1.3": _gyro(lambda m: vector.scale(m.sample.gyro, 1.3)),
+    "accelerometer x reversed": _accel(lambda m: np.multiply(m.sample.accel, (-1.0, 1.0, 1.0))),
+    "gyro scale of 2": _gyro(lambda m: vector.scale(m.sample.gyro, 2.0)),
 }
 
 

@@ -115,6 +115,11 @@ def test_a_real_imu_on_its_side_is_made_level(doctor, tmp_path):
 
 def test_a_real_bad_compass_is_left_out(doctor, tmp_path):
     text, settings = doctor(shared("recordings/gps_plane"))
-    assert "The compass 'mag0' is of no use" in text
+    assert "the compass 'mag0', which is of no use" in text
     assert compass.configured(settings) == {}
     assert "--attitudes" in (tmp_path / "robot.yaml").read_text()
+
+
+def test_relative_topics_follow_a_namespace(short_bag, tmp_path):
+    assert main(["doctor", str(short_bag), "--relative", "--out", str(tmp_path / "r.yaml")]) == 0
+    assert load_configuration(tmp_path / "r.yaml").settings().imu["imu2"].topic == "imu2/data_raw"

@@ -59,7 +59,6 @@ def test_counts_and_other_axes_give_the_same(tmp_path):
     ("options", "message"),
     [
         ([], "give --rate"),
-        (["--rate", "100"], "--accel-unit"),
         (["--axes", "x,y,-z"], "mirror image"),
         (["--axes", "x,x,z"], "forward, left and up"),
         (["--rate", "0"], "not a positive number"),

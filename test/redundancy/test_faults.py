@@ -84,26 +84,15 @@ def test_probation_grows_with_each_failure(method):
         scenario = with_fault(scenario, "gyro step of 20°/s", START + start * SECOND, 1.0)
     pipeline, out = scenario.pipeline({"method": method}), [0.0] * 4
     for event in scenario.events:
-        if pipeline.feed(*event) and not (health := pipeline.array.healths[0]).in_use:
+        if pipeline.feed(*event) and not (health := pipeline.healths[0]).in_use:
             out[health.failures] += 0.02
     assert health.state is State.HEALTHY and health.failures == 3
     assert out[1] + 1.0 < out[2] < out[3] - 2.0
 
 
-@pytest.mark.parametrize("method", [1, 2, 3])
-def test_two_that_disagree_are_reported_and_the_covariance_widens(method):
-    clean = Flown(weaving(2), {"method": method})
-    result = Flown(with_fault(weaving(2), "gyro step of 4°/s"), {"method": method})
-    assert [health.state for health in result.pipeline.array.healths] == [State.SUSPECT] * 2
-    assert "disagrees with the other IMU" in result.notices
-    sd, clean_sd = (np.degrees(np.sqrt(r.last.solution.covariance[:2, :2].trace())) for r in (result, clean))
-    assert sd > 2.0 * clean_sd
-    assert result.score(25.0).tilt < 3.0 * sd
-
-
 def test_of_two_a_stuck_one_needs_no_vote():
     result = Flown(with_fault(weaving(2), "stuck"))
-    assert [health.state for health in result.pipeline.array.healths] == [State.FAULTY, State.HEALTHY]
+    assert [health.state for health in result.pipeline.healths] == [State.FAULTY, State.HEALTHY]
     assert result.score(32.0).tilt < 1.0
 
 

@@ -60,8 +60,8 @@ def test_launch_arguments(name, arguments):
 
     def declared(tree):
         for node in ast.walk(tree):
-            if isinstance(node, ast.Name) and node.id == "CALIBRATOR":
-                yield from nodes.CALIBRATOR
+            if isinstance(node, ast.Name) and node.id in ("CALIBRATOR", "PLAYING"):
+                yield from getattr(nodes, node.id)
             elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
                 if node.func.id in ("DeclareLaunchArgument", "_argument"):
                     yield getattr(node.args[0], "value", None)

@@ -107,11 +107,11 @@ class Robot:
         while (left := deadline - time.monotonic()) > 0:
             self.executor.spin_once(timeout_sec=left)
 
-    def call(self, service, service_type):
+    def call(self, service, service_type, **request):
         client = self.node.create_client(service_type, service)
         self.wait_for(client.service_is_ready, service)
         self.idle(0.3)  # the way back is matched a little later
-        future = client.call_async(service_type.Request())
+        future = client.call_async(service_type.Request(**request))
         self.wait_for(future.done, f"an answer from {service}")
         return future.result()
 

@@ -1,6 +1,5 @@
 """A compass's samples beside the attitude that the other sensors give, for calibrating it from a flight."""
 
-from collections.abc import Iterator
 from math import cos, radians, sin
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.replay import smoothed_rows
-from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.compass.messages import MagSample
 
@@ -28,32 +27,25 @@ LARGEST_YAW_SD = radians(3.0)
 def compass_in_flight(
     path: Path, topic: str | None, configuration: Configuration
 ) -> tuple[Array, Rotation, Array | None]:
-    """The raw fields, the compass's attitude at each, and the Earth's field if the model is installed."""
-    fields: list[MagSample] = []
+    """The raw fields, the compass's attitude at each, and the Earth's field if the place is known."""
     with open_recording(path) as recording:
         plan = Plan(recording, configuration)
-        settings, sources = plan.settings, plan.inputs
+        settings, (discovered, sources) = plan.settings, plan.discovered
         compasses = {
-            name: each.source for name, each in sources.items() if each.device in compass.configured(settings)
+            name: each for name, each in sources.items() if each.device in compass.configured(discovered)
         }
-        chosen = [
-            source for name, source in compasses.items() if not topic or name.lstrip("/") == topic.lstrip("/")
-        ]
+        chosen = [name for name in compasses if not topic or name.lstrip("/") == topic.lstrip("/")]
         if len(chosen) != 1:
             raise InputError(f"choose one compass with --topic; the bag has {', '.join(compasses) or 'none'}")
-
-        def without_compasses() -> Iterator[tuple[str, Sample]]:
-            for source, sample, *_ in plan.events():
-                if not isinstance(sample, MagSample):
-                    yield source, sample
-                elif source == chosen[0] and np.isfinite(sample.field).all():
-                    fields.append(sample)
-
+        name, each = chosen[0], compasses[chosen[0]]
+        raw = recording.samples({name: each.channel.readers[recording.topics[name].type]})
+        fields = [sample for _, _, sample in raw if np.isfinite(sample.field).all()]
+        without_compasses = (event[:2] for event in plan.events() if not isinstance(event[1], MagSample))
         mounts = Mounts(settings.frames.base, Notices(), plan.tree)
         pipeline = Pipeline(settings, mounts, smooth=True)
         rows = [
             row
-            for row in smoothed_rows(pipeline, without_compasses())
+            for row in smoothed_rows(pipeline, without_compasses)
             if row[3] is YawReference.TRUE and row[2][2, 2] < LARGEST_YAW_SD**2
         ]
     if len(rows) < 100 or not fields:
@@ -68,7 +60,7 @@ def compass_in_flight(
         & (np.diff(t)[np.searchsorted(t, stamps).clip(1, len(t) - 1) - 1] < 0.5)
     )
     attitudes = Slerp(t, rotation_of([row[1] for row in rows])[first])(stamps[known])
-    given = settings.aiding[chosen[0]].rotation
+    given = discovered.aiding[each.device].rotation
     found = mounts.tree.lookup(settings.frames.base, fields[0].frame) or Pose()
     mount = Rotation.from_euler("xyz", given) if given else rotation_of(found.rotation)
     place, earth = pipeline.estimator.navigators[0].place, None

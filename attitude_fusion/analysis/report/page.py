@@ -75,7 +75,7 @@ def write_report(
 
 
 def _imu_rows(timeline: Timeline) -> Iterable[Sequence[str]]:
-    for health in timeline.pipeline.array.healths:
+    for health in timeline.pipeline.healths:
         values = imu_status(health).values
         shown = values["state"], values["weight"], values["rate_hz"]
         yield health.name, *shown, str(health.failures), health.last_fault

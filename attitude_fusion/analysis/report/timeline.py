@@ -101,7 +101,7 @@ class Timeline:
         t, state = estimate.t / SECOND, solution.state
         position = vector.of(state[POSITION]) if solution.has_velocity else None
         self.steps.add(Step(t, position, vector.of(state[GYRO_BIAS]), vector.of(state[ACCEL_BIAS])))
-        for health in self.pipeline.array.healths:
+        for health in self.pipeline.healths:
             if health.name not in self.imus:
                 self.imus[health.name] = Thinned(_worse)
             self.imus[health.name].add(Standing(t, health.state, health.weight))

@@ -26,7 +26,7 @@ def run_trial(pipeline: Pipeline, events: Events) -> Trial:
         rows += [estimate.row for estimate in estimates]
         if estimates:
             output_times.append(sample.t)
-            for health in pipeline.array.healths:
+            for health in pipeline.healths:
                 if health.failures:
                     named.setdefault(health.name, (sample.t, health.last_fault))
     pauses = [after - before for before, after in pairwise(output_times) if before > output_times[0] + SECOND]

@@ -54,7 +54,7 @@ class Request(NamedTuple):
 
 def read_tracks(path: Path, request: Request, notes: list[str]) -> list[Track]:
     """Every needed channel is among them, and they are at least one."""
-    times, tracks, seen = Times(notes), [], "have no header"
+    times, tracks, seen = Times(notes, is_t_seconds="attitude" in request.needed), [], "have no header"
     if path.is_dir():
         if request.columns or request.rate:
             raise InputError(f"--columns and --rate are for one table, and {path} is a folder")

@@ -24,8 +24,9 @@ FURTHEST_OUT_OF_ORDER = 0.5  # of the rows; further is a second recording in the
 class Times:
     """Columns of one title share a unit, across the files of a folder too."""
 
-    def __init__(self, notes: list[str]) -> None:
-        self._notes = notes
+    def __init__(self, notes: list[str], *, is_t_seconds: bool = False) -> None:
+        """`is_t_seconds`: a column named t, or one that rises by 1, is in seconds."""
+        self._notes, self._is_t_seconds = notes, is_t_seconds
         self._units: dict[str, float] = {}
 
     def read(
@@ -38,10 +39,14 @@ class Times:
         values, unit = cells[:, 0], "s" if ":" in example else clock.unit
         if len(clock.indices) == 2:
             values, unit = values + cells[:, 1] / _PER_SECOND[unit], "s"
+        if not unit and self._is_t_seconds and clock.title == "t" and abs(values).max(initial=0.0) < 1e10:
+            unit = "s"
         if len(values) < 2:
             known = self._units.get(clock.title) or _PER_SECOND.get(unit)
             return np.arange(len(values)), values / known if known else None
         if not unit and values[0] < 1e9 and values[0] % 1 == 0 and np.mean(np.diff(values) == 1.0) > 0.9:
+            if self._is_t_seconds:
+                return np.arange(len(values)), values
             self._note("The leading column rises by 1, so it is taken as a sample counter and not a time.")
             return np.arange(len(values)), None
         values = self._unwrapped(values)
