@@ -35,6 +35,7 @@
   <!-- The readers of bags and flight logs have no apt packages. The nodes and launch files do not need them. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-plotly</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

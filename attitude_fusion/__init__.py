@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Replayed,
         attitude_from_vectors,
         compass_yaw,
+        fuse,
         replay,
     )
 
@@ -31,6 +32,7 @@ __all__ = [
     "Replayed",
     "attitude_from_vectors",
     "compass_yaw",
+    "fuse",
     "replay",
 ]
 

@@ -33,6 +33,7 @@ class Notices:
         self.pending: deque[str] = deque()
         self.skipped: dict[str, Counter[str]] = {}  # by source and reason
         self.findings: dict[str, Any] = {}  # parameter values that the data settled
+        self.harms: dict[str, Harm] = {}  # of those texts that tell of a fault in the set-up
         self.harm = Harm.NONE  # of the faults that were found and not put right
 
     def say(self, key: str, text: str) -> None:

@@ -158,16 +158,15 @@ class Pipeline:
                 self.reset()
                 continue
             source, sample = timed
-            if isinstance(sample, RelayedFrame):
+            if source not in self.imus:
+                input = self.inputs[source]
+                for name, aid in self.preprocessors[input.device].process(input, sample).items():
+                    self.estimator.add_aid(name, aid)
+            elif isinstance(sample, RelayedFrame):
                 fused = sample.frame.fused._replace(t=sample.t)
                 estimates += self._estimate([sample.frame._replace(fused=fused)])
-                continue
-            if isinstance(sample, ImuSample) and source in self.imus:
+            elif isinstance(sample, ImuSample):
                 estimates += self._estimate(self.array.add(source, sample, arrival))
-                continue
-            input = self.inputs[source]
-            for name, aid in self.preprocessors[input.device].process(input, sample).items():
-                self.estimator.add_aid(name, aid)
         return estimates
 
     def _estimate(self, frames: list[ArrayFrame]) -> list[Estimate]:

@@ -55,7 +55,7 @@ def read(path: str) -> str:
         return file.read()
 
 
-def count_missed(missed: dict[str, int], data: bytes) -> None:
+def count_missed(missed: dict[str, int], data: bytes, *_: int) -> None:
     for status in deserialize_message(data, DiagnosticArray).status:
         missed[status.name] = sum(int(pair.value) for pair in status.values if pair.key == "missed_samples")
 
@@ -73,9 +73,7 @@ def feed(scenario: Scenario, pids: Sequence[int], relay_pids: Sequence[int]) -> 
     )
     node.listen("/tf", names.TF, lambda _: None)  # a transform is built only for a listener
     missed: dict[str, int] = {}
-    node.raw_subscriptions.append(
-        node.create_subscription(DiagnosticArray, "/diagnostics", partial(count_missed, missed), 10, raw=True)
-    )
+    node.listen_to_bytes("/diagnostics", names.DIAGNOSTICS, partial(count_missed, missed), 10)
     wait = LeanWait(node)
 
     def until(moment: float) -> None:
@@ -127,7 +125,7 @@ def measure() -> list[bool]:
     print(f"The stock relay takes {1e6 * one.relay_cpu:.0f} µs of CPU per message.")
     held = [
         verdict(f"run, one IMU: {one_ratio:.2f} × the relay, at most 0.7", one_ratio <= 0.7),
-        verdict(f"run, four IMUs: {four_ratio:.2f} × per input, at most 0.5", four_ratio <= 0.5),
+        verdict(f"run, four IMUs: {four_ratio:.2f} × per input, at most 0.4", four_ratio <= 0.4),
         verdict(f"  {four.used:.2%} of samples used, at least 99.9 %", four.used >= 0.999),
         verdict(f"  99th percentile latency {1e3 * four.latency:.1f} ms, under 10", four.latency < 0.01),
         verdict(f"  {four.memory:.0f} MB, under 150", four.memory < 150.0),

@@ -63,11 +63,27 @@ def save_error_plot(path: Path, estimate: Attitudes, truth: Attitudes, title: st
 
 
 def save_residual_plot(path: Path, fits: Sequence[Fit]) -> None:
-    figure, panels = new_figure(len(fits), 2, height=3.0, share_x=False)
-    for fit, before, after in zip(fits, panels[::2], panels[1::2], strict=True):
-        style = "o" if len(fit.after) < 100 else ","
+    has_sphere = any(len(fit.directions) for fit in fits)
+    figure, panels = new_figure(len(fits), 2 + has_sphere, height=3.0, share_x=False)
+    for row, fit in enumerate(fits):
+        before, after, *sphere = panels[row * (2 + has_sphere) : (row + 1) * (2 + has_sphere)]
+        few = len(fit.after) < 100
         for panel, residuals, title in ((before, fit.before, "before"), (after, fit.after, "after")):
-            panel.plot(residuals, style)
+            panel.plot(residuals, "o" if few else ",")
             panel.set(title=f"{fit.entry} {title}: {rms(residuals):.3g} RMS", ylabel=f"residual ({fit.unit})")
+            panel.set_xlabel("rest or turn, in order" if fit.entry in ("accel", "gyro") else "sample")
+        for panel in sphere:
+            _draw_coverage(panel, fit.directions, "o" if few else ",")
     figure.suptitle(f"{fits[0].method}; {fits[0].coverage}")
     save(figure, path)
+
+
+def _draw_coverage(panel: Any, directions: Array, style: str) -> None:
+    """An equal-area map of the sphere, so that a bare patch is as large as it looks."""
+    x, y, z = directions.T
+    panel.plot(np.degrees(np.arctan2(y, x)), z / np.linalg.norm(directions, axis=1), style, clip_on=False)
+    panel.set(title="coverage of the sphere", xlim=(-180, 180), ylim=(-1, 1), xticks=range(-180, 181, 90))
+    panel.set(xlabel="angle about the sensor's z (°)", ylabel="angle above its x-y plane (°)")
+    elevations = np.array([-90, -45, -20, 0, 20, 45, 90])
+    panel.set(yticks=np.sin(np.radians(elevations)), yticklabels=elevations)
+    panel.set_visible(len(directions) > 0)

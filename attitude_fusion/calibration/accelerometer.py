@@ -43,6 +43,7 @@ def fit_accelerometer(accel: Array, rests: Rests, gravity: float) -> Fit:
         100.0 * (shape.lengths(means) - 1.0),
         "%",
         coverage,
+        directions=(means - shape.offset) @ shape.matrix.T,
     )
     if poses <= (6 if diagonal else POSES_FOR_MISALIGNMENT):
         fit.warnings.append(

@@ -19,6 +19,7 @@ class Fit:
     coverage: str = ""
     warnings: list[str] = field(default_factory=list)
     sensor: str = ""  # of a mounting: imu or mag
+    directions: Array = field(default_factory=lambda: np.zeros((0, 3)))  # what it was fitted to, corrected
 
     def apply(self, raw: Array) -> Array:
         return np.asarray((raw - self.values["offset"]) @ self.values["matrix"].T)

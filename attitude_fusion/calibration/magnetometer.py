@@ -51,6 +51,7 @@ def fit_tumble(raw: Array, strength: float | None) -> Fit:
         "%",
         f"{share:.0%} of the sphere; {np.sum(~shape.inliers)} of {len(raw)} samples left out as outliers",
         warnings,
+        directions=(raw - shape.offset) @ shape.matrix.T,
     )
 
 
@@ -105,6 +106,7 @@ def fit_planar(raw: Array, strength: float | None, up: Array | None = None) -> F
         "%",
         f"{share:.0%} of the circle",
         warnings,
+        directions=raw - shape.offset @ plane,
     )
 
 
@@ -169,6 +171,7 @@ def fit_from_attitudes(
         "°",
         coverage,
         warnings,
+        directions=directions,
     )
 
 

@@ -44,7 +44,7 @@ def execute(arguments: Namespace) -> None:
     print(f"Saved a plot to {plot.resolve()}")
     report, notices = arguments.out / "report.html", timeline.pipeline.notices.take()
     with atomic_output(report) as scratch:
-        write_report(scratch, "Simulated flight, replayed", timeline, notices, (replayed, scenario.truth))
+        write_report(scratch, "Simulated flight, replayed", timeline, [], notices, (replayed, scenario.truth))
     print(f"Saved a report to {report.resolve()}")
 
 

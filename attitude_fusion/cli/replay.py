@@ -15,12 +15,14 @@ from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.calibration_writer import save_learned, stored_entries
+from attitude_fusion.recordings.collection import seldom_collected
 from attitude_fusion.recordings.opening import open_recording, read_reference
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
 from attitude_fusion.recordings.tables.attitude_csv import CsvWriter, read_attitudes
 
 
+@seldom_collected()
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, arguments.method, arguments.set)
     _check_outputs(arguments, configuration)
@@ -40,10 +42,14 @@ def execute(arguments: Namespace) -> None:
         events = with_progress(plan.events(), plan.event_count, "messages")
         rows = (smoothed_rows if smooth else filtered_rows)(pipeline, events)
         if arguments.report:
+            from attitude_fusion.analysis.doctor.examination import Examination
+            from attitude_fusion.analysis.doctor.problems import find_problems
             from attitude_fusion.analysis.report.page import write_report
             from attitude_fusion.analysis.report.timeline import Timeline
 
             page, timeline = stack.enter_context(atomic_output(arguments.report)), Timeline(watched)
+            examination = Examination.of(plan, watched, arguments.ignore)
+            watched.input_watchers.append(lambda source, raw, at: examination.streams[source].add(at, raw))
             rows = watched_rows(rows, timeline.add_row)
         if to_bag:
             from attitude_fusion.recordings.bags.results import ResultBag
@@ -67,7 +73,12 @@ def execute(arguments: Namespace) -> None:
             if hint := convention_hint(*comparison):
                 print(f"warning: {hint}", file=sys.stderr)
         if arguments.report:
-            write_report(page, arguments.input.resolve().name, timeline, warnings, comparison, smooth=smooth)
+            examination.attitudes = count
+            examination.said = [text for text in warnings if text not in recording.losses.values()]
+            title, remarks = arguments.input.resolve().name, [t for t in warnings if isinstance(t, Remark)]
+            write_report(
+                page, title, timeline, find_problems(examination), remarks, comparison, smooth=smooth
+            )
     inputs = ", ".join(plan.inputs)
     print(f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {inputs}.")
     for status in pipeline.statuses():

@@ -31,6 +31,7 @@ class Solution(NamedTuple):
     imu_noise: float = 1.0
     heading_reset: HeadingReset = HeadingReset()  # the latest
     heading_doubt: float = 0.0  # rad, which `covariance` holds on top of the filter's own
+    at_rest: bool = False
 
 
 def first_solution(start: Start) -> Solution:
@@ -82,6 +83,7 @@ def solution_of(bank: FilterBank, factor: float = 1.0) -> Solution:
         navigator.imu_errors.noise / factor,
         navigator.heading.last_reset,
         doubt,
+        navigator.rest.at_rest,
     )
 
 

@@ -132,3 +132,21 @@ def euler_deviations(q: Quaternion, covariance_world: Array) -> Vector:
     jacobian = np.array(((c * secant, s * secant, 0.0), (-s, c, 0.0), (c * tangent, s * tangent, 1.0)))
     roll_sd, pitch_sd, yaw_sd = np.sqrt(((jacobian @ covariance_world) * jacobian).sum(axis=1)).tolist()
     return min(roll_sd, pi), min(pitch_sd, pi), min(yaw_sd, pi)
+
+
+def eulers_of(rotations: Array) -> Array:
+    """`to_euler` for N × 4."""
+    w, x, y, z = rotations.T
+    roll = np.arctan2(2.0 * (w * x + y * z), 1.0 - 2.0 * (x * x + y * y))
+    yaw = np.arctan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
+    return np.column_stack([roll, np.arcsin((2.0 * (w * y - x * z)).clip(-1.0, 1.0)), yaw])
+
+
+def deviations_of_eulers(eulers: Array, covariances_world: Array) -> Array:
+    """`euler_deviations` for N × 3 angles and N × 3 × 3 covariances."""
+    _, pitch, yaw = eulers.T
+    c, s, secant, zero = np.cos(yaw), np.sin(yaw), 1.0 / np.maximum(np.cos(pitch), 1e-6), 0.0 * yaw
+    tangent = np.sin(pitch) * secant
+    rows = ((c * secant, s * secant, zero), (-s, c, zero), (c * tangent, s * tangent, zero + 1.0))
+    jacobians = np.moveaxis(np.array(rows), 2, 0)
+    return np.asarray(np.minimum(np.sqrt(((jacobians @ covariances_world) * jacobians).sum(axis=2)), pi))

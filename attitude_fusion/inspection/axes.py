@@ -118,11 +118,8 @@ class _Trial:
         why = f"The gyro of '{self._imu.name}' disagrees with {against}"
         choices = [self._changes(self._guesses[index]) for index in chosen]
         if len(choices) == 1:
-            return (
-                Finding(f"{why}, unless {self._cause(best)}", choices[0], self._harm([best]))
-                if choices[0]
-                else None
-            )
+            harm = Harm.ATTITUDE if "gravity" in against else self._harm([best])
+            return Finding(f"{why}, unless {self._cause(best)}", choices[0], harm) if choices[0] else None
         ways = [
             f"set {listed(c, 'to')}" if c else f"correct {self._guesses[i].culprit}"
             for i, c in zip(chosen, choices, strict=True)

@@ -56,9 +56,11 @@ def inspect(
             notices.findings |= finding.changes
             text = f"{finding.why}, so {listed(finding.changes, 'is taken as')}. Set it to overrule that."
             notices.say(text, text)
+            notices.harms[text] = finding.harm
             evidence = Evidence(configuration.settings(found), tree, tracks)
         for finding in findings:
             notices.say(finding.why, str(finding))
+            notices.harms[str(finding)] = finding.harm
             notices.harm = max(notices.harm, finding.harm)
 
 

@@ -4,7 +4,9 @@ from attitude_fusion.parameters.definition import Definition
 
 STAGE = {
     "lossless": Definition(
-        bool, False, "Subscribe reliably, and wait for a node that has stalled. It is for playing bags."
+        bool,
+        False,
+        "Subscribe reliably if the publisher allows, and wait for a stalled node.",
     )
 }
 PREPROCESSOR = STAGE | {"sensor": Definition(str, "", "Which of `imus` this node serves. Empty: the first.")}

@@ -1,6 +1,6 @@
 """Notices a gyro axis at or past the end of its range, and says how much of the turn may be lost."""
 
-from math import copysign, log2, radians
+from math import copysign, dist, log2, radians
 
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Vector
@@ -23,8 +23,8 @@ class ClipWatch:
 
     def lost_variance(self, rate: Vector, dt: float) -> Vector | None:
         """It grows from sample to sample, so that the sum is that of an error which lasts."""
-        peak = max(map(abs, rate))
-        if peak > 0.5 * LEAST_RANGE or self._wrapped_time:
+        peak = max(abs(rate[0]), abs(rate[1]), abs(rate[2]))
+        if self._wrapped_time or dist(rate, self._previous) > LEAST_RANGE:
             self._follow_wraps(rate, dt)
         is_clipped = peak > LEAST_RANGE and peak >= 0.999 * self._largest and self._holds(rate, peak)
         self._earlier, self._previous, self._largest = self._previous, rate, max(self._largest, peak)

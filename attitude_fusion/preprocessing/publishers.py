@@ -19,11 +19,14 @@ class PublisherWatch:
         self._last: ImuSample | None = None
         self._kept: ImuSample | None = None
         self._switches = self._since = 0
+        self._size = 0.0
 
     def is_intruder(self, raw: ImuSample) -> bool:
         last, self._last = self._last or raw, raw
+        before, self._size = self._size, hypot(*raw.accel)
         self._since += 1
-        if raw.frame != last.frame or _differ_by_gravity(raw, last):
+        has_leapt = not 0.2 * before < self._size < 5.0 * before
+        if raw.frame != last.frame or (has_leapt and _differ_by_gravity(raw, last)):
             self._switches, self._since = self._switches + 1, 0
             if self._switches == 1:
                 self._kept = (

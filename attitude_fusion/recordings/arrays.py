@@ -89,9 +89,6 @@ class ArrayRecording(Recording):
             sample = next(stream)
             yield topic, sample.t, sample
 
-    def samples(self, readers: Mapping[str, Reader]) -> Iterator[Message]:
-        return self.messages(readers)
-
     def mount_tree(self) -> MountTree:
         return self.tree
 

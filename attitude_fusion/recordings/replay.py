@@ -21,12 +21,16 @@ def filtered_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
 
 
 def smoothed_rows(pipeline: Pipeline, events: Events) -> Iterator[Row]:
-    """The pipeline must have been made with `smooth`."""
-    smoothed, estimator, last = SmoothedOutput(), pipeline.estimator, -1
-    for estimate in estimates(pipeline, events):
+    return smoothed(pipeline, estimates(pipeline, events))
+
+
+def smoothed(pipeline: Pipeline, stream: Iterable[Estimate]) -> Iterator[Row]:
+    """`stream` comes from the pipeline as it is read. The pipeline must have been made with `smooth`."""
+    output, estimator, last = SmoothedOutput(), pipeline.estimator, -1
+    for estimate in stream:
         if estimate.t < last:  # time started over, and the filter with it
-            yield from smoothed.rows(estimator.navigators)
-            smoothed, estimator = SmoothedOutput(), pipeline.estimator
+            yield from output.rows(estimator.navigators)
+            output, estimator = SmoothedOutput(), pipeline.estimator
         last = estimate.t
-        smoothed.add(estimate)
-    yield from smoothed.rows(estimator.navigators)
+        output.add(estimate)
+    yield from output.rows(estimator.navigators)

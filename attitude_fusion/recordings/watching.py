@@ -13,8 +13,11 @@ class WatchedPipeline(Pipeline):
     def __init__(self, settings: Settings, mounts: Mounts, *, smooth: bool = False) -> None:
         super().__init__(settings, mounts, smooth=smooth)
         self.watchers: list[Callable[[Estimate], None]] = []
+        self.input_watchers: list[Callable[[str, Sample, int], None]] = []  # source, sample and arrival
 
     def feed(self, source: str, raw: Sample, arrival: int | None = None) -> list[Estimate]:
+        for watch in self.input_watchers:
+            watch(source, raw, raw.t if arrival is None else arrival)
         return self._show(super().feed(source, raw, arrival))
 
     def flush(self) -> list[Estimate]:

@@ -2,13 +2,10 @@
 
 import signal
 import subprocess
-import tempfile
 import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import yaml
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
@@ -19,7 +16,7 @@ from attitude_fusion.ros.declaration import declare, given_parameters
 from attitude_fusion.ros.diagnostics import GraphWatch
 from attitude_fusion.ros.inbox import MOST_WAITING
 from attitude_fusion.ros.processes import STOP_WAIT
-from attitude_fusion.ros.raw_node import LATCHED_QOS, LOSSLESS_QOS, RawNode
+from attitude_fusion.ros.raw_node import LATCHED_QOS, RawNode
 from attitude_fusion.ros.rosbag2 import open_playable
 
 READY_WAIT = 60.0  # seconds for the nodes and the player to find each other
@@ -51,7 +48,6 @@ class BagPlayerNode(RawNode):
         self._is_started = self._is_held = False
         self._ended: float | None = None
         self._progress: tuple[int, int] | None = None
-        self._folder = tempfile.TemporaryDirectory(prefix="attitude_fusion_")
         try:
             self._player = subprocess.Popen(self._command(), stdin=subprocess.DEVNULL)
         except OSError as error:
@@ -77,7 +73,6 @@ class BagPlayerNode(RawNode):
                 self._player.wait(STOP_WAIT)
             except subprocess.TimeoutExpired:
                 self._player.kill()
-            self._folder.cleanup()
         super().destroy_node()
 
     def _player_clients(self) -> tuple[Any, Any]:
@@ -89,12 +84,10 @@ class BagPlayerNode(RawNode):
 
     def _command(self) -> list[str]:
         """Only flags that Humble has too."""
-        own, overrides = self._own, Path(self._folder.name, "qos.yaml")
-        reliable = {"reliability": "reliable", "history": "keep_last", "depth": LOSSLESS_QOS.depth}
-        overrides.write_text(yaml.safe_dump({topic: dict(reliable) for topic in own["inputs"]}))
+        own = self._own
         command = ["ros2", "bag", "play", own["bag"], "--start-paused", "--disable-keyboard-controls"]
         command += ["--rate", str(own["rate"]), "--start-offset", str(own["start_offset"]), "--clock", "100"]
-        command += ["--qos-profile-overrides-path", str(overrides), "--wait-for-all-acked", "10000"]
+        command += ["--wait-for-all-acked", "10000"]
         command += ["--loop"] * own["loop"] + ["--remap", f"/tf:={RECORDED_TF}"] * bool(own["own_frames"])
         return [*command, "--topics", *own["topics"]] if own["topics"] else command
 

@@ -71,8 +71,9 @@ class SensorNode(RawNode):
         self._inbox.add(inlet)
         self._inputs.append(each := Input(self.resolve_topic_name(topic), readers, inlet, needs_mount))
         choices = {kind: (preferred or {}).get(kind, topic) for kind in readers}
-        self._subscribe(each, topic, next(kind for kind in readers if kind not in (preferred or {})))
-        if len(choices) > 1:
+        usual = next(kind for kind in readers if kind not in (preferred or {}))
+        self._subscribe(each, topic, usual, self.input_qos)
+        if len(choices) > 1 or self.input_qos is not SENSOR_QOS:
             self._undecided.append((each, choices))
 
     def announce(self) -> None:
@@ -117,17 +118,18 @@ class SensorNode(RawNode):
         return statuses
 
     def _follow_publisher(self, each: Input, choices: Mapping[str, str]) -> bool:
-        """One process can subscribe to a topic with one type only, so the first publisher decides."""
+        """One process can subscribe to a topic with one type and one QoS, so the first publisher decides."""
         for kind, topic in choices.items():
             publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
-            if any(publisher.topic_type == kind for publisher in publishers):
-                if each.subscription.msg_type is not message_class(kind):
+            if offered := [p.qos_profile.reliability for p in publishers if p.topic_type == kind]:
+                qos = SENSOR_QOS if ReliabilityPolicy.BEST_EFFORT in offered else self.input_qos
+                if each.subscription.msg_type is not message_class(kind) or qos is not self.input_qos:
                     self.stop_listening(each.subscription)
-                    self._subscribe(each, topic, kind)
+                    self._subscribe(each, topic, kind, qos)
                 return True
         return False
 
-    def _subscribe(self, each: Input, topic: str, message_type: str) -> None:
+    def _subscribe(self, each: Input, topic: str, message_type: str, qos: QoSProfile) -> None:
         read, put = partial(decoded, message_type, reader=each.readers[message_type]), each.inlet.put
 
         def receive(data: bytes, sent: int, received: int) -> None:
@@ -143,7 +145,7 @@ class SensorNode(RawNode):
         is_relayed = each.readers[message_type] in (read_relayed_imu, read_members)
         each.topic = self.resolve_topic_name(topic)
         each.subscription = self.listen_to_bytes(
-            topic, message_type, receive_relayed if is_relayed else receive, self.input_qos
+            topic, message_type, receive_relayed if is_relayed else receive, qos
         )
 
     def _tick(self, data: bytes, sent: int, received: int) -> None:

@@ -21,7 +21,7 @@ from attitude_fusion.messages.decoding import (
 from attitude_fusion.messages.encoding import begin
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import Sample
-from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor, unit_by_size
+from attitude_fusion.sensors.sensor import Channel, Input, Plot, Preprocessor, Sensor, unit_by_size
 from attitude_fusion.sensors.survey import SURVEYED, Survey, raw_first
 from attitude_fusion.sensors.truth import Truth
 
@@ -136,6 +136,7 @@ SENSOR = Sensor(
             {names.PRESSURE: _read},
             find=_find,
             numbers=lambda sample: (sample.pressure,),
+            plots=(Plot("pressure", ("pressure",), lambda sample: (sample.pressure,)),),
         ),
     ),
     BarometerPreprocessor,

@@ -8,7 +8,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import read_imu, read_temperature
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.sensors import barometer, carrier_phase, compass, external_attitude, gps, sun, wheels
-from attitude_fusion.sensors.sensor import Channel, Device, Input, inputs_of
+from attitude_fusion.sensors.sensor import Channel, Device, Input, Plot, inputs_of
 
 SENSORS = (
     gps.SENSOR,
@@ -20,7 +20,15 @@ SENSORS = (
     wheels.SENSOR,
 )
 
-IMU = Channel({names.IMU: read_imu}, is_oriented=True, numbers=lambda s: s.gyro + s.accel)
+IMU = Channel(
+    {names.IMU: read_imu},
+    is_oriented=True,
+    numbers=lambda s: s.gyro + s.accel,
+    plots=(
+        Plot("gyro (rad/s)", ("x", "y", "z"), lambda s: s.gyro),
+        Plot("accelerometer (m/s²)", ("x", "y", "z"), lambda s: s.accel),
+    ),
+)
 IMU_ACCEL = Channel(IMU.readers, "accel", is_timed=False, numbers=IMU.numbers)
 IMU_TEMPERATURE = Channel(
     {names.TEMPERATURE: read_temperature}, "temperature", is_timed=False, numbers=lambda s: (s.temperature,)

@@ -19,6 +19,14 @@ from attitude_fusion.sensors.survey import Survey
 Writer = Callable[[Any], tuple[str, bytes]]  # a sample into the type and bytes that a driver would publish
 
 
+class Plot(NamedTuple):
+    """A panel of the report, drawn from a channel's raw samples."""
+
+    title: str
+    lines: tuple[str, ...]
+    numbers: Callable[[Any], Sequence[float]]
+
+
 @dataclass(frozen=True)
 class Channel:
     """One of a device's topics. Its parameter is `topic`, or `<role>_topic`."""
@@ -31,6 +39,7 @@ class Channel:
     find: Callable[[Survey], list[str]] | None = None  # its topics in a recording, best first
     shares_types: bool = False  # other things come in the same message types
     numbers: Callable[[Any], Sequence[float]] = lambda sample: (nan,)  # those whose noise is worth stating
+    plots: tuple[Plot, ...] = ()
 
     @property
     def parameter(self) -> str:

@@ -24,7 +24,7 @@ from attitude_fusion.messages.decoding import Cursor
 from attitude_fusion.messages.encoding import encode_odometry
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import SECOND, Sample
-from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor
+from attitude_fusion.sensors.sensor import Channel, Input, Plot, Preprocessor, Sensor
 from attitude_fusion.sensors.survey import SURVEYED, Survey
 from attitude_fusion.sensors.truth import Truth
 
@@ -223,7 +223,15 @@ def simulate(truth: Truth, scale: float = 1.03, rate: float = 10.0, noise: float
 SENSOR = Sensor(
     "wheels",
     WheelSettings,
-    (Channel(_READERS, find=_find, shares_types=True, numbers=lambda sample: sample.velocity[:1]),),
+    (
+        Channel(
+            _READERS,
+            find=_find,
+            shares_types=True,
+            numbers=lambda sample: sample.velocity[:1],
+            plots=(Plot("speed (m/s)", ("forward",), lambda sample: sample.velocity[:1]),),
+        ),
+    ),
     WheelPreprocessor,
     lambda device, layout, _: [Wheels(device.name, layout)] if device.settings.topic else [],
     {WheelSample: _write},

@@ -15,6 +15,10 @@ from attitude_fusion.graph import nodes_for
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.playback import plan_playback, player_for
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.trajectory import flight
+
+from support.flying import ONE_IMU
 
 STAND_IN = Path(__file__).parents[1] / "support" / "stand_in"
 
@@ -61,3 +65,15 @@ def test_it_fails_when_the_player_fails(ros2, live, short_bag):
     with live.NodeProcesses([nodes(short_bag)[1]], live.new_namespace()) as graph:
         assert graph.processes["bag_player"].wait(40) == 2
         assert "'ros2 bag play' failed with code 3" in graph.log("bag_player")
+
+
+def test_lossless_nodes_hear_a_best_effort_publisher(live):
+    from rclpy.qos import qos_profile_sensor_data
+
+    scenario = simulate(flight(2.0), imus=ONE_IMU)
+    messages = list(scenario.messages())
+    with live.fusion_graph(scenario.parameters, composed=True, lossless=True) as (robot, _):
+        heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        robot.advertise(messages, qos_profile_sensor_data)
+        robot.play(messages)
+    assert len(heard) == 100

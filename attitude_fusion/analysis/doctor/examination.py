@@ -29,14 +29,17 @@ class Examination:
     attitudes: int = 0
     said: list[str] = field(default_factory=list)
 
+    @classmethod
+    def of(cls, plan: Plan, pipeline: Pipeline, ignored: Collection[str]) -> "Examination":
+        streams = {each.source: Stream(topic, each) for topic, each in plan.inputs.items()}
+        return cls(plan.recording, plan.configuration, ignored, pipeline, streams)
+
 
 def examine(bag: Recording, configuration: Configuration, ignored: Collection[str] = ()) -> Examination:
     _require_imu(bag)
     plan = Plan(bag, configuration, ignored)
     pipeline = Pipeline(plan.settings, plan.mounts())
-    streams = {each.source: Stream(topic, each) for topic, each in plan.inputs.items()}
-    result = Examination(bag, plan.configuration, ignored, pipeline, streams)
-    previous = None
+    result, previous = Examination.of(plan, pipeline, ignored), None
     for source, sample, arrival in plan.events():
         # One step of the recorder's clock must not use up the time allowed.
         result.duration += min(max(arrival - (previous or arrival), 0) / SECOND, 10.0)
@@ -44,7 +47,7 @@ def examine(bag: Recording, configuration: Configuration, ignored: Collection[st
         if result.duration > ENOUGH and (result.duration > LONGEST or _all_were_judged(result)):
             result.whole = False
             break
-        streams[source].add(arrival, sample)
+        result.streams[source].add(arrival, sample)
         result.attitudes += len(pipeline.feed(source, sample, arrival))
     result.attitudes += len(pipeline.flush())
     result.said = plan.notices.take()

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.mounting import ASSUMED, lying, mount_of
-from attitude_fusion.errors import Notices, Remark
+from attitude_fusion.errors import Harm, Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.discovery import survey_of
 from attitude_fusion.sensors.registry import SENSORS
@@ -14,15 +14,18 @@ from attitude_fusion.status import Level
 USELESS_SHARE = 0.8  # of a sensor's samples refused
 POOR_SHARE = 0.3
 LEAST_JUDGED = 20  # samples
+MANY_RESETS = 3  # a start in motion takes one or two
 _WAITS = ("waiting for", "heading is being found")  # refusals that are no fault of the sensor
 
 
 class Problem(NamedTuple):
     text: str
     changes: Mapping[str, Any] = {}  # parameters that put it right
+    harm: Harm = Harm.NONE
 
 
 def find_problems(examination: Examination) -> list[Problem]:
+    """The worst first."""
     pipeline = examination.pipeline
     mounts = list(_mounts(examination))
     # The pipeline's own remarks on such a mount would only repeat the fuller one here.
@@ -34,14 +37,14 @@ def find_problems(examination: Examination) -> list[Problem]:
         if not isinstance(text, Remark) and not any(quoted in text for quoted in covered)
     ]
     problems = [
-        *mounts,
-        *_refused(examination),
-        *map(Problem, notices),
+        *(problem._replace(harm=Harm.ATTITUDE) for problem in (*mounts, *_health(examination))),
+        *(Problem(text, harm=pipeline.notices.harms.get(text, Harm.NONE)) for text in notices),
+        *(problem._replace(harm=Harm.HEADING) for problem in (*_refused(examination), *_resets(examination))),
         *_silence(examination),
-        *_health(examination),
         *_tree(examination),
         *(Problem(text) for text in examination.bag.losses.values() if not isinstance(text, Remark)),
     ]
+    problems.sort(key=lambda problem: -problem.harm)
     if not examination.attitudes:
         problems.insert(
             0, Problem("No IMU sample was usable, so there is no attitude. Check the IMU's driver.")
@@ -100,6 +103,16 @@ def _refused(examination: Examination) -> Iterator[Problem]:
         elif share >= POOR_SHARE:
             yield Problem(
                 f"{share:.0%} of the samples of the {title} were refused ({reason}). {sensor.advice}."
+            )
+
+
+def _resets(examination: Examination) -> Iterator[Problem]:
+    pipeline = examination.pipeline
+    for aid in pipeline.estimator.aid_statuses():
+        if aid.is_sensor and aid.resets >= MANY_RESETS:
+            yield Problem(
+                f"The filter disagreed with the {aid.name} for so long that it had to start again from it, "
+                f"{aid.resets} times. {pipeline.device_of(aid.source).sensor.advice}."
             )
 
 

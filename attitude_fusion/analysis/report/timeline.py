@@ -1,17 +1,20 @@
 """What a replay went through, in bounded memory."""
 
-from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
+from math import degrees
 from typing import Generic, NamedTuple, TypeVar
 
-from attitude_fusion.estimation.estimator import Estimate, Row
+from attitude_fusion.analysis.report.sensor_traces import ImuTrace, Trace
+from attitude_fusion.estimation.aid import AidStatus
+from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate, Row
 from attitude_fusion.estimation.solution import Solution
 from attitude_fusion.estimation.state import ACCEL_BIAS, GYRO_BIAS, POSITION
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import Vector
 from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.redundancy.health import State
-from attitude_fusion.samples import SECOND
+from attitude_fusion.samples import SECOND, Sample
 
 T = TypeVar("T")
 
@@ -66,12 +69,10 @@ def _larger(a: Residual, b: Residual) -> Residual:
     return Residual(a.t, max(a.sigmas, b.sigmas), a.refused | b.refused)
 
 
-class AidLine:
-    """The counts carry on where the filter starts afresh."""
-
-    def __init__(self) -> None:
-        self.residuals: Thinned[Residual] = Thinned(_larger)
-        self.used, self.refused = 0, Counter[str]()
+class Event(NamedTuple):
+    t: float
+    kind: str
+    text: str
 
 
 class Timeline:
@@ -82,41 +83,65 @@ class Timeline:
         self.rows: Thinned[Row] = Thinned()
         self.steps: Thinned[Step] = Thinned()
         self.imus: dict[str, Thinned[Standing]] = {}
-        self.aids: dict[str, AidLine] = {}
+        self.aids: dict[str, Thinned[Residual]] = {}
+        self.traces: dict[str, Trace] = {}  # by source
+        self.events: list[Event] = []
         self.count = 0
         self._solution: Solution | None = None
         self._estimator = pipeline.estimator
-        self._seen: dict[str, tuple[int, Counter[str], float]] = {}
+        self._seen: dict[str, AidStatus] = {}
+        self._states: dict[str, State] = {}
         pipeline.watchers.append(self._add_estimate)
+        pipeline.input_watchers.append(self._add_sample)
 
     def add_row(self, row: Row) -> None:
         t, rotation, covariance, heading = row
         self.rows.add((t, rotation, covariance[:3, :3].copy(), heading))
         self.count += 1
 
+    def _add_sample(self, source: str, sample: Sample, arrival: int) -> None:
+        if source not in self.traces:
+            if not (input := self.pipeline.inputs.get(source)):
+                return
+            imu = self.pipeline.settings.imu.get(source)
+            self.traces[source] = ImuTrace(input, imu.gyro_unit, imu.accel_unit) if imu else Trace(input)
+        self.traces[source].add(sample, arrival)
+
+    def _note(self, t: float, kind: str, text: str) -> None:
+        if len(self.events) < CAPACITY:
+            self.events.append(Event(t, kind, text))
+
     def _add_estimate(self, estimate: Estimate) -> None:
-        if estimate.solution is self._solution:
+        before, solution = self._solution, estimate.solution
+        if solution is before:
             return
-        self._solution = solution = estimate.solution
-        t, state = estimate.t / SECOND, solution.state
+        self._solution, t, state = solution, estimate.t / SECOND, solution.state
         position = vector.of(state[POSITION]) if solution.has_velocity else None
         self.steps.add(Step(t, position, vector.of(state[GYRO_BIAS]), vector.of(state[ACCEL_BIAS])))
+        if before and solution.heading_reset.number > before.heading_reset.number:
+            _, angle, cause = solution.heading_reset
+            self._note(t, "heading reset", f"by {degrees(angle):+.1f}°, from {cause}")
+        if before and not 0 <= solution.t - before.t <= 2 * LONGEST_INTERVAL:
+            self._note(t, "gap", f"of {(solution.t - before.t) / SECOND:.1f} s in the IMU data")
         for health in self.pipeline.healths:
-            if health.name not in self.imus:
-                self.imus[health.name] = Thinned(_worse)
-            self.imus[health.name].add(Standing(t, health.state, health.weight))
+            self.imus.setdefault(health.name, Thinned(_worse)).add(Standing(t, health.state, health.weight))
+            if self._states.get(health.name, State.WAITING) not in (health.state, State.WAITING):
+                self._note(t, "IMU", f"{health.name} is {health.state.value}: {health.reason}")
+            self._states[health.name] = health.state
         self._add_aids(t)
 
     def _add_aids(self, t: float) -> None:
         if self._estimator is not self.pipeline.estimator:
             self._estimator, self._seen = self.pipeline.estimator, {}
         for aid in self._estimator.aid_statuses():
-            used, rejected, sigmas = self._seen.get(aid.name, (0, Counter(), 0.0))
-            if aid.used == used and aid.rejected == rejected:
+            seen = self._seen.get(aid.name) or AidStatus(aid.name, aid.is_sensor)
+            if aid == seen:
                 continue
-            self._seen[aid.name] = aid.used, aid.rejected.copy(), aid.sigmas
-            line, refused = self.aids.get(aid.name) or AidLine(), aid.rejected - rejected
-            line.used += max(aid.used - used, 0)
-            line.refused += refused
-            line.residuals.add(Residual(t, aid.sigmas if aid.sigmas != sigmas else -1.0, frozenset(refused)))
-            self.aids[aid.name] = line
+            self._seen[aid.name] = replace(aid, rejected=aid.rejected.copy())
+            if aid.is_sensor and aid.resets > seen.resets:
+                self._note(t, "aid reset", f"the filter started again from the {aid.name}")
+            if aid.is_sensor and seen.active and not aid.active:
+                self._note(t, "aid stopped", f"the {aid.name}: {aid.reason}")
+            sigmas = aid.sigmas if aid.sigmas != seen.sigmas else -1.0
+            residual = Residual(t, sigmas, frozenset(aid.rejected - seen.rejected))
+            self.aids.setdefault(aid.name, Thinned(_larger)).add(residual)

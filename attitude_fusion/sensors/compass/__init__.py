@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from math import hypot
 
 from attitude_fusion.geometry.axes import PLAIN
 from attitude_fusion.messages import names
@@ -13,6 +14,7 @@ from attitude_fusion.sensors.compass.messages import MagSample, read_field, writ
 from attitude_fusion.sensors.compass.preprocessor import CompassPreprocessor
 from attitude_fusion.sensors.sensor import (
     Channel,
+    Plot,
     Sensor,
     Several,
 )
@@ -48,6 +50,10 @@ SENSOR = Sensor(
             find=_find,
             shares_types=True,
             numbers=lambda sample: sample.field,
+            plots=(
+                Plot("field", ("x", "y", "z"), lambda sample: sample.field),
+                Plot("field strength", ("strength",), lambda sample: (hypot(*sample.field),)),
+            ),
         ),
     ),
     CompassPreprocessor,

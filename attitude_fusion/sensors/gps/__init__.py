@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import islice
-from math import cos, hypot, nan, radians
+from math import cos, hypot, nan, radians, sqrt
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
 from attitude_fusion.sensors.gps.position import GpsPosition
 from attitude_fusion.sensors.gps.preprocessor import GpsPreprocessor
 from attitude_fusion.sensors.gps.velocity import GpsVelocity
-from attitude_fusion.sensors.sensor import Channel, Device, Sensor
+from attitude_fusion.sensors.sensor import Channel, Device, Plot, Sensor
 from attitude_fusion.sensors.survey import SURVEYED, Survey, raw_first
 
 METRES_PER_DEGREE = 111_200.0
@@ -86,6 +86,13 @@ def _find_velocity(survey: Survey) -> list[str]:
     )
 
 
+def _accuracy(fix: FixSample) -> tuple[float, float]:
+    if fix.covariance is None:
+        return nan, nan
+    east, north, up = abs(fix.covariance.diagonal()).tolist()
+    return sqrt(east + north), sqrt(up)
+
+
 def _metres(fix: FixSample) -> tuple[float, float]:
     latitude, longitude = fix.latitude_deg, fix.longitude_deg
     if fix.status == -1 or not abs(latitude) <= 90.0:
@@ -110,6 +117,7 @@ SENSOR = Sensor(
             "fix",
             find=_find_fixes,
             numbers=_metres,
+            plots=(Plot("stated accuracy (m)", ("horizontal", "vertical"), _accuracy),),
         ),
         Channel(
             _VELOCITY_READERS,
@@ -117,6 +125,7 @@ SENSOR = Sensor(
             find=_find_velocity,
             shares_types=True,
             numbers=lambda s: s.velocity[:2],
+            plots=(Plot("velocity (m/s)", ("x", "y", "z"), lambda s: s.velocity),),
         ),
     ),
     GpsPreprocessor,

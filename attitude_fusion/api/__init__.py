@@ -1,52 +1,33 @@
 """The public Python API. Every other module of the package is internal, and may change in any release."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from math import isfinite
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from attitude_fusion.api.arrays import Arrays
+from attitude_fusion.api.results import Attitude as Attitude
+from attitude_fusion.api.results import Replayed as Replayed
+from attitude_fusion.api.results import attitude_of, replayed
 from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError as InputError
-from attitude_fusion.estimation.estimator import Row
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import Array, Quaternion, Vector
+from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.geometry.arrays import number, numbers
+from attitude_fusion.geometry.types import Vector
 from attitude_fusion.geometry.wahba import attitude_from_vectors as attitude_from_vectors
 from attitude_fusion.geometry.wahba import compass_yaw as compass_yaw
 from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.recordings.collection import seldom_collected
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.plan import Plan
-from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
-from attitude_fusion.samples import SECOND, ImuSample, Sample, stamp_of
+from attitude_fusion.samples import ImuSample, Sample, stamp_of
 from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
-
-
-@dataclass(frozen=True)
-class Attitude:
-    """The rotation of the body (forward, left, up) into the world (east, north, up)."""
-
-    t: float
-    quaternion: Quaternion  # w, x, y, z
-    euler: Vector  # roll, pitch, yaw, in radians
-    euler_sd: Vector
-    yaw_reference: str  # "true", "magnetic" or "relative"
-
-
-@dataclass(frozen=True)
-class Replayed:
-    """The fields of `Attitude` with one row per fused IMU sample, and the warnings."""
-
-    t: Array
-    quaternion: Array
-    euler: Array
-    euler_sd: Array
-    yaw_reference: Array
-    notices: list[str]
 
 
 class AttitudeFilter:
@@ -56,12 +37,12 @@ class AttitudeFilter:
         self, parameters: Mapping[str, Any] | None = None, *, config: str | Path | None = None
     ) -> None:
         self._pipeline = Pipeline(_configuration(config, parameters).settings())
-        self._row: Row | None = None
+        self._estimate: Estimate | None = None
 
     @property
     def attitude(self) -> Attitude | None:
         """The newest estimate, or None before the first."""
-        return _attitude(self._row) if self._row else None
+        return attitude_of(self._estimate, self._pipeline) if self._estimate else None
 
     def add_imu(
         self, t: float, gyro: Iterable[float], accel: Iterable[float], name: str | None = None
@@ -78,15 +59,14 @@ class AttitudeFilter:
     def add_gps_fix(
         self, t: float, latitude_deg: float, longitude_deg: float, altitude: float = float("nan")
     ) -> None:
-        self._feed(
-            "gps.fix", FixSample(_stamp(t), float(latitude_deg), float(longitude_deg), float(altitude))
-        )
+        place = numbers("latitude, longitude and altitude", (latitude_deg, longitude_deg, altitude), "3")
+        self._feed("gps.fix", FixSample(_stamp(t), *place.tolist()))
 
     def add_gps_velocity(self, t: float, east_north_up: Iterable[float]) -> None:
         self._feed("gps.velocity", VelocitySample(_stamp(t), _vector(east_north_up)))
 
     def add_pressure(self, t: float, pascals: float) -> None:
-        self._feed("baro", PressureSample(_stamp(t), float(pascals)))
+        self._feed("baro", PressureSample(_stamp(t), number("pascals", pascals)))
 
     def take_notices(self) -> list[str]:
         """The warnings since the last call."""
@@ -94,9 +74,10 @@ class AttitudeFilter:
 
     def _feed(self, source: str, sample: Sample) -> None:
         for estimate in self._pipeline.feed(source, sample):
-            self._row = estimate.row
+            self._estimate = estimate
 
 
+@seldom_collected()
 def replay(
     path: str | Path,
     parameters: Mapping[str, Any] | None = None,
@@ -105,44 +86,71 @@ def replay(
     smooth: bool = False,
 ) -> Replayed:
     """Fuses a bag, or a text log with a header and SI units."""
-    with open_recording(Path(path)) as recording:
-        plan = Plan(recording, _configuration(config, parameters))
-        pipeline = Pipeline(plan.settings, plan.mounts(), smooth=smooth)
-        rows = (smoothed_rows if smooth else filtered_rows)(pipeline, plan.events())
-        attitudes, warnings = list(map(_attitude, rows)), plan.take_notices()
-    plan.check_yield(len(attitudes))
-    columns = {name: np.array([getattr(a, name) for a in attitudes]) for name in vars(attitudes[0])}
-    return Replayed(**columns, notices=warnings)
+    with open_recording(Path(_path("path", path))) as recording:
+        return replayed(Plan(recording, _configuration(config, parameters)), smooth)
+
+
+@seldom_collected()
+def fuse(
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    *,
+    t: ArrayLike | None = None,
+    rate: float | None = None,
+    mag: ArrayLike | None = None,
+    mag_t: ArrayLike | None = None,
+    gps_fix: ArrayLike | None = None,
+    gps_velocity: ArrayLike | None = None,
+    gps_t: ArrayLike | None = None,
+    smooth: bool = False,
+    parameters: Mapping[str, Any] | None = None,
+    config: str | Path | None = None,
+) -> Replayed:
+    """Fuses arrays: N × 3 for one IMU, or K × N × 3 for several. docs/python-api.md has the details."""
+    configuration = _configuration(config, parameters)
+    names = configuration.settings().imus if "imus" in configuration.values else None
+    arrays = Arrays(gyro, accel, t, rate, names)
+    arrays.add_aids(mag, mag_t, gps_fix, gps_velocity, gps_t)
+    # A robot's configuration may be used as it is, though its topics mean nothing here.
+    values = {name: value for name, value in configuration.values.items() if not name.endswith("topic")}
+    plan = Plan(arrays, Configuration(values | arrays.parameters, configuration.places))
+    return replayed(plan, smooth, arrays.start)
 
 
 def _configuration(config: str | Path | None, parameters: Mapping[str, Any] | None) -> Configuration:
-    configuration = load_configuration(config)
+    if not isinstance(parameters, Mapping | None) or not all(
+        isinstance(name, str) for name in parameters or ()
+    ):
+        raise InputError(f"the parameters must be a dictionary by name, and are {parameters!r:.60}")
+    configuration = load_configuration(None if config is None else _path("config", config))
     for name, value in (parameters or {}).items():
         plain = value.tolist() if isinstance(value, np.ndarray) else value
         configuration.set(name, str(plain) if isinstance(plain, Path) else plain)
     return configuration
 
 
-def _attitude(row: Row) -> Attitude:
-    t, rotation, covariance, heading = row
-    deviations = quaternion.euler_deviations(rotation, covariance[:3, :3])
-    return Attitude(t / SECOND, rotation, quaternion.to_euler(rotation), deviations, heading.value)
+def _path(name: str, path: Any) -> Any:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"{name} must be a path, and is {path!r:.60}")
+    return path
 
 
 def _sensor(name: str | None, names: Sequence[str]) -> str:
-    if name in names or (name is None and len(names) == 1):
+    if (isinstance(name, str) and name in names) or (name is None and len(names) == 1):
         return name or names[0]
     raise InputError(f"name the sensor as one of the configured ones: {', '.join(names) or 'there are none'}")
 
 
 def _stamp(t: float) -> int:
-    if not (isfinite(t) and 0.0 <= t < 9e9):
+    seconds = t if isinstance(t, float) else number("t", t)
+    if not 0.0 <= seconds < 9e9:
         raise InputError(f"the time {t} is not in seconds from zero up")
-    return stamp_of(t)
+    return stamp_of(seconds)
 
 
 def _vector(values: Iterable[float]) -> Vector:
     try:
-        return vector.of(values)
+        x, y, z = () if isinstance(values, str | bytes) else values
+        return float(x), float(y), float(z)
     except (TypeError, ValueError):
-        raise InputError(f"{values!r} is not three numbers") from None
+        raise InputError(f"{values!r:.60} is not three numbers") from None
