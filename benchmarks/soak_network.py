@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -25,8 +26,9 @@ START_WAIT, BEFORE, PARTITION, AFTER = 40.0, 8.0, 5.0, 15.0
 LIFETIME = START_WAIT + BEFORE + PARTITION + AFTER + 10.0
 IMU_RATE = 50.0
 # The LOCALHOST range adds Fast DDS's shared memory whatever else is set. A private, read-only
-# /dev/shm leaves it only UDP; `ip netns exec` keeps the mount to this one process.
-_WITHOUT_SHARED_MEMORY = 'mount -t tmpfs -o ro none /dev/shm && exec "$@"'
+# /dev/shm leaves it only UDP; `ip netns exec` keeps the mounts to this one process.
+# Fast DDS 3 takes two hosts with one machine id for one host, and then often never connects them.
+_AS_ANOTHER_HOST = 'mount -t tmpfs -o ro none /dev/shm && mount --bind "$0" /etc/machine-id && exec "$@"'
 
 
 def _run(command: str, text: str | None = None) -> str:
@@ -69,7 +71,9 @@ def _start(stack: ExitStack, host: str, peer: str, log: Path, *arguments: str) -
         "ROS_STATIC_PEERS": peer,
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
     }
-    command = ["ip", "netns", "exec", host, "sh", "-c", _WITHOUT_SHARED_MEMORY, "sh"]
+    machine_id = log.with_name(f"{host}.id")
+    machine_id.write_text(uuid.uuid5(uuid.NAMESPACE_DNS, host).hex + "\n")
+    command = ["ip", "netns", "exec", host, "sh", "-c", _AS_ANOTHER_HOST, str(machine_id)]
     with log.open("wb") as file:
         process = subprocess.Popen(
             [*command, sys.executable, *arguments], env=environment, stdout=file, stderr=subprocess.STDOUT

@@ -14,13 +14,14 @@ from pathlib import Path
 
 from common import Recording, verdict  # isort: skip - it sets the BLAS threads before NumPy loads
 
+import numpy as np
 from accuracy import first_imu
 from ahrs.filters import Madgwick
+from vqf import VQF
 
+from attitude_fusion import fuse
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.replay import estimates
-from attitude_fusion.samples import ArrayFrame, ImuSample
-from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -54,29 +55,18 @@ def replay(bag: Path, scratch: Path) -> float:
 def against_madgwick(bag: Path, scratch: Path) -> list[bool]:
     recording = Recording(bag)
     t, gyro, accel, field = first_imu(recording)
-    prepare = recording.pipeline()
-    inputs = [
-        (source, body)
-        for source, raw in recording.events
-        for body in (prepare.imus[source].process(raw) if isinstance(raw, ImuSample) else [raw])
-    ]
-
-    def estimator_alone() -> None:
-        estimator = recording.pipeline().estimator
-        for source, sample in inputs:
-            if isinstance(sample, ImuSample):
-                estimator.add_frame(ArrayFrame(sample))
-            elif isinstance(sample, MagSample):
-                estimator.add_aid(source, sample)
-
-    theirs = cpu_time(
-        lambda: Madgwick(gyr=gyro, acc=accel, mag=field, frequency=1.0 / (t[1] - t[0]), gain=0.1)
+    rate = (len(t) - 1) / (t[-1] - t[0])
+    theirs = cpu_time(lambda: Madgwick(gyr=gyro, acc=accel, mag=field, frequency=rate, gain=0.1))
+    compiled = cpu_time(lambda: VQF(1.0 / rate).updateBatch(*map(np.ascontiguousarray, (gyro, accel, field))))
+    arrays, whole = (
+        cpu_time(lambda: fuse(gyro, accel, t=t, mag=field)),
+        cpu_time(lambda: replay(bag, scratch)),
     )
-    ours, whole = cpu_time(estimator_alone), cpu_time(lambda: replay(bag, scratch))
     print(f"Madgwick takes {1e6 * theirs / len(t):.0f} µs per sample.")
+    print(f"The array call takes {arrays / compiled:.0f} × the time of VQF's C++.")
     return [
-        verdict(f"the estimator alone: {ours / theirs:.2f} × Madgwick, at most 0.4", ours <= 0.4 * theirs),
-        verdict(f"the whole replay: {whole / theirs:.2f} × Madgwick, at most 1", whole <= theirs),
+        verdict(f"the array call: {arrays / theirs:.2f} × Madgwick, at most 0.25", arrays <= 0.25 * theirs),
+        verdict(f"the whole replay: {whole / theirs:.2f} × Madgwick, at most 0.6", whole <= 0.6 * theirs),
     ]
 
 

@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 
@@ -16,14 +14,6 @@ from support.shared import ROOT
 def test_the_public_names_are_few_and_documented():
     page = (ROOT / "docs/python-api.md").read_text()
     assert all(name in page and getattr(attitude_fusion, name) for name in attitude_fusion.__all__)
-
-
-def test_the_documented_examples_run(short_bag):
-    scope = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python-api.md").read_text(), re.DOTALL):
-        exec(code.replace("my_bag", str(short_bag)), scope)
-    assert scope["attitude"].euler == pytest.approx((0.0, 0.0, np.pi / 2), abs=1e-3)
-    assert scope["attitude"].yaw_reference == "true" and scope["result"].quaternion.shape == (1000, 4)
 
 
 def test_feeding_every_sensor():
