@@ -1,6 +1,7 @@
 """Mixes several IMUs by their scores, and keeps each filter where that mix would have brought it."""
 
 from collections.abc import Sequence
+from math import hypot, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from attitude_fusion.samples import ArrayFrame, ImuSample, imu_sample
 
 SCORING_PERIOD = 0.1  # s: aids hardly come faster
 LEAST_FACTOR = 1e-9  # so that an IMU which is all that is left is used
+LEAST_BIAS = radians(2.0)  # per s: in vibration, sound gyros differ by nearly this over two seconds
+SCALE_TOLERANCE = 0.05  # of the rate, for errors of scale and timing
 _CHANNELS = [f"{sensor} {axis}" for sensor in ("gyro", "accelerometer") for axis in "xyz"]
 _HARM = np.repeat([STANDARD_GRAVITY * VERDICT_MEMORY, 1.0], 3)  # the false acceleration that each one causes
 
@@ -33,8 +36,11 @@ class ImuMixer:
         self._factors, self._shares, self._change = np.ones((count, 1)), np.zeros(count), np.zeros(count)
         self._tables: list[Array] = []
         self._findings: list[tuple[int, str]] = []
-        self._values, self._information, self._differences, self._spread = np.zeros((4, count, 6))
+        self._values, self._information, self._differences, self._spread, self._offsets = np.zeros(
+            (5, count, 6)
+        )
         self._is_disputed, self._unscored = False, 0.0
+        self._rate = self._usual_rate = 0.0
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -57,6 +63,7 @@ class ImuMixer:
         means = np.array([sample.gyro + sample.accel for sample in mixed])[:, None]
         self._values = np.where(tables[:, :, 6:] > 0.0, tables[:, :, :6], means)  # the mix fills a dropout
         self._differences = (self._values - means).sum(axis=0) / len(mixed)
+        self._rate = hypot(*mixed[-1].gyro)
         weights = self._information[:, 0] * self._factors[:, 0]
         shares = weights / weights.sum()
         self._shares, self._change = shares, shares - self._shares
@@ -91,11 +98,17 @@ class ImuMixer:
     def score(self, filters: Sequence[Filter], dt: float) -> None:
         """By the shadows of the first filter, which should be the most trusted."""
         self._unscored += dt
-        self._spread += (self._differences**2 - self._spread) * min(dt / VERDICT_MEMORY, 1.0)
+        share = min(dt / VERDICT_MEMORY, 1.0)
+        self._spread += (self._differences**2 - self._spread) * share
+        self._offsets += (self._differences - self._offsets) * share
+        self._usual_rate += (self._rate - self._usual_rate) * share
         if self._unscored < SCORING_PERIOD:
             return
         misfit, *_ = (filter.shadows.take_misfit() for filter in filters if filter.shadows)
-        self._scores.update(*misfit, self._unscored, self._information[:, 0] > 0.0, self._is_disputed)
+        is_biased = abs(self._offsets[:, :3]).max(axis=1) > LEAST_BIAS + SCALE_TOLERANCE * self._usual_rate
+        self._scores.update(
+            *misfit, self._unscored, self._information[:, 0] > 0.0, self._is_disputed, is_biased
+        )
         self._factors, self._unscored = np.maximum(self._scores.factors, LEAST_FACTOR)[:, None], 0.0
         for imu, (old, is_out) in enumerate(zip(self._verdicts, self._scores.is_out.tolist(), strict=True)):
             if is_out and not old.is_out:

@@ -7,7 +7,7 @@ import numpy as np
 
 from attitude_fusion.geometry.types import Array
 
-WEIGHT_MEMORY = 60.0  # s: several manoeuvres
+WEIGHT_MEMORY = 10.0  # s: about one phase of a flight, since the best IMU changes with the motion
 VERDICT_MEMORY = 2.0  # s: a fault takes about as long to reach the position
 # Most of a misfit is the aid's own error, which all IMUs share. So a tenth more is a far worse IMU.
 SHARPNESS = 12.0
@@ -26,30 +26,35 @@ class ImuScores:
         self._lasting, self._recent, self._fitting_time = np.zeros((3, count))
         self._lasting_count = self._recent_count = 0.0
 
-    def update(self, misfit: Array, count: int, dt: float, is_present: Array, is_disputed: bool) -> None:
+    def update(
+        self, misfit: Array, count: int, dt: float, is_present: Array, is_disputed: bool, is_biased: Array
+    ) -> None:
+        """`is_biased` marks those whose rate has lately differed from the mix."""
         slow, quick = max(1.0 - dt / WEIGHT_MEMORY, 0.0), max(1.0 - dt / VERDICT_MEMORY, 0.0)
         self._lasting, self._lasting_count = slow * self._lasting + misfit, slow * self._lasting_count + count
         self._recent, self._recent_count = quick * self._recent + misfit, quick * self._recent_count + count
         if not (is_present & ~self.is_out).any():  # a doubtful IMU is better than none
             self.is_out &= ~is_present
-        self._judge(is_present, is_disputed, dt)
+        self._judge(is_present, is_biased | is_disputed, dt)
         in_use = is_present & ~self.is_out
         # One that is away must not return with the good marks of the filter that it copied meanwhile.
         self._lasting[~in_use] = self._lasting[in_use].max()
+        lasting = self._lasting + LEAST_MISFIT * (self._lasting_count + FIRST_RESIDUALS)
         if is_disputed:  # one of them is right, and this is how likely each is
-            self.factors = np.exp(0.5 * np.minimum(self._recent[in_use].min() - self._recent, 0.0))
+            usual = min(
+                lasting.min() / (self._lasting_count + 1.0), 1.0
+            )  # aids often beat their stated noise
+            self.factors = np.exp(0.5 * np.minimum(self._recent[in_use].min() - self._recent, 0.0) / usual)
         else:
-            lasting = self._lasting + LEAST_MISFIT * (self._lasting_count + FIRST_RESIDUALS)
             self.factors = (lasting.min() / lasting) ** SHARPNESS
         self.factors[self.is_out] = 0.0
 
-    def _judge(self, is_present: Array, is_disputed: bool, dt: float) -> None:
+    def _judge(self, is_present: Array, differs: Array, dt: float) -> None:
         best = self._recent[is_present & ~self.is_out].min()
         needed = CLEAR_LEAD + best
-        if not is_disputed:
-            needed = UNDISPUTED_FACTOR * (needed + self._recent_count)
+        needed = np.where(differs, needed, UNDISPUTED_FACTOR * (needed + self._recent_count))
         lead = self._recent - best
-        fits = self.is_out & (lead < CLEAR_LEAD + best) & (not is_disputed)
+        fits = self.is_out & (lead < CLEAR_LEAD + best) & ~differs
         self._fitting_time = (self._fitting_time + dt) * fits
         self.is_followed = is_present & (fits | ~self.is_out)
         self._recent[~self.is_followed] = best
