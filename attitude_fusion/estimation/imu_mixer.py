@@ -109,7 +109,11 @@ class ImuMixer:
         self._scores.update(
             *misfit, self._unscored, self._information[:, 0] > 0.0, self._is_disputed, is_biased
         )
-        self._factors, self._unscored = np.maximum(self._scores.factors, LEAST_FACTOR)[:, None], 0.0
+        factors, information = np.maximum(self._scores.factors, LEAST_FACTOR), self._information[:, 0]
+        factors *= (information @ factors) / (
+            information @ factors**2
+        )  # so that the mix states its true noise
+        self._factors, self._unscored = factors[:, None], 0.0
         for imu, (old, is_out) in enumerate(zip(self._verdicts, self._scores.is_out.tolist(), strict=True)):
             if is_out and not old.is_out:
                 channel = _CHANNELS[int((self._spread[imu] * _HARM**2).argmax())]
