@@ -20,6 +20,8 @@ ASSUMED_PERIOD = 0.01
 LONGEST_PERIOD = 0.25
 LARGEST_RATE, LARGEST_FORCE = 200.0, 5000.0
 LEAST_ACCEL_RANGE = 1.9 * STANDARD_GRAVITY  # a flipped top bit moves a reading by its range
+# No body's rate leaps and returns in one sample. Its force does at a tap, which then rings on by a tenth.
+GYRO_SPIKE_TOLERANCE, ACCEL_SPIKE_TOLERANCE = 0.2, 0.03
 SOUND_VARIANCES = {"gyro": (1e-14, 0.1), "accel": (1e-12, 10.0)}
 
 
@@ -41,7 +43,8 @@ class ImuPreprocessor:
             )
         )
         self._clipping = ClipWatch()
-        self._gyro_spikes, self._accel_spikes = SpikeBridge(LEAST_RANGE), SpikeBridge(LEAST_ACCEL_RANGE)
+        self._gyro_spikes = SpikeBridge(LEAST_RANGE, GYRO_SPIKE_TOLERANCE)
+        self._accel_spikes = SpikeBridge(LEAST_ACCEL_RANGE, ACCEL_SPIKE_TOLERANCE)
         self._averager = Averager(settings.output_rate) if settings.output_rate else None
         self._last: tuple[int, Vector] | None = None
         self._period, self._count = ASSUMED_PERIOD, 0

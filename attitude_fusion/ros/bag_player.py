@@ -13,7 +13,7 @@ from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms
 from attitude_fusion.parameters.nodes import BAG_PLAYER
 from attitude_fusion.ros.declaration import declare, given_parameters
-from attitude_fusion.ros.diagnostics import GraphWatch
+from attitude_fusion.ros.graph_watch import GraphWatch
 from attitude_fusion.ros.inbox import MOST_WAITING
 from attitude_fusion.ros.processes import STOP_WAIT
 from attitude_fusion.ros.raw_node import LATCHED_QOS, RawNode

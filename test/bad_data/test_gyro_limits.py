@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from attitude_fusion.configuration.building import build_settings
+from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.spikes import SpikeBridge
+from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp
 
 from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, seconds, silenced, turning_in_place
+from support.shared import shared
 
 RANGE = np.radians(250.0)
 LIMITS = {
@@ -66,8 +70,17 @@ def test_a_flipped_bit_is_bridged(half, jump):
     assert result.score(2.0).total < clean.score(2.0).total + 0.05
 
 
+@pytest.mark.parametrize("name", ["broad_21", "broad_24"])
+def test_real_fast_spins_and_taps_are_no_faults(name):
+    pipeline = Pipeline(build_settings({"imu.rotation": [0, 0, 0]}))
+    with Bag(shared(f"recordings/{name}")) as bag:
+        for _, arrival, sample in bag.messages(["/imu0/data_raw"]):
+            pipeline.imus["imu"].process(sample, arrival)
+    assert not pipeline.notices.take()
+
+
 def test_a_jump_that_lasts_loses_nothing():
-    bridge, readings = SpikeBridge(2.0), [(0.0, 0.0, 0.0)] * 3 + [(5.0, 0.0, 0.0)] * 3
+    bridge, readings = SpikeBridge(2.0, 0.2), [(0.0, 0.0, 0.0)] * 3 + [(5.0, 0.0, 0.0)] * 3
     assert np.sum(list(map(bridge.process, readings)), axis=0) == pytest.approx((15.0, 0.0, 0.0))
     assert not bridge.has_bridged
 

@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.messages import names
-from attitude_fusion.ros.diagnostics import GraphWatch
+from attitude_fusion.ros.graph_watch import GraphWatch
 from attitude_fusion.ros.processes import NodeProcesses
 from attitude_fusion.ros.raw_node import LATCHED_QOS, message_class
 
