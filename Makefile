@@ -10,7 +10,8 @@ PYTHON ?= python3
 WHEELS ?= kilted
 FLOOR_PYTHON ?= python3.10
 NEWEST_PYTHON ?= python3.13
-PYTEST_ARGS ?= -n 2
+# Three workers even on two cores, since the live tests mostly wait. Each keeps a run of neighbouring tests.
+PYTEST_ARGS ?= -n 3 --dist worksteal
 
 SET_UP = $(PYTHON) tools/set_up.py --venv "$(VENV)" --wheels "$(WHEELS)"
 

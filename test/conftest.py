@@ -5,11 +5,19 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
 
 from attitude_fusion.cli import main
+from attitude_fusion.recordings.collection import seldom_collected
 from attitude_fusion.ros.executables import missing_ros
 from attitude_fusion.ros.processes import keep_dds_local
 
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 keep_dds_local(1 + os.getpid() % 100)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _seldom_collected():
+    """The tests hold whole flights in memory."""
+    with seldom_collected():
+        yield
 
 
 @pytest.fixture(scope="session")

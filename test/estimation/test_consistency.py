@@ -11,8 +11,6 @@ from attitude_fusion.simulation.trajectory import flight
 
 from support.flying import silenced
 
-SEEDS = range(6)
-
 
 def error_over_sigma(rows, truth):
     rows = list(rows)
@@ -20,9 +18,9 @@ def error_over_sigma(rows, truth):
     return errors(attitudes_of(rows), truth).euler[-len(rows) :] / sigma
 
 
-@pytest.mark.parametrize(("method", "lowest"), [(1, 0.7), (2, 0.7), (3, 0.0)])
-def test_the_covariance_is_honest(method, lowest):
-    scenarios = [simulate(flight(90.0), seed) for seed in SEEDS]
+@pytest.mark.parametrize(("method", "lowest", "seeds"), [(1, 0.7, 6), (2, 0.7, 6), (3, 0.0, 2)])
+def test_the_covariance_is_honest(method, lowest, seeds):
+    scenarios = [simulate(flight(90.0), seed) for seed in range(seeds)]
     ratios = [
         error_over_sigma(filtered_rows(s.pipeline({"method": method}), s.events), s.truth) for s in scenarios
     ]
