@@ -27,6 +27,7 @@ class LiveInspection:
     def __init__(self, settings: Settings, mounts: Mounts, relayed: Collection[str] = ()) -> None:
         self._settings, self._mounts, self._relayed = settings, mounts, relayed
         self._collector, self._count = Collector(), 0
+        self._waiting: list[tuple[str, Sample, int]] = []
         self._start = self._latest = 0
         self._interval = FIRST_LOOK
         self._findings: dict[tuple[str, ...], Finding] = {}
@@ -34,13 +35,16 @@ class LiveInspection:
         self._looking: Future[list[Finding]] | None = None
 
     def add(self, source: str, sample: Sample, arrival: int) -> None:
-        self._start, self._latest = self._start or arrival, arrival
-        if self._count < MOST_SAMPLES:
-            self._count += 1
-            self._collector.add(source, sample, arrival)
+        self._waiting.append((source, sample, arrival))  # they cost far less a second's worth at a time
 
     def look(self) -> Status:
         """Collects the result of the last look, and starts the next if it is due."""
+        waiting, self._waiting = self._waiting, []
+        for event in waiting[: MOST_SAMPLES - self._count]:
+            self._collector.add(*event)
+            self._count += 1
+        if waiting:
+            self._start, self._latest = self._start or waiting[0][2], waiting[-1][2]
         if self._looking and self._looking.done():
             self._adopt(self._looking.result())
             self._looking = None

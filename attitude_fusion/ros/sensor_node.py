@@ -65,7 +65,7 @@ class SensorNode(RawNode):
 
         def deliver(sample: Any, origin: int) -> None:
             self.origin = origin
-            take(sample, self._simulated.time_at(origin))
+            take(sample, self._simulated.time_at(origin) if self._uses_sim_time else origin)
 
         inlet = Inlet(deliver, None if patience is None else round(patience * SECOND))
         self._inbox.add(inlet)

@@ -1,6 +1,6 @@
-"""TF through `tf2_ros` where it imports, and through plain messages where it does not."""
+"""TF: lookups through `tf2_ros` where it imports and through a plain tree where not, and publishing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
 
@@ -50,18 +50,14 @@ class BufferTree(MountTree):
 
 
 class Broadcaster:
-    def __init__(self, node: RawNode) -> None:
-        self.send: Callable[[Sequence[Transform]], None]
-        if has_tf2():
-            from tf2_ros import TransformBroadcaster
+    """That of `tf2_ros` needs message objects, which would add a quarter to a node's cost."""
 
-            broadcaster = TransformBroadcaster(node)
-            self.publisher = broadcaster.pub_tf
-            self.send = lambda transforms: broadcaster.sendTransform(list(map(_message, transforms)))
-        else:
-            self.publisher = node.advertise("/tf", names.TF)
-            send = sender(self.publisher)
-            self.send = lambda transforms: send(encode_transforms(transforms))
+    def __init__(self, node: RawNode) -> None:
+        self.publisher = node.advertise("/tf", names.TF)
+        self._send = sender(self.publisher)
+
+    def send(self, transforms: Sequence[Transform]) -> None:
+        self._send(encode_transforms(transforms))
 
 
 def _message(transform: Transform) -> Any:
