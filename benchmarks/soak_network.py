@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import uuid
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -24,11 +23,11 @@ ADDRESSES = ("192.0.2.1", "192.0.2.2")  # they exist only inside the two namespa
 LOSS_PERCENT = 10
 START_WAIT, BEFORE, PARTITION, AFTER = 40.0, 8.0, 5.0, 15.0
 LIFETIME = START_WAIT + BEFORE + PARTITION + AFTER + 10.0
+LINK_WAIT = 5.0
 IMU_RATE = 50.0
 # The LOCALHOST range adds Fast DDS's shared memory whatever else is set. A private, read-only
-# /dev/shm leaves it only UDP; `ip netns exec` keeps the mounts to this one process.
-# Fast DDS 3 takes two hosts with one machine id for one host, and then often never connects them.
-_AS_ANOTHER_HOST = 'mount -t tmpfs -o ro none /dev/shm && mount --bind "$0" /etc/machine-id && exec "$@"'
+# /dev/shm leaves it only UDP; `ip netns exec` keeps the mount to this one process.
+_WITHOUT_SHARED_MEMORY = 'mount -t tmpfs -o ro none /dev/shm && exec "$@"'
 
 
 def _run(command: str, text: str | None = None) -> str:
@@ -60,6 +59,12 @@ def _make_hosts(stack: ExitStack) -> list[str]:
     for host, address in zip(hosts, ADDRESSES, strict=True):
         for command in (f"address add {address}/30 dev link0", "link set link0 up", "link set lo up"):
             _run(f"ip -n {host} {command}")
+    # The kernel marks a new link as running up to a second late, and Fast DDS never uses one that was not.
+    deadline = time.monotonic() + LINK_WAIT
+    while not all("state UP" in _run(f"ip -n {host} link show link0") for host in hosts):
+        if time.monotonic() > deadline:
+            sys.exit("The link between the two namespaces did not come up.")
+        time.sleep(0.05)
     return hosts
 
 
@@ -71,9 +76,7 @@ def _start(stack: ExitStack, host: str, peer: str, log: Path, *arguments: str) -
         "ROS_STATIC_PEERS": peer,
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
     }
-    machine_id = log.with_name(f"{host}.id")
-    machine_id.write_text(uuid.uuid5(uuid.NAMESPACE_DNS, host).hex + "\n")
-    command = ["ip", "netns", "exec", host, "sh", "-c", _AS_ANOTHER_HOST, str(machine_id)]
+    command = ["ip", "netns", "exec", host, "sh", "-c", _WITHOUT_SHARED_MEMORY, "sh"]
     with log.open("wb") as file:
         process = subprocess.Popen(
             [*command, sys.executable, *arguments], env=environment, stdout=file, stderr=subprocess.STDOUT
