@@ -1,6 +1,7 @@
 """Wires the stages from the settings. The nodes use its parts; `run` and `replay` use the whole."""
 
 from collections.abc import Iterable
+from math import nan
 from typing import Any
 
 from attitude_fusion.calibration.file import doubts_about, load_calibration
@@ -116,11 +117,11 @@ class Pipeline:
         verdicts, healths = self.estimator.verdicts, self.array.healths
         if not verdicts:
             return healths
-        if upstream := self.settings.fused_upstream:  # the other node tells of those that it leaves out
-            healths = [Health(name, State.HEALTHY, "fits the aids") for name in upstream]
+        if upstream := self.settings.fused_upstream:  # the other node tells of all but the verdicts
+            healths = [Health(name, State.HEALTHY, "fits the aids again", rate=nan) for name in upstream]
         is_decided = any(verdict.is_out for verdict in verdicts)
         judged = [h.judged(*verdict, is_decided) for h, verdict in zip(healths, verdicts, strict=False)]
-        return [health for health in judged if not upstream or health.weight or not health.in_use]
+        return [health for health in judged if not upstream or health.failures]
 
     def statuses(self) -> list[Status]:
         return [*map(imu_status, self.healths), *self.aid_statuses(), *skipped_statuses(self.notices)]

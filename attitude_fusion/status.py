@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from enum import IntEnum
-from math import degrees
+from math import degrees, isnan
 from typing import NamedTuple
 
 from attitude_fusion.errors import Notices
@@ -56,6 +56,8 @@ def imu_status(health: Health) -> Status:
         "rate_hz": f"{health.rate:.1f}",
         "clock_offset_ms": f"{1e3 * health.clock_offset:.1f}".replace("-0.0", "0.0"),
     }
+    if isnan(health.rate):  # only the node that aligns the IMUs knows these
+        del values["rate_hz"], values["clock_offset_ms"]
     if health.missed:
         values["missed_samples"] = str(health.missed)
     if health.failures:

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,6 +20,8 @@ from attitude_fusion.ros.processes import NodeProcesses
 from attitude_fusion.samples import SECOND, ImuSample
 from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors
+from attitude_fusion.simulation.faults import inject
+from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
@@ -62,6 +65,20 @@ def test_the_array_publishes_the_bias_that_its_precise_imus_show(live):
         robot.play(messages)
     assert np.hypot(biases[-1].vector.x, biases[-1].vector.y) > 0.03
     difference = quaternion.difference(wxyz(heard[-1].quaternion), replayed.rot_world_body)
+    assert np.degrees(np.linalg.norm(difference)) < 0.05
+
+
+def test_the_filter_names_the_wrong_one_of_two_behind_imu_fusion(live):
+    scenario = simulate(flight(24.0), imus=PAPER_IMUS[:2])
+    events = list(inject(scenario.events, "imu1", "gyro step of 20°/s", START + 19 * SECOND))
+    scenario = replace(scenario, events=events)
+    messages = list(scenario.messages())
+    with live.fusion_graph(scenario.parameters) as (robot, graph):
+        heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        robot.advertise(messages)
+        robot.play(messages)
+        robot.wait_for(lambda: "IMU 'imu1' is faulty: gyro y" in graph.log("attitude_ekf"), "the verdict")
+    difference = quaternion.difference(wxyz(heard[-1].quaternion), Flown(scenario).last.rot_world_body)
     assert np.degrees(np.linalg.norm(difference)) < 0.05
 
 
