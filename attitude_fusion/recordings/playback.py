@@ -28,7 +28,9 @@ class Playback(NamedTuple):
 def plan_playback(bag: Recording, configuration: Configuration, namespace: str = "") -> Playback:
     plan = Plan(bag, configuration, bag.inner_topics)
     values = plan.found | plan.configuration.values
-    values |= {each.parameter: _rooted(topic) for topic, each in plan.inputs.items() if not each.number}
+    values |= {
+        each.parameter: _rooted(topic) for topic, each in plan.inputs.items() if not each.channel.repeats
+    }
     attitudes = [
         name
         for name, topic in bag.topics.items()

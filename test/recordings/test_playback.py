@@ -4,7 +4,7 @@ from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.encoding import encode_attitude, encode_imu, encode_transforms
+from attitude_fusion.messages.encoding import begin, encode_attitude, encode_imu, encode_transforms
 from attitude_fusion.recordings.playback import plan_playback
 from attitude_fusion.samples import ImuSample
 
@@ -32,3 +32,11 @@ def test_our_own_outputs_are_not_played_and_the_sensors_are_found():
 
 def test_another_nodes_odometry_transform_is_played():
     assert plan_playback(InMemory(recorded(1234)), Configuration()).own_frames == ["odom"]
+
+
+def test_a_list_of_topics_stays_a_list():
+    cells = [f"/cell{n}" for n in range(3)]
+    light = [(cell, names.LIGHT, 10**9, bytes(begin(10**9, "").doubles(1.0, 0.0))) for cell in cells]
+    given = Configuration({"sun.cell_topics": cells, "sun.calibration_file": "sun.yaml"})
+    playback = plan_playback(InMemory([*recorded(0), *light]), given)
+    assert playback.configuration.values["sun.cell_topics"] == cells and set(cells) < set(playback.inputs)
