@@ -40,7 +40,7 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def euler_degrees(attitudes: Attitudes) -> Array:
-    return np.degrees([quaternion.to_euler(rotation) for rotation in attitudes.rot_world_body.tolist()])
+    return np.degrees(quaternion.eulers_of(attitudes.rot_world_body))
 
 
 def save_error_plot(path: Path, estimate: Attitudes, truth: Attitudes, title: str) -> None:

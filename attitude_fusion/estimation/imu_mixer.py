@@ -110,9 +110,8 @@ class ImuMixer:
             *misfit, self._unscored, self._information[:, 0] > 0.0, self._is_disputed, is_biased
         )
         factors, information = np.maximum(self._scores.factors, LEAST_FACTOR), self._information[:, 0]
-        factors *= (information @ factors) / (
-            information @ factors**2
-        )  # so that the mix states its true noise
+        # Scaled so that the mix states its true noise.
+        factors *= (information @ factors) / (information @ factors**2)
         self._factors, self._unscored = factors[:, None], 0.0
         for imu, (old, is_out) in enumerate(zip(self._verdicts, self._scores.is_out.tolist(), strict=True)):
             if is_out and not old.is_out:

@@ -41,9 +41,8 @@ class ImuScores:
         self._lasting[~in_use] = self._lasting[in_use].max()
         lasting = self._lasting + LEAST_MISFIT * (self._lasting_count + FIRST_RESIDUALS)
         if is_disputed:  # one of them is right, and this is how likely each is
-            usual = min(
-                lasting.min() / (self._lasting_count + 1.0), 1.0
-            )  # aids often beat their stated noise
+            # Aids often beat their stated noise.
+            usual = min(lasting.min() / (self._lasting_count + 1.0), 1.0)
             self.factors = np.exp(0.5 * np.minimum(self._recent[in_use].min() - self._recent, 0.0) / usual)
         else:
             self.factors = (lasting.min() / lasting) ** SHARPNESS

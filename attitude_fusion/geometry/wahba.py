@@ -53,8 +53,8 @@ def compass_yaw(accel_body: ArrayLike, field_body: ArrayLike, declination: float
     east = np.cross(field, up)
     if np.linalg.norm(east, axis=1).min() < 1e-6:
         raise InputError("the field is vertical, so it shows no north")
-    yaw = np.arctan2(np.cross(up, east)[:, 0], east[:, 0]) - number("declination", declination)
-    yaw = (yaw + np.pi) % (2.0 * np.pi) - np.pi
+    magnetic: Any = np.arctan2(np.cross(up, east)[:, 0], east[:, 0])
+    yaw: Any = quaternion.wrap(magnetic - number("declination", declination))
     return yaw if max(np.ndim(accel_body), np.ndim(field_body)) > 1 else float(yaw[0])
 
 

@@ -1,14 +1,15 @@
 """What every input looks like to the rest of the package: topics of samples, and fixed transforms."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Reader, Transform
+from attitude_fusion.messages.decoding import DecodeError, Reader, Transform
+from attitude_fusion.sensors.codec import decode
 
 MOST_TF_MESSAGES = 20_000
 MOST_KEPT = 120_000  # messages, about 60 MB
@@ -51,6 +52,16 @@ class Recording(ABC):
                 return self.messages(readers, readers)
             self._kept = readers, list(self.messages(readers, readers))
         return (message for message in self._kept[1] if message[0] in readers)
+
+    def _decoded(
+        self, raw: Iterable[tuple[str, int, bytes]], readers: Mapping[str, Reader]
+    ) -> Iterator[Message]:
+        """For a source of plain CDR messages."""
+        for topic, t, data in raw:
+            try:
+                yield topic, t, decode(self.topics[topic].type, data, reader=readers.get(topic))
+            except DecodeError as error:
+                self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
 
     def transforms(self, leaf: str) -> Iterator[Transform]:
         """The first of those on `tf` or on `tf_static`, in any namespace."""

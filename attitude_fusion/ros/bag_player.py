@@ -1,6 +1,5 @@
 """The node that runs `ros2 bag play`: it starts once the nodes are ready, and ends once they are done."""
 
-import signal
 import subprocess
 import time
 from collections.abc import Mapping
@@ -15,7 +14,7 @@ from attitude_fusion.parameters.nodes import BAG_PLAYER
 from attitude_fusion.ros.declaration import declare, given_parameters
 from attitude_fusion.ros.graph_watch import GraphWatch
 from attitude_fusion.ros.inbox import MOST_WAITING
-from attitude_fusion.ros.processes import STOP_WAIT
+from attitude_fusion.ros.processes import interrupt
 from attitude_fusion.ros.raw_node import LATCHED_QOS, RawNode
 from attitude_fusion.ros.rosbag2 import open_playable
 
@@ -68,11 +67,7 @@ class BagPlayerNode(RawNode):
 
     def destroy_node(self) -> None:
         if self._player:
-            self._player.send_signal(signal.SIGINT)
-            try:
-                self._player.wait(STOP_WAIT)
-            except subprocess.TimeoutExpired:
-                self._player.kill()
+            interrupt([self._player])
         super().destroy_node()
 
     def _player_clients(self) -> tuple[Any, Any]:

@@ -11,11 +11,10 @@ from rclpy.signals import SignalHandlerOptions
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import DecodeError, Reader
+from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.recordings.recording import Message, Recording, Topic
 from attitude_fusion.ros.loop import spin
 from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
-from attitude_fusion.sensors.codec import decode
 from attitude_fusion.sensors.registry import SENSORS
 
 MOST_MESSAGES = 500_000
@@ -38,12 +37,7 @@ class Capture(Recording):
         self._heard = heard
 
     def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
-        for topic, t, data in self._heard:
-            try:
-                if topic in topics:
-                    yield topic, t, decode(self.topics[topic].type, data, reader=readers.get(topic))
-            except DecodeError as error:
-                self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
+        return self._decoded((heard for heard in self._heard if heard[0] in topics), readers)
 
 
 class _Listener(RawNode):

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import yaml
@@ -23,6 +23,17 @@ def keep_dds_local(domain: int) -> None:
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     else:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+def interrupt(processes: Collection[subprocess.Popen[bytes]]) -> None:
+    """Sends each a Ctrl-C, and kills those that do not end."""
+    for process in processes:
+        process.send_signal(signal.SIGINT)
+    for process in processes:
+        try:
+            process.wait(STOP_WAIT)
+        except subprocess.TimeoutExpired:
+            process.kill()
 
 
 class NodeProcesses:
@@ -60,13 +71,7 @@ class NodeProcesses:
 
     def stop(self) -> dict[str, int]:
         """Sends each a Ctrl-C, and returns the exit codes."""
-        for process in self.processes.values():
-            process.send_signal(signal.SIGINT)
-        for process in self.processes.values():
-            try:
-                process.wait(STOP_WAIT)
-            except subprocess.TimeoutExpired:
-                process.kill()
+        interrupt(self.processes.values())
         return {name: process.wait() for name, process in self.processes.items()}
 
     def _log_path(self, name: str) -> Path:

@@ -2,14 +2,12 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.messages.decoding import DecodeError, Reader
+from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.recordings.bags.folder import is_bag
 from attitude_fusion.recordings.bags.reader import Bag, can_read_bags
 from attitude_fusion.recordings.recording import Message, Recording, Topic
-from attitude_fusion.sensors.codec import decode
 
 
 def open_playable(path: Path) -> Recording:
@@ -38,21 +36,16 @@ class Rosbag2(Recording):
             self.topics[each.topic_metadata.name] = Topic(each.topic_metadata.type, each.message_count)
 
     def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
-        if not (wanted := [topic for topic in topics if topic in self.topics]):  # an empty filter passes all
-            return
-        reader = self._open(wanted)
-        while reader.has_next():
-            topic, data, t = reader.read_next()
-            try:
-                yield topic, t, decode(self.topics[topic].type, data, reader=readers.get(topic))
-            except DecodeError as error:
-                self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
+        wanted = [topic for topic in topics if topic in self.topics]
+        return self._decoded(self._read(wanted) if wanted else (), readers)  # an empty filter would pass all
 
-    def _open(self, topics: list[str]) -> Any:
+    def _read(self, topics: list[str]) -> Iterator[tuple[str, int, bytes]]:
         api, metadata = self._api, self._metadata
         reader = api.SequentialCompressionReader() if metadata.compression_format else api.SequentialReader()
         reader.open(
             api.StorageOptions(str(self.path), metadata.storage_identifier), api.ConverterOptions("", "")
         )
         reader.set_filter(api.StorageFilter(topics=topics))
-        return reader
+        while reader.has_next():
+            topic, data, t = reader.read_next()
+            yield topic, t, data

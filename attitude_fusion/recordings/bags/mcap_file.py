@@ -67,7 +67,7 @@ class McapFile:
                 del pending[:due]
 
     def _messages(self, content: bytes, numbers: Collection[int]) -> list[Record]:
-        """Those of some channels in a chunk. The library's own loop takes six times as long."""
+        """Those of some channels in a chunk. The library's own loop is much slower."""
         messages, at = [], 0
         while at + _MESSAGE_HEAD.size <= len(content):
             opcode, length, number, t = _MESSAGE_HEAD.unpack_from(content, at)
