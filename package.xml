@@ -32,10 +32,9 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- The readers of bags and flight logs have no apt packages. The nodes and launch files do not need them. -->
+  <!-- rosdep has no apt key for plotly or the readers of bags and flight logs. The nodes do not need them. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-plotly</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

@@ -17,8 +17,8 @@ NODES = [
     "simulator",
     "bag_player",
 ]
-FROM_ROSDEP = ["numpy>=1.21", "scipy>=1.8", "pyyaml", "pymap3d", "matplotlib", "plotly>=5.4", "tqdm"]
-FROM_PIP_ONLY = ["rosbags>=0.11.7", "mcap>=1.2.1", "pyulog>=1.0", "pymavlink>=2.4.37"]
+FROM_ROSDEP = ["numpy>=1.21", "scipy>=1.8", "pyyaml", "pymap3d", "matplotlib", "tqdm"]
+FROM_PIP_ONLY = ["plotly>=5.4", "rosbags>=0.11.7", "mcap>=1.2.1", "pyulog>=1.0", "pymavlink>=2.4.37"]
 
 manifest = ElementTree.parse(Path(__file__).with_name("package.xml"))
 

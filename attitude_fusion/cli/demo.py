@@ -6,6 +6,7 @@ import numpy as np
 from tqdm import tqdm
 
 from attitude_fusion.analysis.plots import save_error_plot
+from attitude_fusion.analysis.report.charts import missing_plotly
 from attitude_fusion.analysis.report.page import write_report
 from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.analysis.scoring import attitudes_of, score
@@ -42,6 +43,9 @@ def execute(arguments: Namespace) -> None:
     verdict = score(estimate, Attitudes(*(column[settled] for column in scenario.truth)))
     print(f"Error against truth, after the first {START_UP:g} s: {verdict}")
     print(f"Saved a plot to {plot.resolve()}")
+    if reason := missing_plotly():
+        print(f"Left out the report, since {reason}.")
+        return
     report, notices = arguments.out / "report.html", timeline.pipeline.notices.take()
     with atomic_output(report) as scratch:
         write_report(scratch, "Simulated flight, replayed", timeline, [], notices, (replayed, scenario.truth))

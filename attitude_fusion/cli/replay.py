@@ -100,6 +100,11 @@ def _check_outputs(arguments: Namespace, configuration: Configuration) -> None:
     check_outputs(arguments, ["out", "report"], configuration, added_to="save_calibration")
     if arguments.out.suffix == ".bag":
         raise InputError("--out cannot write a ROS 1 bag; end it in .mcap or .db3, or in .csv for a table")
+    if arguments.report:
+        from attitude_fusion.analysis.report.charts import missing_plotly
+
+        if reason := missing_plotly():
+            raise InputError(reason)
     if arguments.save_calibration:
         stored_entries(arguments.save_calibration)  # better to hear of a bad file before the run
 

@@ -3,12 +3,13 @@
 import json
 from collections.abc import Mapping, Sequence
 from html import escape
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from attitude_fusion.errors import INSTALL_ADVICE, InputError
+from attitude_fusion.errors import INSTALL_ADVICE
 
 COLOURS = ("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f")
 
@@ -88,12 +89,17 @@ def chart_html(chart: Chart, duration: float) -> str:
     return f'{frame}<script type="application/json">{safe}</script>'
 
 
+def missing_plotly() -> str | None:
+    """Why no report can be written, if none can. rosdep has no key for plotly."""
+    if find_spec("plotly"):
+        return None
+    return f"a report needs the plotly package; run 'sudo apt install python3-plotly', or {INSTALL_ADVICE}"
+
+
 def scripts() -> str:
     """The library is in the page, so that it works offline."""
-    try:
-        from plotly.offline import get_plotlyjs
-    except ImportError:
-        raise InputError(f"a report needs the plotly package; {INSTALL_ADVICE}") from None
+    from plotly.offline import get_plotlyjs
+
     return f"<script>{get_plotlyjs()}</script>\n<script>{_DRAW}</script>"
 
 
