@@ -53,6 +53,8 @@ class AidStatus:
     resets: int = 0
     rejected: Counter[str] = field(default_factory=Counter)
     sigmas: float = 0.0  # size of the last residual
+    residuals: int = 0  # that the filter has weighed, whether it took them or not
+    log_likelihood: float = 0.0  # their sum
 
     def refuse(self, reason: str) -> None:
         self.rejected[reason] += 1

@@ -176,6 +176,8 @@ class Navigator:
 
     def _record(self, aid: Aid[Any], innovation: Innovation, context: Context) -> bool:
         aid.status.sigmas = innovation.sigmas
+        aid.status.residuals += 1
+        aid.status.log_likelihood += innovation.log_likelihood
         aid.learn(innovation)
         self.log_likelihood += aid.heading_evidence(innovation, context)
         if aid.velocity_source:
