@@ -12,7 +12,7 @@ from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.own_output import MARK
+from attitude_fusion.recordings.own_output import mark
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 
 AXES = ("roll", "pitch", "yaw")
@@ -33,10 +33,10 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, kind: str) -> None:
     with atomic_output(path) as scratch:
-        kind = path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png"
-        figure.savefig(scratch, dpi=100, format=kind, metadata={"Creator": MARK})
+        form = path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png"
+        figure.savefig(scratch, dpi=100, format=form, metadata={"Creator": mark(kind)})
 
 
 def euler_degrees(attitudes: Attitudes) -> Array:
@@ -59,7 +59,7 @@ def save_error_plot(path: Path, estimate: Attitudes, truth: Attitudes, title: st
     for panel in panels[-2:]:
         panel.set_xlabel("time (s)")
     figure.suptitle(title)
-    save(figure, path)
+    save(figure, path, "error plot")
 
 
 def save_residual_plot(path: Path, fits: Sequence[Fit]) -> None:
@@ -75,7 +75,7 @@ def save_residual_plot(path: Path, fits: Sequence[Fit]) -> None:
         for panel in sphere:
             _draw_coverage(panel, fit.directions, "o" if few else ",")
     figure.suptitle(f"{fits[0].method}; {fits[0].coverage}")
-    save(figure, path)
+    save(figure, path, "residual plot")
 
 
 def _draw_coverage(panel: Any, directions: Array, style: str) -> None:

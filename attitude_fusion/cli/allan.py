@@ -12,7 +12,7 @@ from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.own_output import MARK
+from attitude_fusion.recordings.own_output import sealed
 from attitude_fusion.recordings.series import load_series
 
 
@@ -32,8 +32,8 @@ def execute(arguments: Namespace) -> None:
         except InputError as error:
             raise InputError(f"the filter would refuse the result: {error}; check the units") from None
     texts = {
-        arguments.out: output.parameter_text(values, arguments.name),
-        arguments.kalibr: f"# {MARK}.\n{kalibr}",
+        arguments.out: sealed(output.parameter_text(values, arguments.name), "noise parameters"),
+        arguments.kalibr: sealed(kalibr, "kalibr noise"),
     }
     with ExitStack() as stack:
         for path in filter(None, texts):

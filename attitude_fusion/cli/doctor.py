@@ -7,11 +7,12 @@ from attitude_fusion.analysis.doctor.examination import examine
 from attitude_fusion.analysis.doctor.problems import find_problems
 from attitude_fusion.analysis.doctor.report import report
 from attitude_fusion.analysis.doctor.suggested_config import suggested_config
+from attitude_fusion.analysis.doctor.user_values import user_values
 from attitude_fusion.cli.log_options import log_options
 from attitude_fusion.cli.outputs import check_outputs
-from attitude_fusion.configuration.loading import load_configuration
+from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError
-from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.atomic import write_yaml
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.ros.executables import missing_ros
@@ -23,15 +24,20 @@ LONGEST_SECONDS = 300.0
 def execute(arguments: Namespace) -> None:
     configuration = load_configuration(arguments.config, None, arguments.set)
     check_outputs(arguments, ["out"], configuration)
+    stored = user_values(arguments.out)
+    kept = {name: value for name, value in stored.values.items() if name not in configuration.values}
+    places = {name: stored.places[name] for name in kept}
+    configuration = Configuration(kept | configuration.values, places | configuration.places)
     with _open(arguments) as bag:
         examination = examine(bag, configuration, arguments.ignore)
         problems = find_problems(examination)
     print(report(examination, problems))
     if arguments.out:
-        with atomic_output(arguments.out) as scratch:
-            root = arguments.namespace if arguments.relative else None
-            scratch.write_text(suggested_config(examination, problems, root), encoding="utf-8")
+        root = arguments.namespace if arguments.relative else None
+        write_yaml(arguments.out, suggested_config(examination, problems, root, kept), "configuration")
         print(f"\nWrote a configuration to {arguments.out}.")
+        if kept:
+            print(f"Kept its values of {', '.join(kept)}. Delete a line to have its value found anew.")
 
 
 def _open(arguments: Namespace) -> Recording:

@@ -7,7 +7,7 @@ from pathlib import Path
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.recordings.bags.folder import is_bag, is_storage, table_files
-from attitude_fusion.recordings.own_output import is_own_output
+from attitude_fusion.recordings.own_output import own_kind
 
 _INPUTS = ("input", "reference", "config", "against")
 
@@ -45,7 +45,7 @@ def _is_part(path: Path, whole: Path) -> bool:
     if _is_same(path, whole):
         return True
     if whole.is_dir() and not is_bag(whole):
-        return path.is_file() and any(_is_same(path, t) and not is_own_output(t) for t in table_files(whole))
+        return path.is_file() and any(_is_same(path, t) and not own_kind(t) for t in table_files(whole))
     folder = whole if whole.is_dir() else whole.parent
     in_bag = whole.is_dir() or ((folder / "metadata.yaml").exists() and _is_of_bag(whole))
     return in_bag and path.is_file() and _is_of_bag(path) and _is_same(path.resolve().parent, folder)

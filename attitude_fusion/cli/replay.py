@@ -55,7 +55,9 @@ def execute(arguments: Namespace) -> None:
             from attitude_fusion.recordings.bags.results import ResultBag
             from attitude_fusion.recordings.bags.writer import bag_output
 
-            bag = ResultBag(stack.enter_context(bag_output(arguments.out)), watched, smooth=smooth)
+            bag = ResultBag(
+                stack.enter_context(bag_output(arguments.out, "replay results")), watched, smooth=smooth
+            )
             count = bag.write_rows(rows, keep=bool(reference))
         else:
             scratch = stack.enter_context(atomic_output(arguments.out))

@@ -5,9 +5,8 @@ from argparse import Namespace
 import yaml
 
 from attitude_fusion.parameters.nodes import SIMULATOR
-from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.atomic import atomic_output, write_yaml
 from attitude_fusion.recordings.bags.writer import write_bag
-from attitude_fusion.recordings.own_output import MARK
 from attitude_fusion.recordings.tables.attitude_csv import write_attitudes
 from attitude_fusion.simulation.direction_sensors import with_direction_sensors
 from attitude_fusion.simulation.scenario import simulate
@@ -26,8 +25,6 @@ def execute(arguments: Namespace) -> None:
     print(f"Wrote {duration:g} s of simulated flight to {bag}, and its true attitude to {reference}.")
     if arguments.direction_sensors:
         config = bag / "config.yaml" if bag.is_dir() else bag.with_suffix(".config.yaml")
-        with atomic_output(config) as scratch:
-            scratch.write_text(
-                f"# {MARK}.\n" + yaml.safe_dump({"/**": {"ros__parameters": scenario.parameters}})
-            )
+        text = yaml.safe_dump({"/**": {"ros__parameters": scenario.parameters}})
+        write_yaml(config, text, "simulation parameters")
         print(f"--config {config} switches the direction sensors on.")

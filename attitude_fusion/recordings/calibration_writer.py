@@ -1,6 +1,6 @@
 """Saves fits into a calibration file, keeping all else that it holds."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import yaml
 
 from attitude_fusion.calibration.file import FORMAT_VERSION, mountings, read_entries
 from attitude_fusion.calibration.fit import Fit
-from attitude_fusion.recordings.atomic import atomic_output
+from attitude_fusion.recordings.atomic import print_note, write_yaml
 
 _HEADER = (
     "# corrected = matrix @ (raw - offset). The matrix is row-major, and `sd` is one standard deviation.\n"
@@ -26,7 +26,7 @@ def stored_entries(path: Path) -> dict[str, Any]:
     return read_entries(path) if path.is_file() and path.stat().st_size else {}
 
 
-def save_fits(path: Path, fits: Iterable[Fit]) -> None:
+def save_fits(path: Path, fits: Iterable[Fit], say: Callable[[str], None] = print_note) -> None:
     content = {"format_version": 1, **stored_entries(path)}  # the oldest version that can hold it
     for fit in fits:
         entry: dict[str, Any] = {"sensor": fit.sensor} if fit.sensor else dict(content.get(fit.entry) or {})
@@ -39,14 +39,15 @@ def save_fits(path: Path, fits: Iterable[Fit]) -> None:
         if "temperature_slope" in entry:
             entry.setdefault("offset", [0.0] * 3)
             entry.setdefault("matrix", _plain(np.eye(3)))
-    with atomic_output(path) as scratch:
-        scratch.write_text(_HEADER + yaml.safe_dump(content, sort_keys=False, default_flow_style=None))
+    text = _HEADER + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+    write_yaml(path, text, "calibration", say)
 
 
 def save_learned(name: str, fit: Fit, path: Path) -> str:
     """Returns what to tell the user."""
-    save_fits(path, [fit])
-    return f"Saved what was learned of '{name}' to {path}. '{name}.calibration_file' loads it."
+    said = [f"Saved what was learned of '{name}' to {path}. '{name}.calibration_file' loads it."]
+    save_fits(path, [fit], said.append)
+    return "\n".join(said)
 
 
 def _plain(values: Any, digits: int = 9) -> Any:

@@ -77,14 +77,15 @@ class CalibratorNode(StageNode):
             if self._guide is None:
                 raise InputError("nothing is recorded yet; call the start service first")
             fit = self._guide.fit()
-            save_fits(self._path, [fit])
+            said = [f"Saved to {self._path}"]
+            save_fits(self._path, [fit], said.append)
         except (InputError, OSError) as error:
             response.success, response.message = False, str(error)
             return response
         self.get_logger().info(str(fit))
-        self._say(f"Saved to {self._path}")
+        self._say("\n".join(said))
         self._guide = None
-        response.success, response.message = True, f"{fit}\nSaved to {self._path}"
+        response.success, response.message = True, "\n".join([str(fit), *said])
         return response
 
     def _say(self, text: str) -> None:

@@ -103,4 +103,4 @@ def save_plot(path: Path, sensors: list[SensorNoise]) -> None:
         panel.set(xlabel="averaging time (s)", ylabel=f"{sensor.name} ({_UNITS[sensor.name]})")
         panel.legend()
     figure.suptitle("Allan deviation, with white noise dashed and random walk dotted")
-    save(figure, path)
+    save(figure, path, "noise plot")

@@ -1,11 +1,12 @@
 """A commented configuration, in ROS's parameter format, that puts right what parameters can."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from textwrap import wrap
 from typing import Any
 
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.problems import Problem
+from attitude_fusion.analysis.doctor.user_values import TITLE, found_record
 from attitude_fusion.configuration.building import (
     FIXED_GROUPS,
     all_definitions,
@@ -18,31 +19,38 @@ from attitude_fusion.sensors.registry import SENSORS
 _INDENT = "    "
 
 
-def suggested_config(examination: Examination, problems: Sequence[Problem], root: str | None = None) -> str:
-    """Topics under the namespace `root` are written relative to it."""
-    found = examination.pipeline.notices.findings
-    values = {**examination.configuration.values, **_inputs(examination), **found}
+def suggested_config(
+    examination: Examination, problems: Sequence[Problem], root: str | None = None, kept: Collection[str] = ()
+) -> str:
+    """Topics under the namespace `root` are written relative to it. No value named in `kept` changes."""
+    given = examination.configuration.values
+    found = {name: value for name, value in examination.pipeline.notices.findings.items() if name not in kept}
+    values = {**given, **_inputs(examination), **found, **{name: given[name] for name in kept}}
     comments = {name: ["Found from the data."] for name in found}
-    for problem in problems:
+    mended = [problem for problem in problems if problem.changes and problem.changes.keys().isdisjoint(kept)]
+    for problem in mended:
         values |= problem.changes
         for name in problem.changes:
             comments.setdefault(name, []).append(problem.text)
     definitions = all_definitions(values)  # which leaves out the parameters of a dropped sensor
     values = {name: values[name] for name in values if name in definitions or belongs_to_ros(name)}
     build_settings(values)
-    lines = ["# Written by 'attitude_fusion doctor'. Give it to --config, or to a launch file as config:=."]
-    if remaining := [problem.text for problem in problems if not problem.changes]:
+    lines = [f"{TITLE} Give it to --config, or to a launch file as config:=."]
+    if remaining := [problem.text for problem in problems if problem not in mended]:
         lines += ["#", "# Also reported:"]
         lines += [line for text in remaining for line in _comment(f"- {text}", "")]
     lines += ["/**:", "  ros__parameters:"]
     groups = list(dict.fromkeys(name.rpartition(".")[0] for name in values))
+    own = {}
     for name in sorted(values, key=lambda name: ("." in name, groups.index(name.rpartition(".")[0]))):
         value = definitions[name].check(name, values[name]) if name in definitions else values[name]
         if root is not None and name.endswith(("topic", "topics")):
             value = _relative(value, root)
         lines += [line for text in comments.get(name, ()) for line in _comment(text, _INDENT)]
         lines.append(f"{_INDENT}{name}: {yaml_value(value)}")
-    return "\n".join(lines) + "\n"
+        if name in comments or name not in given:
+            own[name] = value
+    return "\n".join([*lines, *found_record(own), ""])
 
 
 def _inputs(examination: Examination) -> dict[str, Any]:

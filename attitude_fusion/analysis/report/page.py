@@ -11,7 +11,7 @@ from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.analysis.report.verdict import judge, sensor_problems
 from attitude_fusion.analysis.scoring import errors, score
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.own_output import MARK
+from attitude_fusion.recordings.own_output import mark
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.status import imu_status, skipped_statuses
 
@@ -81,7 +81,8 @@ def write_report(
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{_tag("title", title)}'
     head += '<link rel="icon" href="data:,">'
     body = "\n".join(filter(None, parts))
-    page = f'<!DOCTYPE html>\n<html lang="en"><!-- {MARK} -->{head}<style>{_STYLE}</style>\n{body}\n</html>\n'
+    head = f"<!-- {mark('report')} -->{head}<style>{_STYLE}</style>"
+    page = f'<!DOCTYPE html>\n<html lang="en">{head}\n{body}\n</html>\n'
     path.write_text(page, encoding="utf-8", errors="replace")
 
 

@@ -139,7 +139,7 @@ def save_study_plot(path: Path, results: Results) -> None:
     unaided.barh([_label(case) for case in cases], [scored[case] for case in cases], color="0.5")
     unaided.set(xlabel="σm (°) with GPS off")
     unaided.invert_yaxis()
-    save(figure, path)
+    save(figure, path, "study plot")
 
 
 def _label(case: Case) -> str:

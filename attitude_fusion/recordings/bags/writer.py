@@ -7,7 +7,7 @@ from typing import Any
 
 from attitude_fusion.errors import INSTALL_ADVICE, InputError
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.own_output import BAG_MARK
+from attitude_fusion.recordings.own_output import mark
 
 Message = tuple[str, str, int, bytes]  # topic, type, time of recording, CDR
 Write = Callable[[str, str, int, bytes], None]  # takes the parts of a message
@@ -16,13 +16,13 @@ _METADATA_VERSION = 8  # the oldest that rosbags writes, so that the most releas
 
 
 def write_bag(path: Path, messages: Iterable[Message]) -> None:
-    with bag_output(path) as write:
+    with bag_output(path, "sensor data") as write:
         for message in messages:
             write(*message)
 
 
 @contextmanager
-def bag_output(path: Path) -> Iterator[Write]:
+def bag_output(path: Path, kind: str) -> Iterator[Write]:
     """A path that ends in .mcap or .db3 gives that one file, and any other a bag folder."""
     try:
         from rosbags.rosbag2 import StoragePlugin, Writer
@@ -36,7 +36,7 @@ def bag_output(path: Path) -> Iterator[Write]:
         folder = scratch.with_suffix("") if path.suffix in (".mcap", ".db3") else scratch
         with Writer(folder, version=_METADATA_VERSION, storage_plugin=storage) as writer:  # type: ignore[arg-type]
             connections: dict[str, Any] = {}
-            writer.set_custom_data(*BAG_MARK)
+            writer.set_custom_data("origin", mark(kind))
 
             def write(topic: str, message_type: str, t: int, data: bytes) -> None:
                 if topic not in connections:
