@@ -101,6 +101,9 @@ class Aid(ABC, Generic[S]):
         """Gives way to an aid that the filter has refused for too long."""
         return self.start(sample, context)
 
+    def start_over(self) -> None:
+        """The attitude was found wrong, and the filter has forgotten what it learned from it."""
+
     @abstractmethod
     def measure(self, sample: S, context: Context) -> Measurement | None:
         """None if the aid can see for itself that the sample disagrees with the estimate."""
@@ -110,6 +113,10 @@ class Aid(ABC, Generic[S]):
 
     def why_unheeded(self) -> str | None:
         """Why the measurement that was just accepted said next to nothing, if so."""
+        return None
+
+    def why_unused(self) -> str | None:
+        """Why the sensor is left out for more than a moment, if it is and the user should hear of it."""
         return None
 
     def learned(self, filter: Filter) -> dict[str, str]:

@@ -157,9 +157,19 @@ class Estimator:
         else:
             self._predict(self._banks[None], fused, [], self._accel_bias)
             self._correct(self._banks[None], aids, dt)
-        if next(iter(self._banks.values())).motion.weightless_time > LONGEST_FALL:
-            self._notices.say("weightless", _WEIGHTLESS)
+        self._tell_of_trouble(next(iter(self._banks.values())), aids)
         self._adopt(self._fused_solution())
+
+    def _tell_of_trouble(self, bank: FilterBank, aids: Mapping[str, Sample]) -> None:
+        if bank.motion.weightless_time > LONGEST_FALL:
+            self._notices.say("weightless", _WEIGHTLESS)
+        sensors = bank.leader.sensors
+        for source, aid in sensors.items():
+            if reason := aid.why_unused():
+                self._notices.say(f"{source} {reason}", f"The {aid.status.name} is not used: {reason}.")
+        if (north := self._aiding.north) and north.source in aids and north.source not in sensors:
+            text = f"The {north.name} gives only the first heading, since 'filter.preset' is not full."
+            self._notices.remark(f"{north.source} preset", text)
 
     def _step_array(
         self, mixer: ImuMixer, mixed: list[ImuSample], aids: Mapping[str, Sample], dt: float

@@ -4,7 +4,7 @@ from math import dist, inf, radians
 
 from attitude_fusion.estimation.filter import Filter
 from attitude_fusion.estimation.prediction import Prediction
-from attitude_fusion.estimation.state import ACCEL_BIAS, BIASES, GYRO_BIAS, SENSOR_ERRORS
+from attitude_fusion.estimation.state import ACCEL_BIAS, BIASES, GYRO_BIAS
 from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.types import ZERO, Vector
 
@@ -50,6 +50,5 @@ class ImuErrors:
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""
         layout, self._expected_bias, self._held_back = self._filter.layout, ZERO, 0.0
-        self._filter.reset(
-            SENSOR_ERRORS, layout.initial[SENSOR_ERRORS], layout.initial_variance[SENSOR_ERRORS]
-        )
+        for states in layout.forgettable:
+            self._filter.reset(states, layout.initial[states], layout.initial_variance[states])

@@ -95,7 +95,7 @@ class Navigator:
             # Gravity may only have been removed by the driver, so the fall is not believed.
             filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
         elif not motion.weightless_time and self.recovery.mend_lost_tilt(step, motion):
-            self._stop_aids("the tilt was lost")
+            self._start_aids_over("the tilt was lost")
         context = self.context(motion)
         witnesses = [seen for aid in self.sensors.values() if (seen := aid.witness(context))]
         self.rest.update(step, motion, witnesses)
@@ -118,7 +118,7 @@ class Navigator:
                 self._fuse(aid, sample.t, sample, context)
         if RETRACTION in samples:
             self.recovery.start_over()
-            self._stop_aids("an aid was found wrong")
+            self._start_aids_over("an aid was found wrong")
         if self._full:
             if self.rest.at_rest:
                 self._fuse(self._zero_velocity, t, None, context)
@@ -187,6 +187,11 @@ class Navigator:
     def _stop(self, aid: Aid[Any], reason: str) -> None:
         aid.status.active, aid.status.reason = False, reason
         self.velocity.forget_misfit(aid.status.name)
+
+    def _start_aids_over(self, reason: str) -> None:
+        self._stop_aids(reason)
+        for aid in self.aids:
+            aid.start_over()
 
     def _stop_aids(self, reason: str) -> None:
         for aid in self.aids:

@@ -18,7 +18,6 @@ ACCEL_BIAS = slice(12, 15)
 BIASES = slice(9, 15)
 GYRO_MATRIX = slice(15, 24)  # scale and alignment errors, row by row
 ACCEL_SCALE = slice(24, 27)
-SENSOR_ERRORS = slice(9, None)  # the IMU's, and those that the aids add
 
 START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 # What a consumer MEMS IMU is likely to have before any calibration, by its data sheet.
@@ -37,6 +36,7 @@ class StateLayout:
         self.initial_variance = np.zeros(NAVIGATION.stop)
         self.variance_rate = np.zeros(NAVIGATION.stop)
         self.decay_rate = np.zeros(NAVIGATION.stop)
+        self.forgettable: list[slice] = []  # what a wrong attitude would have spoiled
         on = float(settings.preset == "full")
         self.add(3, on * GYRO_BIAS_SD, walk=on * settings.gyro_bias_walk)
         self.add(3, on * ACCEL_BIAS_SD, walk=on * settings.accel_bias_walk)
@@ -45,12 +45,25 @@ class StateLayout:
         self.add(3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY)
 
     def add(
-        self, count: int, sd: float, *, walk: float = 0.0, memory: float = inf, value: float = 0.0
+        self,
+        count: int,
+        sd: float,
+        *,
+        walk: float = 0.0,
+        memory: float = inf,
+        value: float = 0.0,
+        is_kept: bool = False,
     ) -> slice:
-        """Appends states that walk at random, or that stay within `sd` and forget over `memory` seconds."""
+        """Appends states that walk at random, or that stay within `sd` and forget over `memory` seconds.
+
+        One that `is_kept` outlives a filter that starts over.
+        """
         start = len(self.initial)
         self.initial = np.append(self.initial, [value] * count)
         self.initial_variance = np.append(self.initial_variance, [sd**2] * count)
         self.variance_rate = np.append(self.variance_rate, [walk**2 + 2.0 * sd**2 / memory] * count)
         self.decay_rate = np.append(self.decay_rate, [1.0 / memory] * count)
-        return slice(start, start + count)
+        states = slice(start, start + count)
+        if not is_kept:
+            self.forgettable.append(states)
+        return states

@@ -1,9 +1,10 @@
 """The node that stands in for imu_filter_madgwick: its topics and parameters around our estimator."""
 
+import time
 from collections import deque
 from collections.abc import Mapping
-from math import pi, sqrt
-from typing import Any
+from math import hypot, inf, pi, sqrt
+from typing import Any, NamedTuple
 
 import numpy as np
 from rcl_interfaces.msg import SetParametersResult
@@ -12,6 +13,7 @@ from rclpy.qos import QoSProfile
 from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, YawReference
 from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.mounts import Pose
@@ -32,10 +34,19 @@ from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Status, filter_status
 
 MOST_HELD = 2000  # messages whose estimate is still to come
+COMPASS_WAIT = 1.0  # s for which the first output waits for a heading
 _QOS = QoSProfile(depth=5)
 _FROM_ENU = {"enu": IDENTITY, "nwu": quaternion.about_z(-0.5 * pi), "ned": (0.0, sqrt(0.5), sqrt(0.5), 0.0)}
 _UNUSED = ("gain", "zeta")
 _CHANGEABLE = (*_UNUSED, "mag_bias_x", "mag_bias_y", "mag_bias_z", "orientation_stddev")
+
+
+class _Output(NamedTuple):
+    t: int
+    imu: WholeImu
+    rot_enu_imu: Quaternion
+    covariance_enu: Array
+    has_north: bool
 
 
 class ImuFilterNode(SensorNode):
@@ -45,12 +56,14 @@ class ImuFilterNode(SensorNode):
         self._own = own = declare(self, IMU_FILTER, given, _CHANGEABLE)
         self._explain(given)
         self.add_on_set_parameters_callback(self._change)
-        settings = build_settings({"imu.rotation": ZERO, "mag.rotation": ZERO})
+        settings = build_settings({"imu.rotation": ZERO, "mag.rotation": ZERO, "mag.check_strength": False})
         self._pipeline = Pipeline(settings, Mounts(settings.frames.base, self.notices))
         self._stamps, self._t = StampRepair("imu", self.notices), 0
         self._held: deque[tuple[int, WholeImu]] = deque(maxlen=MOST_HELD)
         self._latest: Estimate | None = None
         self._field: Vector | None = None
+        self._waiting: list[_Output] | None = [] if own["use_mag"] else None  # for the first heading
+        self._wait_end = inf
         self._rot_world_enu: Quaternion | None = None
         self._send = sender(self.advertise(names.IMU_TOPIC, names.IMU, _QOS))
         self._tf = Broadcaster(self) if own["publish_tf"] else None
@@ -62,6 +75,11 @@ class ImuFilterNode(SensorNode):
 
     def statuses(self) -> list[Status]:
         return [] if self._own["stateless"] else [filter_status(self._latest), *self._pipeline.statuses()]
+
+    def do_chores(self, now: float) -> None:
+        if now > self._wait_end:
+            self._end_wait()
+        super().do_chores(now)
 
     def _explain(self, given: Mapping[str, Any]) -> None:
         own, log = self._own, self.get_logger()
@@ -92,7 +110,7 @@ class ImuFilterNode(SensorNode):
 
     def _take_field(self, sample: Any, arrival: int) -> None:
         field = vector.subtract(sample.field, vector.of(self._own[f"mag_bias_{axis}"] for axis in "xyz"))
-        self._field = field
+        self._field = field if 0.0 < hypot(*field) < inf else self._field
         if self._own["constant_dt"]:
             sample, arrival = sample._replace(t=self._t), self._t
         self._pipeline.feed("mag", sample._replace(field=field), arrival)
@@ -101,7 +119,7 @@ class ImuFilterNode(SensorNode):
         sample, t = imu.sample, None
         if self._own["stateless"]:
             if rotation := self._measured(sample.accel):
-                self._publish(imu, rotation, np.zeros((3, 3)))
+                self._offer(_Output(arrival, imu, rotation, np.zeros((3, 3)), self._field is not None))
             return
         if step := round(self._own["constant_dt"] * SECOND):
             t = arrival = self._t = self._t + step
@@ -113,13 +131,44 @@ class ImuFilterNode(SensorNode):
             while len(self._held) > 1 and self._held[0][0] != estimate.t:  # those were skipped
                 self._held.popleft()
             if self._held:
-                covariance = estimate.solution.covariance[:3, :3]
-                self._publish(self._held.popleft()[1], estimate.rot_world_body, covariance)
+                rotation, solution = estimate.rot_world_body, estimate.solution
+                has_north = solution.heading is not YawReference.RELATIVE
+                self._offer(_Output(*self._held.popleft(), rotation, solution.covariance[:3, :3], has_north))
+
+    def _offer(self, output: _Output) -> None:
+        if self._waiting is None:
+            self._publish(output)
+            return
+        self._waiting.append(output)
+        self._wait_end = min(self._wait_end, time.monotonic() + COMPASS_WAIT)
+        if output.has_north or abs(output.t - self._waiting[0].t) >= COMPASS_WAIT * SECOND:
+            self._end_wait()
+
+    def _end_wait(self) -> None:
+        """What has waited goes out with the first heading, so that yaw does not jump."""
+        *earlier, last = self._waiting or []
+        self._waiting, self._wait_end = None, inf
+        if last.has_north and earlier:
+            step = quaternion.from_rotvec(last.imu.sample.gyro, (last.t - earlier[-1].t) / SECOND)
+            carried = quaternion.multiply(earlier[-1].rot_enu_imu, step)
+            turn = quaternion.about_z(
+                quaternion.twist(quaternion.multiply(last.rot_enu_imu, quaternion.inverse(carried)))
+            )
+            earlier = [
+                last._replace(imu=each.imu, rot_enu_imu=quaternion.multiply(turn, each.rot_enu_imu))
+                for each in earlier
+            ]
+        elif not last.has_north:
+            self.notices.say(
+                "no compass",
+                f"The compass on '{self.resolve_topic_name('imu/mag')}' has given no heading, so yaw is "
+                "stated as unknown until it does. If there is none, set 'use_mag' to false.",
+            )
+        for output in (*earlier, last):
+            self._publish(output)
 
     def _measured(self, accel: Vector) -> Quaternion | None:
         """The attitude in east-north-up that one acceleration and the latest field show, if they do."""
-        if self._own["use_mag"] and self._field is None:
-            return None
         try:
             return level_attitude(accel, compass_yaw(accel, self._field) if self._field else 0.0)
         except InputError:
@@ -132,12 +181,13 @@ class ImuFilterNode(SensorNode):
             yaw -= quaternion.to_euler(quaternion.multiply(rotation, first))[2]
         return quaternion.multiply(quaternion.about_z(yaw), rotation)
 
-    def _publish(self, imu: WholeImu, rot_enu_imu: Quaternion, covariance_enu: Array) -> None:
+    def _publish(self, output: _Output) -> None:
+        _, imu, rot_enu_imu, covariance_enu, has_north = output
         own, accel = self._own, imu.sample.accel
         rot_world_enu = self._rot_world_enu = self._rot_world_enu or self._into_world(rot_enu_imu)
         rotation = quaternion.multiply(rot_world_enu, rot_enu_imu)
         if self._debug:
-            raw = self._measured(accel) if own["use_mag"] else None
+            raw = self._measured(accel) if self._field else None
             for name, shown in (
                 ("filtered", rotation),
                 ("raw", raw and quaternion.multiply(rot_world_enu, raw)),
@@ -149,6 +199,8 @@ class ImuFilterNode(SensorNode):
             accel = vector.add(accel, up, -STANDARD_GRAVITY)
         turn, stated = quaternion.to_matrix(rot_world_enu), own["orientation_stddev"]
         covariance = stated**2 * np.eye(3) if stated else turn @ covariance_enu @ turn.T
+        if own["use_mag"] and not has_north:
+            covariance[2, 2] = max(covariance[2, 2], UNKNOWN_YAW_SD**2)
         self._send(encode_oriented_imu(imu, rotation, covariance.ravel().tolist(), accel))
         if self._tf and own["reverse_tf"]:
             self._tf.send(

@@ -57,5 +57,5 @@ def aiding(settings: Settings) -> Aiding:
     def make_aids(layout: StateLayout) -> list[Aid[Any]]:
         return [aid for device in used for aid in device.sensor.aids(device, layout, settings)]
 
-    north = next((d.sensor.north(d.name) for d in devices(settings) if d.sensor.north), None)
+    north = next((d.sensor.north(d) for d in devices(settings) if d.sensor.north), None)
     return Aiding(make_aids, north)

@@ -114,7 +114,7 @@ class Sensor:
     aids: Callable[["Device", StateLayout, Settings], Sequence[Aid[Any]]]
     writers: Mapping[type, Writer] = field(default_factory=dict)  # by type of sample
     several: Several | None = None
-    north: Callable[[str], NorthSensor] | None = None
+    north: Callable[["Device"], NorthSensor] | None = None
     in_six_state: bool = False
     advice: str = "Check its stamps, axes and stated covariance, and the IMU's mount"  # when often refused
 

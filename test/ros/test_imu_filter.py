@@ -22,15 +22,14 @@ FROM_ENU = {
 COUNT, GYRO = 200, (0.001, 0.0, 0.0)
 
 
-def resting(mag=True, offset=0.0, stamps=True):
+def resting(mag=True, offset=0.0, stamps=True, scale=1.0, first_field=0):
     noise, messages = np.random.default_rng(0).normal, []
     for index in range(COUNT):
         t = START + index * SECOND // 100
         accel = ENU_IMU.inv().apply((0.0, 0.0, 9.80665)) + noise(0.0, 1e-3, 3)
         field = ENU_IMU.inv().apply((0.0, 2e-5, -4e-5)) + np.array([offset, 0.0, 0.0]) + noise(0.0, 1e-9, 3)
-        samples = (
-            {"imu/mag": MagSample(t * stamps, tuple(field), "imu_link")} if mag and not index % 5 else {}
-        )
+        has_field = mag and not index % 5 and index >= first_field
+        samples = {"imu/mag": MagSample(t * stamps, tuple(scale * field), "imu_link")} if has_field else {}
         samples["imu/data_raw"] = ImuSample(t * stamps, GYRO, tuple(accel), (1e-6,) * 3, frame="imu_link")
         messages += [(topic, (sent := encode_sample(s))[0], t, sent[1]) for topic, s in samples.items()]
     return messages
@@ -96,11 +95,23 @@ def test_without_a_compass_yaw_starts_at_zero_and_gravity_can_be_removed(live):
     assert live.stamp(last) == 0
 
 
-def test_a_silent_compass_stops_nothing_and_north_is_not_claimed(live):
-    with filtered(live, {"world_frame": "up"}, resting(mag=False)) as (robot, log):
+@pytest.mark.parametrize("stateless", [False, True])
+def test_a_silent_compass_stops_nothing_and_north_is_not_claimed(live, stateless):
+    parameters = {"world_frame": "up", "orientation_stddev": 0.01, "stateless": stateless}
+    with filtered(live, parameters, resting(mag=False)) as (robot, log):
         imus = robot.heard["imu/data"]
-    assert len(imus) == COUNT and imus[-1].orientation_covariance[8] > 1.0
+    assert len(imus) == COUNT and min(imu.orientation_covariance[8] for imu in imus) > 3.0
+    assert imus[-1].orientation_covariance[0] == pytest.approx(1e-4)
     assert "must be enu, ned or nwu" in log
+
+
+@pytest.mark.parametrize(("scale", "first_field"), [(0.3, 0), (2.2, 20), (10.0, 70)])
+def test_every_message_has_the_heading_of_a_field_of_any_strength(live, scale, first_field):
+    with filtered(live, {}, resting(scale=scale, first_field=first_field)) as (robot, _):
+        imus = robot.heard["imu/data"]
+    assert len(imus) == COUNT
+    assert max(degrees_between(rotation(imu.orientation), ENU_IMU) for imu in imus) < 0.5
+    assert max(imu.orientation_covariance[8] for imu in imus) < 3.0
 
 
 def test_stateless_uses_the_latest_readings_alone(live):

@@ -9,38 +9,11 @@ from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.cli import main
 from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.magnetic import earth_field
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.calibration_writer import save_fits
-from attitude_fusion.sensors.truth import MORGANTOWN, START
-from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.trajectory import ramp
 
+from support.compasses import HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
-
-DECLINATION = earth_field(*MORGANTOWN, START).declination
-SMALL, HUGE = (15e-6, -12e-6, 0.0), (310e-6, -420e-6, 150e-6)
-
-
-def alone(motion, imus=CALIBRATED_IMU):
-    scenario = simulate(motion, imus=imus, gps=None, hard_iron=0.0, barometer=False)
-    return replace(scenario, parameters={**scenario.parameters, "declination": DECLINATION})
-
-
-def circling(duration):
-    return alone(turning_in_place(duration, lambda t: (0.0, 0.0, 1.0 + 0.5 * t * ramp(t, 3.0, 2.0))))
-
-
-def tumbling(duration):
-    return turning_in_place(duration, lambda t: (0.5 * np.sin(0.9 * t), 0.4 * np.sin(0.6 * t), 0.5 * t))
-
-
-def with_offset(scenario, offset, start=0.0, end=np.inf):
-    return altered(scenario, "mag", lambda s: s._replace(field=vector.add(s.field, offset)), start, end)
-
-
-def yaw_sds(result):
-    return np.degrees(np.sqrt([e.solution.covariance[2, 2] for e in result.estimates]))
 
 
 @pytest.mark.parametrize("offset", [SMALL, HUGE])

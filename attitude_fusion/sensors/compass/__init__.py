@@ -26,6 +26,9 @@ class CompassSettings(MountedSettings):
     axes: str = parameter(
         str, PLAIN, "Which of the compass's values are its frame's x, y and z.", is_axes=True
     )
+    check_strength: bool = parameter(
+        bool, True, "Wait for a turn before using a field that is not as strong as the Earth's."
+    )
 
 
 def configured(settings: Settings) -> dict[str, CompassSettings]:
@@ -58,7 +61,12 @@ SENSOR = Sensor(
     ),
     CompassPreprocessor,
     lambda device, layout, _: [
-        Compass(device.name, layout, is_calibrated=bool(device.settings.calibration_file))
+        Compass(
+            device.name,
+            layout,
+            is_calibrated=bool(device.settings.calibration_file),
+            check_strength=device.settings.check_strength,
+        )
     ],
     {MagSample: write_field},
     Several(
@@ -69,6 +77,6 @@ SENSOR = Sensor(
         "fit it to a recording with GPS and turns by 'attitude_fusion calibrate mag --attitudes' and set "
         "'{name}.calibration_file'",
     ),
-    north=MagneticNorth,
+    north=lambda device: MagneticNorth(device.name, check_strength=device.settings.check_strength),
     advice="Move it away from motors and iron, and run 'attitude_fusion calibrate mag'",
 )

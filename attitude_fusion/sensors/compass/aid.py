@@ -1,6 +1,6 @@
 """Heading from a magnetometer, whose own errors are learned on the way. It cannot move the tilt."""
 
-from math import atan2, degrees, hypot, inf, radians, sin, sqrt
+from math import atan2, degrees, hypot, inf, radians, sqrt
 
 import numpy as np
 
@@ -15,21 +15,23 @@ from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.types import EYE, Quaternion, Vector
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.compass import offset_search
-from attitude_fusion.sensors.compass.anomaly import Anomaly, Trust
-from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth, is_earth
+from attitude_fusion.sensors.compass.anomaly import ODD_STRENGTH_SD, UNPROVEN_SD, Anomaly, Trust
+from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth
 from attitude_fusion.sensors.compass.freeze import FreezeWatch
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.compass.model import FieldModel
 from attitude_fusion.sensors.compass.offset_search import OffsetSearch
+from attitude_fusion.sensors.compass.scale import Scale, ScaleSearch, has_odd_strength
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
 TIMING_JITTER = 0.012  # s, between a compass's stamps and the gyro's
 JUMP = 2.0  # times the noise, which is itself generous
-USABLE_YAW_SD = radians(20.0)  # from which a linear model converges
 SURE_YAW_SD = radians(10.0)  # another sensor that knows north this well outranks a compass
 CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
 LEAST_LEAD, LONGEST_LEAD = 1.5, 120.0  # s for which it must do so; between them, twice the credit
 OVERCONFIDENCE = 2.0  # of the search, whose errors are not independent
+LONG_DISTURBANCE = 30 * SECOND  # longer than it takes to pass a piece of iron
+_FROZEN, _DISTURBED = "its reading is frozen", "the field is disturbed"
 _UNCALIBRATED = "not the Earth's field here; turn the vehicle, or check its axes and calibration"
 
 
@@ -40,13 +42,17 @@ class Compass(Aid[MagSample]):
     reset_timeout = inf  # it starts again only on the word of the search
     north = YawReference.MAGNETIC
 
-    def __init__(self, name: str, layout: StateLayout, *, is_calibrated: bool) -> None:
+    def __init__(self, name: str, layout: StateLayout, *, is_calibrated: bool, check_strength: bool) -> None:
         super().__init__(f"compass {name}", name)
         self._model, self._anomaly = FieldModel(layout), Anomaly()
-        self._trust, self._freeze = Trust(is_calibrated=is_calibrated), FreezeWatch()
+        self._trust, self._freeze = Trust(0.0 if is_calibrated else UNPROVEN_SD), FreezeWatch()
         self._turn: TurnWatch | None = None
         self._search: OffsetSearch | None = None
-        self._unit, self._is_tesla = 0.0, True  # the unit is the reading that stands for a field of 1
+        self._scale, self._check_strength = Scale(0.0, is_tesla=True), check_strength
+        self._other_scale: ScaleSearch | None = None
+        self._is_heading_lost = False
+        self._is_new = True  # the next reading is taken at its word
+        self._plausible_time = 0.0  # s for which the readings have been the Earth's, while it is not locked
         self._is_locked = False  # the model holds an offset with which the field is the Earth's
         self._lead = 0.0  # s for which the search has explained the readings better
 
@@ -58,24 +64,27 @@ class Compass(Aid[MagSample]):
         dt = min((sample.t - self.checked_time) / SECOND, 1.0)
         if dt < self.interval:
             return None
-        is_first, filter, then = not self._unit, context.filter, self._moment_of(sample, context.filter)
-        if is_first:
-            self._is_tesla = sample.is_tesla
-            self._unit = hypot(*sample.field)
-            if sample.is_tesla and not could_be_earth(self._unit / NOMINAL_STRENGTH):
-                self._unit = NOMINAL_STRENGTH
+        filter, then = context.filter, self._moment_of(sample, context.filter)
+        if not self._scale.unit:
+            self._choose_scale(sample)
         self._freeze.update(
             sample.t, sample.field, _rot_gyro_body(filter, then), at_rest=context.rest.at_rest
         )
         if self._freeze.is_stale:
             return None
         search = self._search_on(sample, then, context, dt)
-        if is_first or (self._is_locked and context.heading.reference is YawReference.RELATIVE):
+        if self._is_new or (self._is_locked and context.heading.reference is YawReference.RELATIVE):
             return self._start_from_reading(sample, then, context)
         horizontal, up = filter.state[self._model.field].tolist()
-        if self._is_locked and not self._is_earth(horizontal, up, context):
+        if self._is_locked and not self._scale.is_earth(horizontal, up, context.place):
             return self._unlock(context)
-        return self._start_from_search(search, context) if self._search_wins(search, context, dt) else None
+        if self._search_wins(search, context, dt):
+            return self._start_from_search(search, context)
+        return None if self._is_locked else self._try_again(search, sample, then, context, dt)
+
+    def start_over(self) -> None:
+        self._is_new = self._is_heading_lost = True
+        self._search = self._other_scale = None
 
     def witness(self, context: Context) -> Witness | None:
         turn = self._turn
@@ -88,7 +97,7 @@ class Compass(Aid[MagSample]):
 
     def check(self, sample: MagSample, context: Context) -> str | None:
         if self._freeze.is_frozen:
-            return "its reading is frozen"
+            return _FROZEN
         if not self._is_locked:
             return _UNCALIBRATED
         return "heading is being found from GPS" if context.heading.is_hypothesis else None
@@ -97,8 +106,8 @@ class Compass(Aid[MagSample]):
         filter, model, anomaly = context.filter, self._model, self._anomaly
         then, declination = self._moment_of(sample, filter), context.heading.declination or 0.0
         expected, jacobian, to_reading = model.linearize(filter, then, declination)
-        residual, rate = self._reading(sample) - expected, hypot(*then.rate_body)
-        noise = anomaly.noise_variance + (TIMING_JITTER * rate) ** 2
+        residual, rate = self._scale.reading(sample) - expected, hypot(*then.rate_body)
+        noise = anomaly.noise_variance + _blur(then)
         if residual @ residual > JUMP**2 * noise:  # only a disturbance changes so fast
             filter.widen(model.disturbance, residual @ residual)
         unexplained = vector.of(residual @ to_reading + filter.state[model.disturbance])
@@ -114,15 +123,20 @@ class Compass(Aid[MagSample]):
         return Measurement(residual, jacobian, noise * EYE, model.projection(filter))
 
     def why_unheeded(self) -> str | None:
-        return "the field is disturbed" if self._anomaly.is_large else None
+        return _DISTURBED if self._anomaly.is_large else None
+
+    def why_unused(self) -> str | None:
+        reason = self.status.reason
+        is_lasting = reason == _DISTURBED and self.checked_time - self.accepted_time > LONG_DISTURBANCE
+        return reason if is_lasting or reason in (_FROZEN, _UNCALIBRATED) else None
 
     def learned(self, filter: Filter) -> dict[str, str]:
         if not self._is_locked:
             return {}
         state, model = filter.state, self._model
-        name, scale, form = ("offset_ut", 1e6, ".1f") if self._is_tesla else ("offset", 1.0, ".4g")
+        name, scale, form = ("offset_ut", 1e6, ".1f") if self._scale.is_tesla else ("offset", 1.0, ".4g")
         return {
-            name: " ".join(f"{scale * self._unit * value:{form}}" for value in state[model.offset]),
+            name: " ".join(f"{scale * self._scale.unit * value:{form}}" for value in state[model.offset]),
             "soft_iron_percent": f"{100.0 * abs(state[model.soft_iron]).max():.1f}",
             "misalignment_deg": f"{degrees(quaternion.wrap(state[model.misalignment.start])):.1f}",
             "delay_ms": f"{1e3 * state[model.delay]:.0f}",
@@ -133,21 +147,48 @@ class Compass(Aid[MagSample]):
             return None
         offset = self._model.offset
         return LearnedCorrection(
-            self._unit * filter.state[offset],
-            self._unit**2 * filter.covariance[offset, offset],
-            (1.0 if self._is_tesla else NOMINAL_STRENGTH / self._unit)
+            self._scale.unit * filter.state[offset],
+            self._scale.unit**2 * filter.covariance[offset, offset],
+            (1.0 if self._scale.is_tesla else NOMINAL_STRENGTH / self._scale.unit)
             * np.linalg.inv(self._model.distortion(filter)),
         )
 
     def _moment_of(self, sample: MagSample, filter: Filter) -> Moment:
         return filter.moment(filter.age(sample.t) + float(filter.state[self._model.delay]))
 
-    def _reading(self, sample: MagSample) -> Vector:
-        return vector.scale(sample.field, 1.0 / self._unit)
+    def _choose_scale(self, sample: MagSample) -> None:
+        if not has_odd_strength(sample):
+            self._scale = Scale(hypot(*sample.field), sample.is_tesla)
+        elif self._check_strength:
+            self._scale = Scale(NOMINAL_STRENGTH, is_tesla=True)
+        else:
+            self._scale, self._trust = Scale(hypot(*sample.field), is_tesla=False), Trust(ODD_STRENGTH_SD)
 
-    def _is_earth(self, horizontal: float, up: float, context: Context) -> bool:
-        scale = self._unit / NOMINAL_STRENGTH if self._is_tesla else 1.0
-        return is_earth(scale * horizontal, scale * up, context.place, self._is_tesla)
+    def _field_world(self, sample: MagSample, then: Moment, filter: Filter) -> Vector:
+        field_body = self._model.corrected(filter, self._scale.reading(sample))
+        return quaternion.rotate(then.rot_world_body, field_body)
+
+    def _try_again(
+        self, search: OffsetSearch, sample: MagSample, then: Moment, context: Context, dt: float
+    ) -> YawAlignment | None:
+        """Whatever made the field look wrong may have passed, or it may only have another scale."""
+        filter, place = context.filter, context.place
+        east, north, up = self._field_world(sample, then, filter)
+        is_plausible = self._scale.is_earth(hypot(east, north), up, place) and not search.rules_out(
+            filter.state[self._model.offset]
+        )
+        self._plausible_time = self._plausible_time + dt if is_plausible else 0.0
+        if self._plausible_time > LEAST_LEAD:
+            return self._start_from_reading(sample, then, context)
+        if not self._scale.is_tesla:
+            return None
+        rotation, other = _rot_gyro_body(filter, then), self._other_scale
+        if other is None or other.search.is_lost:
+            other = self._other_scale = ScaleSearch(sample, rotation, place)
+        other.search.update(other.scale.reading(sample), rotation, _blur(then), dt)
+        if other.search.has_found and other.scale.is_earth(other.search.horizontal, other.search.up, place):
+            self._scale, self._search = other.scale, other.search
+        return None
 
     def _is_outranked(self, context: Context) -> bool:
         heading = context.heading
@@ -160,37 +201,35 @@ class Compass(Aid[MagSample]):
 
     def _lock(self, filter: Filter, horizontal: float, up: float) -> None:
         self._model.start_field(filter, horizontal, up)
-        self._is_locked, self._anomaly, self._lead = True, Anomaly(), 0.0
+        self._is_locked, self._anomaly, self._other_scale = True, Anomaly(), None
+        self._lead = self._plausible_time = 0.0
 
     def _start_from_reading(self, sample: MagSample, then: Moment, context: Context) -> YawAlignment | None:
         filter, heading = context.filter, context.heading
-        field_body = self._model.corrected(filter, self._reading(sample))
-        east, north, up = quaternion.rotate(then.rot_world_body, field_body)
-        if not self._is_earth(hypot(east, north), up, context):
+        is_lost, self._is_new, self._is_heading_lost = self._is_heading_lost, False, False
+        east, north, up = self._field_world(sample, then, filter)
+        if not self._scale.is_earth(hypot(east, north), up, context.place):
             return self._unlock(context)
         self._lock(filter, hypot(east, north), up)
-        if heading.reference is not YawReference.RELATIVE or heading.is_hypothesis:
+        has_no_north = heading.reference is YawReference.RELATIVE and not heading.is_hypothesis
+        if not (has_no_north or (is_lost and not self._is_outranked(context))):
             return None
         error = quaternion.wrap(atan2(east, north) - (heading.declination or 0.0))
         return YawAlignment(error, YawReference.MAGNETIC)
 
     def _search_on(self, sample: MagSample, then: Moment, context: Context, dt: float) -> OffsetSearch:
-        reading, place = self._reading(sample), context.place
+        reading = self._scale.reading(sample)
         if self._search is None or self._search.is_lost:
             up = float(context.filter.state[self._model.field][1]) if self._trust.credit else 0.0
-            if place and place.dip is not None and place.field_strength and self._is_tesla:
-                up = -sin(place.dip) * place.field_strength / self._unit
-            self._search = OffsetSearch(reading, up)
-        blur = (TIMING_JITTER * hypot(*then.rate_body)) ** 2
-        self._search.update(reading, _rot_gyro_body(context.filter, then), blur, dt)
+            self._search = OffsetSearch(reading, self._scale.upward_field(context.place) or up)
+        self._search.update(reading, _rot_gyro_body(context.filter, then), _blur(then), dt)
         return self._search
 
     def _search_wins(self, search: OffsetSearch, context: Context, dt: float) -> bool:
         """A new offset under the same north is taken at once. A new north must outlast the old one."""
         is_usable = (
-            search.bearing_sd < USABLE_YAW_SD
-            and search.misfit < search.horizontal**2
-            and self._is_earth(search.horizontal, search.up, context)
+            search.has_found
+            and self._scale.is_earth(search.horizontal, search.up, context.place)
             and not context.heading.is_hypothesis
         )
         if not self._is_locked:
@@ -219,9 +258,9 @@ class Compass(Aid[MagSample]):
 
     def _start_from_search(self, search: OffsetSearch, context: Context) -> YawAlignment | None:
         filter, model, trust = context.filter, self._model, self._trust
-        if not (self._is_tesla or could_be_earth(strength := hypot(search.horizontal, search.up))):
+        if not (self._scale.is_tesla or could_be_earth(strength := hypot(search.horizontal, search.up))):
             # The first reading was mostly offset, so it was a poor unit.
-            self._unit, self._search = self._unit * strength, None
+            self._scale, self._search = Scale(self._scale.unit * strength, is_tesla=False), None
             return self._unlock(context)
         error, sd = self._yaw_error(search, context), OVERCONFIDENCE * search.bearing_sd
         agrees, had_north = (
@@ -242,6 +281,11 @@ class Compass(Aid[MagSample]):
             filter.widen(slice(YAW, YAW + 1), error**2 * LEAST_LEAD / (LEAST_LEAD + trust.credit))
             return None
         return YawAlignment(error, YawReference.MAGNETIC, sd)
+
+
+def _blur(then: Moment) -> float:
+    """The variance that a turn adds to a reading."""
+    return (TIMING_JITTER * hypot(*then.rate_body)) ** 2
 
 
 def _rot_gyro_body(filter: Filter, then: Moment) -> Quaternion:

@@ -14,6 +14,7 @@ DISTURBED = 0.2  # a larger anomaly leaves little to learn of heading
 KNOWN_DRIFT = radians(0.15)  # per s: half the bias that the filter first expects
 TURNING_RATE = 0.3  # rad/s at which a calm second counts in full as proof of the calibration
 UNPROVEN_SD = radians(10.0)  # what an offset of a sixth of the horizontal field leaves
+ODD_STRENGTH_SD = radians(60.0)  # of a field that may be mostly offset: three cover any heading
 PROVING_TURN = radians(25.0)  # after which such an offset shows as an anomaly
 
 
@@ -69,9 +70,9 @@ class Anomaly:
 class Trust:
     """How far the present field and calibration have been proved. Only turning can prove them."""
 
-    def __init__(self, *, is_calibrated: bool) -> None:
+    def __init__(self, unproven_sd: float) -> None:
         self.credit = 0.0  # s of turning for which they have held
-        self._unproven = 0.0 if is_calibrated else UNPROVEN_SD
+        self._unproven = self._first_sd = unproven_sd
         self._first: Quaternion | None = None
         self._overruled, self._overruled_credit = 0.0, 1.0
 
@@ -81,7 +82,7 @@ class Trust:
         if self._unproven:
             self._first = self._first or rot_gyro_body
             turned = hypot(*quaternion.difference(rot_gyro_body, self._first))
-            self._unproven = min(self._unproven, UNPROVEN_SD * max(1.0 - turned / PROVING_TURN, 0.0))
+            self._unproven = min(self._unproven, self._first_sd * max(1.0 - turned / PROVING_TURN, 0.0))
 
     @property
     def is_proven(self) -> bool:

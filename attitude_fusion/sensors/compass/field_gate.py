@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import atan2, hypot, radians
 
 from attitude_fusion.geometry.types import Vector
-from attitude_fusion.sensors.compass.earth import NOMINAL_STRENGTH, could_be_earth
 from attitude_fusion.sensors.compass.messages import MagSample
+from attitude_fusion.sensors.compass.scale import has_odd_strength
 
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, radians(10.0)  # what a fair calibration stays within
 SMOOTHING_TIME = 0.1  # s over which a reading's noise averages out
@@ -65,12 +65,13 @@ class FieldWatch:
 class MagneticNorth:
     """A compass as the estimators use it where they have no Kalman filter."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, *, check_strength: bool) -> None:
+        self._check_strength = check_strength
         self.source, self.name = source, f"compass {source}"
         self._watch: FieldWatch | None = None
 
     def is_plausible(self, sample: MagSample) -> bool:
-        return not sample.is_tesla or could_be_earth(hypot(*sample.field) / NOMINAL_STRENGTH)
+        return not (self._check_strength and has_odd_strength(sample))
 
     def check(self, field_world: Vector, rate: float, dt: float) -> str | None:
         east, north, up = field_world

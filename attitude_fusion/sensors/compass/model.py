@@ -42,9 +42,10 @@ class Expectation(NamedTuple):
 class FieldModel:
     def __init__(self, layout: StateLayout) -> None:
         self.field = layout.add(2, 0.0, walk=FIELD_WALK)  # horizontal and upward
-        self.offset = layout.add(3, OFFSET_SD, walk=OFFSET_WALK)
+        # Only turning can teach the iron again, and the offset search mends it if it is wrong.
+        self.offset = layout.add(3, OFFSET_SD, walk=OFFSET_WALK, is_kept=True)
         self.disturbance = layout.add(3, CALM_SD, memory=DISTURBANCE_MEMORY)  # in the world frame
-        self.soft_iron = layout.add(5, SOFT_IRON_SD)
+        self.soft_iron = layout.add(5, SOFT_IRON_SD, is_kept=True)
         self.misalignment = layout.add(1, MISALIGNMENT_SD)  # about the body's z axis
         self.delay = layout.add(1, DELAY_SD).start
 

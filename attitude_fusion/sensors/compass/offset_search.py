@@ -19,6 +19,7 @@ NOISE = 0.02  # of a reading: 1 µT
 DRIFT = radians(3.0)  # per √s, of a gyro whose bias is not yet known
 FADING = 0.006  # per s, of the misfit: a fit that stays poor forgets what it was built on
 MISFIT_TIME = 3.0  # s: part of a turn
+USABLE_BEARING_SD = radians(20.0)  # from which a linear model converges
 STEP_SIGMAS = 4.0  # by which an offset must differ from another to be a new one
 
 
@@ -34,6 +35,11 @@ class OffsetSearch:
     def is_lost(self) -> bool:
         """One refusal may be a spike. After two, the offset or the field has stepped."""
         return self._refused > 1
+
+    @property
+    def has_found(self) -> bool:
+        """Some field stands still in the frame while the body turns."""
+        return self.bearing_sd < USABLE_BEARING_SD and self.misfit < self.horizontal**2
 
     @property
     def horizontal(self) -> float:
