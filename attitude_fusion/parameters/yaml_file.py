@@ -1,7 +1,8 @@
-"""Reading YAML as people save it, with errors that name the line."""
+"""Reading YAML as people and `ros2 launch` save it, with errors that name the line."""
 
 import json
 import re
+import struct
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,28 @@ MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 
 
+class _Loader(yaml.SafeLoader):
+    """Also reads, as plain values, the Python objects that launch_ros passes to `yaml.dump`."""
+
+    def numpy_float(self, node: Any) -> float:
+        """Pickled as its type and then its bytes. The name in the tag is never called."""
+        dtype, data = node.value
+        if dtype.value[0][1].value[0].value != "f8":
+            raise LookupError
+        return float(struct.unpack("d", self.construct_yaml_binary(data))[0])
+
+
+_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_yaml_seq)
+for _core in ("core", "_core"):  # NumPy 1 and 2
+    _Loader.add_constructor(
+        f"tag:yaml.org,2002:python/object/apply:numpy.{_core}.multiarray.scalar", _Loader.numpy_float
+    )
+
+
+def parse_yaml(text: str) -> Any:
+    return yaml.load(text, _Loader)
+
+
 def read_yaml(path: Path) -> tuple[Any, dict[tuple[str, ...], int]]:
     """The file's content, and the line of each key by its path of keys."""
     text = _read_text(path)
@@ -21,7 +44,7 @@ def read_yaml(path: Path) -> tuple[Any, dict[tuple[str, ...], int]]:
         _check_shape(path, text)
         lines: dict[tuple[str, ...], int] = {}
         _find_lines(path, yaml.compose(text, Loader=yaml.SafeLoader), (), lines)
-        return yaml.safe_load(text), lines
+        return parse_yaml(text), lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = "a tab is used; indent with spaces" if "\\t" in str(error.problem) else error.problem
@@ -31,7 +54,7 @@ def read_yaml(path: Path) -> tuple[Any, dict[tuple[str, ...], int]]:
         raise InputError(f"{path}, line {line}: not valid YAML: {problem}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not a YAML file: {str(error).splitlines()[0]}") from None
-    except (LookupError, AttributeError, OverflowError):  # PyYAML's answer to a tag like `!!bool x`
+    except (LookupError, AttributeError, OverflowError, struct.error):  # for a tag like `!!bool x`
         raise InputError(f"{path} is not valid YAML: a value does not fit its type or '!!' tag") from None
 
 

@@ -46,7 +46,9 @@ class EkfNode(StageNode):
         self._pipeline = pipeline = Pipeline(settings, self.mounts)
         self._outputs = Outputs(settings.frames)
         self._outlets = {
-            t: self.advertise(t, kind) for t, kind in OUTPUT_TYPES.items() if not self._is_input(t)
+            topic: self.advertise(topic, kind, self.output_qos)
+            for topic, kind in OUTPUT_TYPES.items()
+            if not self._is_input(topic)
         }
         self._wanted = {topic: sender(outlet) for topic, outlet in self._outlets.items()}
         self._tf = TfLink(self, settings.frames, self.mounts)

@@ -5,15 +5,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import rclpy
-from rclpy.signals import SignalHandlerOptions
-
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.graph import NodeSpec, nodes_for
 from attitude_fusion.messages import names
-from attitude_fusion.ros.loop import spin
+from attitude_fusion.ros.loop import ros_started, spin
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
 from attitude_fusion.ros.raw_node import RawNode
 
@@ -33,8 +30,7 @@ def fly(
         attitudes.append(attitude)
         progress()
 
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    try:
+    with ros_started([]):
         listener = RawNode("demo", {})
         listener.listen(names.ATTITUDE_TOPIC, names.QUATERNION, take)
         deadline = time.monotonic() + START_UP_TIME + 2.0 * duration
@@ -44,8 +40,6 @@ def fly(
             for name, code in graph.stop().items():
                 if code:
                     raise InputError(f"the node {name} ended with code {code}:\n{graph.log(name)}")
-    finally:
-        rclpy.try_shutdown()
     if not attitudes:
         raise InputError(
             "no attitude arrived over DDS; check that the loopback interface is up, or use --offline"

@@ -17,6 +17,7 @@ OVERDUE = 1.2  # periods: more than jitter, and less than the array waits for an
 LONGEST_DELAY = 5 * SECOND  # that is allowed for the other topics to catch up
 STALL = SECOND // 4  # a delay in which the middleware's buffers may have overflowed
 REPAIR_TIME = 7 * SECOND // 2  # Fast DDS sends those messages again after its next heartbeat, within 3 s
+ABSENCE = SECOND  # between two deliveries: longer than the node ever sleeps, so it was itself held up
 LEAST_WAIT = SECOND // 100  # a shorter delay is ordinary transport
 OUT_OF_TURN = SECOND // 2  # more than a driver's own delay varies by
 
@@ -39,7 +40,7 @@ class Inlet:
         self.period = 0
         self.lag = 0  # of its stamps behind the IMU's
         self.is_out_of_turn = False
-        self.awaited_since: int | None = None
+        self.heard = 0  # when a message last came
         self._least_transits, self._window_end = [inf, inf], 0
         self._stamp = self._interval = 0
 
@@ -50,7 +51,7 @@ class Inlet:
         if received - sent < least[1]:
             least[1] = received - sent
             self.offset = int(min(least)) if abs(min(least)) > LEAST_SKEW else 0
-        self.count += 1
+        self.count, self.heard = self.count + 1, max(self.heard, received)
         self.dropped += len(self.letters) == MOST_WAITING
         self.letters.append(Letter(sample, origin, received))
 
@@ -58,7 +59,7 @@ class Inlet:
         letter = self.letters.popleft()
         interval = letter.sample.t - self._stamp if self._stamp else 0
         self.period = max(min(interval, self._interval or interval), 0)  # a single gap is no period
-        self._stamp, self._interval, self.awaited_since = letter.sample.t, interval, None
+        self._stamp, self._interval = letter.sample.t, interval
         self.due = front + OVERDUE * self.period if self.period or (self.is_imu and self._stamp) else inf
         if not self.is_out_of_turn:
             self.lag = front - letter.sample.t if front else 0
@@ -75,11 +76,14 @@ class Inbox:
 
     def __init__(self) -> None:
         self.inlets: list[Inlet] = []
+        self.is_lossless = False  # whether the middleware sends again what was lost
         self.wait = inf  # seconds until `deliver` has something to do, if no message comes
         self.delay = 0  # of the latest IMU sample, from its driver to its delivery
         self._imus: list[Inlet] = []
         self._aids: list[Inlet] = []
         self._front = 0  # the stamp of the latest IMU sample
+        self._now = self._awake_since = 0
+        self._stalled = range(0)  # the origins of the messages that the last stall may have touched
 
     def add(self, inlet: Inlet) -> None:
         self.inlets.append(inlet)
@@ -91,7 +95,9 @@ class Inbox:
 
     def deliver(self, now: int, most: int) -> None:
         """Every message that was received before `now` must have been put in."""
-        self.wait = inf
+        if not 0 <= now - self._now < ABSENCE:
+            self._awake_since = now
+        self.wait, self._now = inf, now
         for _ in range(most):
             ready = [inlet for inlet in self._imus if inlet.letters]
             if not ready:
@@ -114,12 +120,23 @@ class Inbox:
         self.wait = 0.0
 
     def _wait_for_overdue(self, head: Letter, origin: int, now: int) -> int:
-        """What held this message up on its way may be holding up the other topics for as long."""
+        """What held this message up on its way may be holding up the other topics for as long.
+
+        Each wait counts from the last sign of life, not from its turn, so that waits never add up.
+        """
         longest, delay = 0, min(head.received - origin, LONGEST_DELAY)
+        if delay >= STALL:
+            self._stalled = range(origin, head.received)
+        elif self.is_lossless and origin in self._stalled:  # it came through, but its neighbours may not have
+            delay = STALL
         for inlet in self.inlets:
             if head.sample.t + delay > inlet.due and not inlet.letters:
-                since = inlet.awaited_since = min(inlet.awaited_since or now, now)
-                patience = inlet.patience + delay + REPAIR_TIME * (delay > STALL)
+                signs = (head.received, inlet.heard, self._awake_since)
+                since = max(t for t in signs if t < now + SECOND)  # later ones precede a clock's setting back
+                patience = inlet.patience + delay
+                # A node upstream that has stalled must have its own input repaired before it can speak.
+                if self.is_lossless and (delay >= STALL or inlet.patience):
+                    patience += REPAIR_TIME
                 if inlet.patience and not inlet.count:  # the nodes start at different moments
                     patience += LEAST_SKEW
                 if patience > LEAST_WAIT and since + patience > now:

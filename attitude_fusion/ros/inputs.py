@@ -25,6 +25,7 @@ class Input:
     inlet: Inlet
     needs_mount: bool
     subscription: Any = None
+    qos: Any = None
     counted: tuple[int, int] = (0, 0)  # messages and publishers
     changed: float = 0.0
 

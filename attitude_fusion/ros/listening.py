@@ -6,14 +6,10 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
-import rclpy
-from rclpy.signals import SignalHandlerOptions
-
-from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.recordings.recording import Message, Recording, Topic
-from attitude_fusion.ros.loop import spin
+from attitude_fusion.ros.loop import ros_started, spin
 from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
 from attitude_fusion.sensors.registry import SENSORS
 
@@ -87,16 +83,10 @@ class _Listener(RawNode):
 def listen(seconds: float, namespace: str = "", ros_args: list[str] | None = None) -> Capture:
     """Arrival is on the clock that /clock publishes, if there is one."""
     namespace = "/" + namespace.strip("/")
-    try:
-        rclpy.init(args=ros_args or [], signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS did not start: {error}") from None
-    try:
+    with ros_started(ros_args or []):
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"
         node = _Listener(namespace, seconds)
         spin(node, lambda: node.finished)
         node.destroy_node()
-    finally:
-        rclpy.try_shutdown()
     where = f" under {namespace}" if namespace != "/" else ""
     return Capture(f"the live graph{where} (ROS domain {domain})", node.types, node.heard)

@@ -3,7 +3,8 @@
 import gc
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import rclpy
@@ -61,15 +62,23 @@ class LeanWait:
         )
 
 
+@contextmanager
+def ros_started(ros_args: Sequence[str]) -> Iterator[None]:
+    try:
+        with readable_by_rcl(ros_args) as arguments:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start, or refused its arguments or parameter file: {error}") from None
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
 def serve(
     make_node: Callable[[], RawNode], ros_args: list[str] | None, interrupted: Callable[[], bool]
 ) -> None:
-    try:
-        with readable_by_rcl(sys.argv if ros_args is None else ros_args) as arguments:
-            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS refused its arguments or parameter file: {error}") from None
-    try:
+    with ros_started(sys.argv if ros_args is None else ros_args):
         node = make_node()
         try:
             node.announce()
@@ -77,8 +86,6 @@ def serve(
             spin(node, lambda: interrupted() or node.finished)
         finally:
             node.destroy_node()
-    finally:
-        rclpy.try_shutdown()
 
 
 def spin(node: RawNode, done: Callable[[], bool]) -> None:

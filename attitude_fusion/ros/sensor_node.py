@@ -14,7 +14,7 @@ from attitude_fusion.messages.members import read_members
 from attitude_fusion.ros.diagnostics import QUEUE, Diagnostics
 from attitude_fusion.ros.inbox import LONGEST_DELAY, Inbox, Inlet
 from attitude_fusion.ros.inputs import Input, input_statuses
-from attitude_fusion.ros.raw_node import SENSOR_QOS, RawNode, decoded, message_class
+from attitude_fusion.ros.raw_node import LOSSLESS_QOS, OUTPUT_QOS, SENSOR_QOS, RawNode, decoded, message_class
 from attitude_fusion.ros.simulated_clock import SimulatedClock
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
@@ -31,13 +31,14 @@ Take = Callable[[Any, int], None]  # a sample, and the ROS time at which its dri
 class SensorNode(RawNode):
     def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
         super().__init__(name, parameters)
-        self.notices, self.hardware, self.input_qos = Notices(), name, SENSOR_QOS
+        self.notices, self.hardware = Notices(), name
+        self.input_qos, self.output_qos = SENSOR_QOS, OUTPUT_QOS
         self.origin = 0  # the wall time at which the sample in hand was published
         self._inbox, self._diagnostics = Inbox(), Diagnostics(self)
         self._inputs: list[Input] = []
         self._undecided: list[tuple[Input, dict[str, str]]] = []  # with the topic of each type
         # The first samples wait for the mounts and the other IMUs on purpose.
-        self._is_under_way = self._was_delivering = False
+        self.is_under_way = self._was_delivering = False
         self._started = self._last_report = time.monotonic()
         self._next_report, self._running_time, self._worst_delay = 0.0, 0.0, 0
         self._simulated, self._last_time = SimulatedClock(), 0
@@ -47,6 +48,11 @@ class SensorNode(RawNode):
 
     def statuses(self) -> list[Status]:
         return []
+
+    def lose_nothing(self) -> None:
+        """A backlog leaves in one burst, and only what the publisher still holds can be sent again."""
+        self.input_qos = self.output_qos = LOSSLESS_QOS
+        self._inbox.is_lossless = True
 
     def add_input(
         self,
@@ -94,6 +100,8 @@ class SensorNode(RawNode):
 
     def do_work(self, now: float) -> float:
         self._inbox.deliver(self.read_until, BATCH)
+        if not self.is_under_way and 0 < self._inbox.delay < BEHIND * SECOND / 2:
+            self.is_under_way, self._worst_delay = True, 0
         self._worst_delay, self._inbox.delay = max(self._worst_delay, self._inbox.delay), 0
         return self._inbox.wait
 
@@ -104,29 +112,32 @@ class SensorNode(RawNode):
         delay, self._worst_delay = self._worst_delay / SECOND, 0
         values = {"delay_s": f"{delay:.3f}", "waiting": str(self._inbox.waiting)}
         statuses = [Status(QUEUE, Level.OK, "keeps up", values)]
-        if delay > BEHIND and self._is_under_way:
+        if delay > BEHIND and self.is_under_way:
             statuses = [Status(QUEUE, Level.WARN, f"falls behind by {delay:.1f} s", values)]
             self.notices.say(
                 "behind",
                 f"This node has fallen behind its sensors by {delay:.1f} s, so its output is late. Free some "
                 "CPU, use composed:=true, or play the bag more slowly.",
             )
-        self._is_under_way |= self._was_delivering
+        self.is_under_way |= self._was_delivering
         self._was_delivering = delay > 0.0
         if dropped := {e.topic: str(e.inlet.dropped) for e in self._inputs if e.inlet.dropped}:
             statuses.append(Status("overflow", Level.WARN, "messages were dropped", dropped, is_tally=True))
         return statuses
 
     def _follow_publisher(self, each: Input, choices: Mapping[str, str]) -> bool:
-        """One process can subscribe to a topic with one type and one QoS, so the first publisher decides."""
+        """One process can subscribe to a topic with one type and one QoS, so the first publisher decides.
+
+        Returns whether that is final. It is not while a preferred topic may yet be discovered.
+        """
         for kind, topic in choices.items():
             publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
             if offered := [p.qos_profile.reliability for p in publishers if p.topic_type == kind]:
                 qos = SENSOR_QOS if ReliabilityPolicy.BEST_EFFORT in offered else self.input_qos
-                if each.subscription.msg_type is not message_class(kind) or qos is not self.input_qos:
+                if each.subscription.msg_type is not message_class(kind) or qos is not each.qos:
                     self.stop_listening(each.subscription)
                     self._subscribe(each, topic, kind, qos)
-                return True
+                return topic == next(iter(choices.values()))
         return False
 
     def _subscribe(self, each: Input, topic: str, message_type: str, qos: QoSProfile) -> None:
@@ -143,7 +154,7 @@ class SensorNode(RawNode):
             put(sample, origin or sent, sent, received)
 
         is_relayed = each.readers[message_type] in (read_relayed_imu, read_members)
-        each.topic = self.resolve_topic_name(topic)
+        each.topic, each.qos = self.resolve_topic_name(topic), qos
         each.subscription = self.listen_to_bytes(
             topic, message_type, receive_relayed if is_relayed else receive, qos
         )

@@ -17,7 +17,7 @@ from attitude_fusion.status import Status
 
 MOUNT_WAIT = 1.0  # seconds that the first samples wait for /tf_static
 SLOW_MOUNT_WAIT = 5.0  # where a publisher of it is known and has not been heard
-LOSSLESS_WAIT = 3.0  # seconds for a stalled node. A bag whose IMU dies pauses the output for this long, once
+LOSSLESS_WAIT = 3.0  # seconds that a node upstream may stall for
 MOST_FRAMES = 100
 
 
@@ -28,7 +28,7 @@ class StageNode(SensorNode):
         self.hardware = self.settings.frames.base
         self.mounts = Mounts(self.settings.frames.base, self.notices, mount_tree())
         if self.own.get("lossless"):
-            self.input_qos = LOSSLESS_QOS
+            self.lose_nothing()
         self._holding_since: float | None = None
         self._seen_frames: set[str] = set()
         self._mount_messages = 0
@@ -75,7 +75,10 @@ class StageNode(SensorNode):
         super().do_chores(now)
 
     def do_work(self, now: float) -> float:
-        return super().do_work(now) if self._holding_since is None else MOUNT_WAIT
+        if self._holding_since is None:
+            return super().do_work(now)
+        self.is_under_way = False
+        return MOUNT_WAIT
 
     def queue_statuses(self) -> list[Status]:
         statuses = super().queue_statuses()

@@ -135,9 +135,14 @@ def running(nodes):
     robot = Robot(new_namespace())
     try:
         with NodeProcesses(nodes, robot.namespace) as graph:
-            yield robot, graph
-            for name, code in graph.stop().items():
-                assert code == 0 and "Traceback" not in graph.log(name), f"{name}: {graph.log(name)}"
+            try:
+                yield robot, graph
+            finally:
+                codes = graph.stop()
+                for name, code in codes.items():  # pytest shows this if the test fails
+                    print(f"{name} ended with code {code}:\n{graph.log(name)}")
+            for name, code in codes.items():
+                assert code == 0 and "Traceback" not in graph.log(name), f"{name} did not end cleanly"
     finally:
         robot.close()
 
