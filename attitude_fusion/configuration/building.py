@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from attitude_fusion.errors import InputError
@@ -50,6 +51,25 @@ def build_settings(values: Values) -> Settings:
     )
     _check_topics(settings)
     return settings
+
+
+def changed(settings: Settings, changes: Values) -> Settings:
+    """Other values, unchecked. A list of sensors can only be shortened, and those that are gone take none."""
+    lists = {"imus": ImuSettings} | {s.several.parameter: s.settings for s in SENSORS if s.several}
+    groups = {name: getattr(settings, name) for name in GROUPS} | settings.imu | settings.aiding
+    general = {}
+    for name, value in changes.items():
+        prefix, _, key = name.rpartition(".")
+        value = tuple(value) if isinstance(value, list) else value
+        if name in lists:
+            groups = {n: own for n, own in groups.items() if type(own) is not lists[name] or n in value}
+        elif not prefix:
+            general[name] = value
+        elif prefix in groups:
+            groups[prefix] = replace(groups[prefix], **{key: value})
+    imu, aiding = ({n: groups[n] for n in kind if n in groups} for kind in (settings.imu, settings.aiding))
+    general |= {name: groups[name] for name in GROUPS}
+    return replace(settings, **general, imus=tuple(imu), imu=imu, aiding=aiding)
 
 
 def input_topics(settings: Settings) -> dict[str, str]:

@@ -25,6 +25,11 @@ class Configuration:
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The values that leave nothing open."""
+        return {name: value for name, value in self.values.items() if value != "auto"}
+
     def set(self, name: str, value: Any) -> None:
         self.values[name] = value
         self.places.pop(name, None)
@@ -32,7 +37,7 @@ class Configuration:
     def settings(self, found: Values | None = None) -> Settings:
         """Checked settings. `found` supplies values that the user left open."""
         try:
-            return build_settings({**(found or {}), **self.values})
+            return build_settings({**self.values, **(found or {}), **self.given})
         except ParameterError as error:
             place = self.places.get(error.name)
             raise InputError(f"{place}: {error}" if place else str(error)) from None

@@ -1,6 +1,9 @@
-"""Axes, signs and the gyro's scale: every usual mistake is tried against every witness."""
+"""Axes, signs and the gyro's scale: every usual mistake is tried against every witness.
 
-from collections.abc import Iterator
+A witness assumes something of the motion, so the best guesses are only proposals.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import cache
 from math import log, pi
 from typing import Any, NamedTuple
@@ -13,7 +16,7 @@ from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection import witnesses
 from attitude_fusion.inspection.earth_field import dip_sign
 from attitude_fusion.inspection.evidence import Evidence, Oriented, Track, mean_up
-from attitude_fusion.inspection.finding import Finding, listed
+from attitude_fusion.inspection.finding import Changes, Finding, Proposal, listed
 from attitude_fusion.inspection.witnesses import PARTS, Blocks, Witness
 from attitude_fusion.sensors.compass import configured
 
@@ -25,6 +28,7 @@ PERFECT = 1e-3  # a smaller misfit only shows how clean the sensors are
 CLEAR, ALIKE = log(3.0), log(1.6)  # ratios of misfit: for a finding, and between guesses that fit as well
 _USUAL = {"-x,-y,-z": 1.5, "y,x,-z": 1.0, "x,-y,-z": 1.5}  # negated, and between north-east-down and REP-103
 _REMOUNTED = dict.fromkeys(("x,-y,-z", "-x,y,-z", "-x,-y,z", "-y,x,z", "y,-x,z"), 1.2)  # of a compass
+MOST_OPTIONS = 5  # each costs a run of the filter
 _GYRO, _ACCEL = "gyro_axes", "accel_axes"
 
 
@@ -42,10 +46,10 @@ class _Testimony(NamedTuple):
     may_be_wrong: bool = False
 
 
-def find_axes(evidence: Evidence) -> Iterator[Finding]:
+def find_axes(evidence: Evidence) -> Iterator[Proposal]:
     for imu in evidence.imus:
-        if finding := _Trial(evidence, imu).finding():
-            yield finding
+        if proposal := _Hearing(evidence, imu).proposal():
+            yield proposal
 
 
 @cache
@@ -53,7 +57,7 @@ def _matrices() -> dict[str, Array]:
     return {axes: matrix_of(axes) for axes in EVERY}
 
 
-class _Trial:
+class _Hearing:
     def __init__(self, evidence: Evidence, imu: Oriented) -> None:
         self._evidence, self._imu, self._up = evidence, imu, mean_up(imu)
         self._testimonies = list(self._hear())
@@ -91,7 +95,7 @@ class _Trial:
             )
         return (_Testimony(witness, *rest) for witness, *rest in heard if witness)  # type: ignore[arg-type]
 
-    def finding(self) -> Finding | None:
+    def proposal(self) -> Proposal | None:
         if not self._testimonies:
             return None
         misfits = self._misfits(self._guesses)
@@ -115,25 +119,54 @@ class _Trial:
         against = " and ".join(
             t.witness.name for t, gain in zip(self._testimonies, gains, strict=True) if gain > 0.5 * ALIKE
         )
-        why = f"The gyro of '{self._imu.name}' disagrees with {against}"
-        choices = [self._changes(self._guesses[index]) for index in chosen]
-        if len(choices) == 1:
-            harm = Harm.ATTITUDE if "gravity" in against else self._harm([best])
-            return Finding(f"{why}, unless {self._cause(best)}", choices[0], harm) if choices[0] else None
-        ways = [
-            f"set {listed(c, 'to')}" if c else f"correct {self._guesses[i].culprit}"
-            for i, c in zip(chosen, choices, strict=True)
-        ]
-        culprits = {self._guesses[index].culprit for index in chosen}
-        if culprits == {best.culprit} and best.culprit in self._dips and best.scale == 1.0:
+        why = f"The gyro of '{self._imu.name}' disagrees with {against or 'the other sensors'}"
+        guesses = [self._guesses[index] for index in chosen[:MOST_OPTIONS]]
+        if not (options := [changes for changes in map(self._changes, guesses) if changes]):
+            return None
+
+        def conclude(borne_out: list[Changes]) -> Finding | None:
+            if left := [guess for guess in guesses if self._changes(guess) in borne_out]:
+                return self._finding(why, left, Harm.ATTITUDE if "gravity" in against else self._harm(left))
+            # Another sensor of the turn itself assumes nothing of the motion, so one of the two is wrong.
+            is_plain = any(t.may_be_wrong and t.witness.name in against for t in self._testimonies)
+            return Finding(self._choice(why, guesses)) if is_plain else None
+
+        return self._proposal(conclude, options)
+
+    def _proposal(
+        self, conclude: Callable[[list[Changes]], Finding | None], options: list[Changes]
+    ) -> Proposal:
+        imu, scope = self._imu, {"imus": [self._imu.name]}
+        concerns = {name for option in options for name in option}
+        if f"{imu.name}.gyro_unit" in concerns:
+            concerns.add(f"{imu.name}.gyro_scale")
+        if not (imu is self._evidence.imus[0] or imu.is_mounted):  # it may be turned any way from these
+            scope |= {"compasses": [], "wheels.topic": ""}
+        return Proposal(conclude, concerns, options, imu.name, scope)
+
+    def _finding(self, why: str, guesses: list[_Guess], harm: Harm) -> Finding:
+        best = guesses[0]
+        if len(guesses) == 1:
+            return Finding(f"{why}, unless {self._cause(best)}", self._changes(best), harm)
+        if {guess.culprit for guess in guesses} == {best.culprit} & self._dips.keys() and best.scale == 1.0:
             rest = [name for name in configured(self._evidence.settings) if name != best.culprit]
-            why += f", which is of no use until you {', or '.join(ways[:5])}. The motion does not show which"
+            why += f", which is of no use until you {self._ways(guesses)}. The motion does not show which"
             why += " ('calibrate mag --attitudes' can tell from a recording with GPS)"
             return Finding(why, {"compasses": rest}, Harm.HEADING)
-        return Finding(
-            f"{why}, and the motion does not show which is wrong. Either {', or '.join(ways[:5])}; "
-            "a recording in which the robot tilts and turns would decide",
-            harm=self._harm([self._guesses[index] for index in chosen]),
+        return Finding(self._choice(why, guesses), harm=self._harm(guesses))
+
+    def _choice(self, why: str, guesses: list[_Guess]) -> str:
+        return (
+            f"{why}, and the motion does not show which is wrong. {'Either' if guesses[1:] else 'Perhaps'} "
+            f"{self._ways(guesses)}; a recording in which the robot tilts and turns would decide"
+        )
+
+    def _ways(self, guesses: list[_Guess]) -> str:
+        return ", or ".join(
+            f"set {listed(changes, 'to')}"
+            if (changes := self._changes(guess))
+            else f"correct {guess.culprit}"
+            for guess in guesses
         )
 
     def _misfits(self, guesses: list[_Guess], part: int | None = None, blind: float = BLIND) -> Array:
@@ -172,7 +205,7 @@ class _Trial:
             cost += (dips(matrix) < 0.0) * (2.0 if self._evidence.fixes else 1.0)
         return cost + (guess.scale != 1.0) + 2.0 * (up[2] < 0.5)
 
-    def _odd_scale(self, guess: _Guess) -> Finding | None:
+    def _odd_scale(self, guess: _Guess) -> Proposal | None:
         """A scale that is clear, and that no convention explains, is reported but not applied."""
         fits = []
         for testimony in (t for t in self._testimonies if t.witness.knows_scale and not t.may_be_wrong):
@@ -183,12 +216,15 @@ class _Trial:
         if misfit > 0.1 or scale < 0.0 or abs(log(scale)) < SCALE_TOLERANCE:
             return None
         value = float(f"{scale * guess.scale * self._evidence.settings.imu[self._imu.name].gyro_scale:.3g}")
-        return Finding(
+        parameter = f"{self._imu.name}.gyro_scale"
+        finding = Finding(
             f"By {name}, '{self._imu.name}' turns {scale * guess.scale:.3g} times as far as its gyro says, "
-            "which no usual unit or range explains. Check the unit of its times, or set "
-            f"'{self._imu.name}.gyro_scale' to {value}",
+            "which no usual unit or range explains. Check the unit of its times, "
+            f"or set '{parameter}' to {value}",
             harm=Harm.ATTITUDE,
         )
+        option = self._changes(guess._replace(scale=1.0)) | {parameter: value}
+        return self._proposal(lambda borne_out: finding if borne_out else None, [option])
 
     def _changes(self, guess: _Guess) -> dict[str, Any]:
         name, settings = self._imu.name, self._evidence.settings

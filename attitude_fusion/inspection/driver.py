@@ -7,7 +7,7 @@ import numpy as np
 from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.inspection.evidence import Evidence, Oriented
-from attitude_fusion.inspection.finding import Finding
+from attitude_fusion.inspection.finding import Finding, Proposal, on_trial, outright
 from attitude_fusion.inspection.witnesses import Blocks
 from attitude_fusion.preprocessing.stamps import JUMP_BACK
 from attitude_fusion.samples import SECOND
@@ -15,16 +15,17 @@ from attitude_fusion.samples import SECOND
 FEWEST_SAMPLES = 100
 RANGES = (2.0, 4.0, 8.0, 0.5, 0.25, 0.125)  # by which a driver that assumes another range is off
 GRAVITY_TOLERANCE = 0.1  # beyond the offset and scale error of a cheap chip
+STANDARD_TURN = 0.05  # rad/s: an aircraft's gentlest
 CRAMMED = 0.2  # of the mean period: no sampling clock jitters by so much
 PLACEHOLDER = 100.0  # times the variance that is seen
 
 
-def find_driver_faults(evidence: Evidence) -> Iterator[Finding]:
+def find_driver_faults(evidence: Evidence) -> Iterator[Proposal]:
     for imu in (imu for imu in evidence.imus if len(imu.t) >= FEWEST_SAMPLES):
         yield from filter(None, (check(evidence, imu) for check in (_force_scale, _batches)))
 
 
-def _force_scale(evidence: Evidence, imu: Oriented) -> Finding | None:
+def _force_scale(evidence: Evidence, imu: Oriented) -> Proposal | None:
     """Only where the force is mostly of one size, as gravity is and the rest of a motion is not."""
     own, sizes = (
         evidence.settings.imu[imu.name],
@@ -34,24 +35,36 @@ def _force_scale(evidence: Evidence, imu: Oriented) -> Finding | None:
     if not high - low < 0.5 * size:
         return None
     why = f"The accelerometer of '{imu.name}' reads about {size:.2g}"
+    unit, scale = f"{imu.name}.accel_unit", f"{imu.name}.accel_scale"
     if 0.8 < size < 1.12 and own.accel_unit != "g":
-        return Finding(why, {f"{imu.name}.accel_unit": "g"}, Harm.ATTITUDE)
+        return outright(Finding(why, {unit: "g"}, Harm.ATTITUDE), unit, scale)
     for factor in (*RANGES, 1e-3 * STANDARD_GRAVITY):
-        # An aircraft can hold 2 g in a turn, but not without ever showing 1 g.
+        # An aircraft can hold 2 g in a turn.
         if (
-            abs(np.percentile(sizes, [5, 50]) * factor / STANDARD_GRAVITY - 1.0)
-            < (3.0 * GRAVITY_TOLERANCE, GRAVITY_TOLERANCE)
-        ).all():
-            changes = {f"{imu.name}.accel_scale": float(f"{factor * own.accel_scale:.6g}")}
-            return Finding(f"{why}, as with another range or unit", changes, Harm.ATTITUDE)
+            not (0.25 < factor < 1.0 and _is_banking(imu))
+            and (
+                abs(np.percentile(sizes, [5, 50]) * factor / STANDARD_GRAVITY - 1.0)
+                < (3.0 * GRAVITY_TOLERANCE, GRAVITY_TOLERANCE)
+            ).all()
+        ):
+            changes = {scale: float(f"{factor * own.accel_scale:.6g}")}
+            return on_trial(
+                Finding(f"{why}, as with another range or unit", changes, Harm.ATTITUDE), imu.name
+            )
     if size > 5.0 * STANDARD_GRAVITY:
-        return Finding(
-            f"{why}, as in raw counts. Calibrate it, or set '{imu.name}.accel_scale'", harm=Harm.ATTITUDE
-        )
+        why += f", as in raw counts. Calibrate it, or set '{scale}'"
+        return outright(Finding(why, harm=Harm.ATTITUDE), scale)
     return None
 
 
-def _batches(evidence: Evidence, imu: Oriented) -> Finding | None:
+def _is_banking(imu: Oriented) -> bool:
+    """Gravity goes round in the body as the gyro says, so in the long run the rate never turns it aside."""
+    rate, force = imu.values[:, :3], imu.values[:, 3:]
+    aside = np.linalg.norm(np.cross(rate, force).mean(axis=0))
+    return bool(aside > STANDARD_TURN * np.linalg.norm(force, axis=1).mean())
+
+
+def _batches(evidence: Evidence, imu: Oriented) -> Proposal | None:
     steps = np.diff(imu.t)
     longest = max(np.split(imu.t, np.flatnonzero(steps > JUMP_BACK / SECOND) + 1), key=len)
     if evidence.settings.imu[imu.name].sample_rate or len(longest) < FEWEST_SAMPLES:
@@ -60,10 +73,10 @@ def _batches(evidence: Evidence, imu: Oriented) -> Finding | None:
     if not 1e-4 < period < 0.25 or (share := float(np.mean(steps < CRAMMED * period))) < 0.4:
         return None
     why = f"'{imu.name}' is stamped in batches of about {1.0 / (1.0 - share):.0f} samples, as they arrive"
-    return Finding(why, {f"{imu.name}.sample_rate": float(f"{1.0 / period:.5g}")})
+    return outright(Finding(why, {f"{imu.name}.sample_rate": float(f"{1.0 / period:.5g}")}))
 
 
-def find_placeholders(evidence: Evidence) -> Iterator[Finding]:
+def find_placeholders(evidence: Evidence) -> Iterator[Proposal]:
     for imu in (imu for imu in evidence.imus if len(imu.t) >= FEWEST_SAMPLES):
         own, raw = evidence.settings.imu[imu.name], evidence.tracks[imu.name].values
         stated, lag = float(np.median(raw[:, 6])), 3  # a chip's own filter ties nearer samples together
@@ -72,4 +85,4 @@ def find_placeholders(evidence: Evidence) -> Iterator[Finding]:
         default = own.gyro_noise**2 * (len(imu.t) - 1) / (imu.t[-1] - imu.t[0] + 1e-9)
         if own.use_covariance and stated > PLACEHOLDER * max(seen, 0.25 * default):
             why = f"'{imu.name}' states a gyro variance of {stated:.2g}, and shows only {seen:.1g}"
-            yield Finding(why, {f"{imu.name}.use_covariance": False})
+            yield outright(Finding(why, {f"{imu.name}.use_covariance": False}))

@@ -9,7 +9,7 @@ from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.magnetic import EarthField, earth_field
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection.evidence import Evidence, Oriented, resampled
-from attitude_fusion.inspection.finding import Finding
+from attitude_fusion.inspection.finding import Changes, Finding, Proposal, on_trial
 from attitude_fusion.inspection.witnesses import Blocks
 from attitude_fusion.samples import stamp_of
 
@@ -45,7 +45,7 @@ def dip_sign(evidence: Evidence, imu: Oriented, compass: Oriented) -> Callable[[
     return sign
 
 
-def find_inverted_field(evidence: Evidence) -> Iterator[Finding]:
+def find_inverted_field(evidence: Evidence) -> Iterator[Proposal]:
     """Gazebo's compass gives the Earth's field in gauss, with north, east and down for east, north and up."""
     model = _model(evidence)
     for compass in (
@@ -55,12 +55,15 @@ def find_inverted_field(evidence: Evidence) -> Iterator[Finding]:
             continue
         share = float(np.median(np.linalg.norm(compass.values, axis=1))) / model.strength
         why = f"The field of '{compass.name}' dips as steeply as the Earth's does here, but the wrong way"
+        imu, axes, ned = evidence.imus[0].name, f"{compass.name}.axes", {"earth_field_axes": "ned"}
         if abs(share / GAUSS - 1.0) < TOLERANCE:
-            yield Finding(
-                f"{why}, and is in gauss, as a simulator gives it", {"earth_field_axes": "ned"}, Harm.HEADING
+            yield on_trial(
+                Finding(f"{why}, and is in gauss, as a simulator gives it", ned, Harm.HEADING), imu
             )
         elif abs(share - 1.0) < TOLERANCE:
-            yield Finding(
-                f"{why}. Either set '{compass.name}.axes' to x,y,-z or to -x,-y,-z, or, in a simulator, set "
+            why += (
+                f". Either set '{axes}' to x,y,-z or to -x,-y,-z, or, in a simulator, set "
                 "'earth_field_axes' to ned; a known heading decides"
             )
+            options: list[Changes] = [{axes: "-x,-y,-z"}, {axes: "x,y,-z"}, ned]
+            yield on_trial(Finding(why), imu, options=options)

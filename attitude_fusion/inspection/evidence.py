@@ -9,6 +9,7 @@ import numpy as np
 
 from attitude_fusion.calibration.correction import Correction
 from attitude_fusion.calibration.file import load_calibration
+from attitude_fusion.configuration.building import Values, changed
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.axes import matrix_of
@@ -102,6 +103,9 @@ class Evidence:
         imus = [self._imu(name) for name in self.settings.imus if name in self.tracks]
         self.imus = sorted(imus, key=lambda imu: (not imu.is_mounted, not is_upright(imu)))
         self.compasses = [self._compass(n) for n in compass.configured(self.settings) if n in self.tracks]
+
+    def changed(self, changes: Values) -> "Evidence":
+        return Evidence(changed(self.settings, changes), self.tree, self.tracks)
 
     @property
     def wheels(self) -> Track | None:

@@ -9,14 +9,14 @@ from attitude_fusion.errors import Harm
 from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.inspection.evidence import Evidence
-from attitude_fusion.inspection.finding import Finding
+from attitude_fusion.inspection.finding import Finding, Proposal, outright
 from attitude_fusion.inspection.mount import angles_of
 from attitude_fusion.messages.decoding import Transform
 
 BASE_NAMES = ("base_link", "base_footprint", "base")
 
 
-def find_frames(evidence: Evidence, read_tf: Callable[[], Iterable[Transform]]) -> Iterator[Finding]:
+def find_frames(evidence: Evidence, read_tf: Callable[[], Iterable[Transform]]) -> Iterator[Proposal]:
     base = evidence.settings.frames.base
     loose = [s for s in (*evidence.imus, *evidence.compasses) if s.frame and not s.is_mounted]
     if not loose:
@@ -28,7 +28,7 @@ def find_frames(evidence: Evidence, read_tf: Callable[[], Iterable[Transform]]) 
             bases = [frame for frame in bases if tree.lookup(frame, loose[0].frame)]
             if len(bases) == 1:
                 why = f"TF joins '{loose[0].frame}' to '{bases[0]}', and not to '{base}'"
-                yield Finding(why, {"frames.base": bases[0]}, Harm.ATTITUDE)
+                yield outright(Finding(why, {"frames.base": bases[0]}, Harm.ATTITUDE))
                 return
     for sensor in loose:
         if pose := tree.lookup(base, sensor.frame):
@@ -37,9 +37,8 @@ def find_frames(evidence: Evidence, read_tf: Callable[[], Iterable[Transform]]) 
             }
             if sensor.name in evidence.settings.imus and any(pose.position):
                 changes[f"{sensor.name}.position"] = [round(x, 4) + 0.0 for x in pose.position]
-            yield Finding(
-                f"The mount of '{sensor.name}' is repeated on /tf, and is not on /tf_static", changes
-            )
+            why = f"The mount of '{sensor.name}' is repeated on /tf, and is not on /tf_static"
+            yield outright(Finding(why, changes))
 
 
 def _with_fixed_links(static: MountTree, transforms: Iterable[Transform]) -> MountTree:

@@ -7,7 +7,7 @@ import numpy as np
 from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.earth import matrix_enu_ecef
 from attitude_fusion.inspection.evidence import Evidence, resampled
-from attitude_fusion.inspection.finding import Finding
+from attitude_fusion.inspection.finding import Finding, Proposal, on_trial
 from attitude_fusion.inspection.witnesses import COURSE_BLOCK, Blocks
 
 FEWEST_BLOCKS = 5
@@ -15,9 +15,9 @@ SLOWEST = 0.2  # m/s: beyond a receiver's noise at rest
 FITS, FAILS = 0.1, 0.3  # shares of the squared velocity that are left unexplained
 
 
-def find_velocity_axes(evidence: Evidence) -> Iterator[Finding]:
+def find_velocity_axes(evidence: Evidence) -> Iterator[Proposal]:
     fixes, positions, velocities = evidence.fixes, evidence.positions, evidence.velocities
-    if not (fixes and positions and velocities):
+    if not (fixes and positions and velocities and evidence.imus):
         return
     blocks = Blocks(velocities.t, COURSE_BLOCK)
     stated = blocks.integrals(velocities.values) / COURSE_BLOCK
@@ -40,12 +40,13 @@ def find_velocity_axes(evidence: Evidence) -> Iterator[Finding]:
     best, in_use = min(misfits, key=misfits.__getitem__), evidence.settings.aiding["gps"].velocity_axes
     if misfits[in_use.replace("auto", "enu")] < FAILS:
         return
+    imu, parameter = evidence.imus[0].name, "gps.velocity_axes"
     if misfits[best] < FITS:
         why = (
             "GPS velocity follows the position "
             + {"enu": "east first", "ned": "north first", "ecef": "in Earth-centred axes"}[best]
         )
-        yield Finding(why, {"gps.velocity_axes": best}, Harm.ATTITUDE)
+        yield on_trial(Finding(why, {parameter: best}, Harm.ATTITUDE), imu)
     elif misfits[best] > FAILS:
         why = "GPS velocity has the speed of the fixes but not their direction, as in the body's axes"
-        yield Finding(why, {"gps.velocity_topic": ""}, Harm.ATTITUDE)
+        yield on_trial(Finding(why, {"gps.velocity_topic": ""}, Harm.ATTITUDE), imu, parameter)

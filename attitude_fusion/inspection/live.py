@@ -1,13 +1,22 @@
 """The inspection, run on a node's latest samples. It changes no setting: it warns, and tells of the harm."""
 
-from collections.abc import Collection
-from concurrent.futures import Future, ThreadPoolExecutor
+import pickle
+import time
+from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import Future
+from functools import partial
+from threading import Thread
+from typing import Any
 
+from attitude_fusion.configuration.building import changed
+from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.inspection.evidence import Collector, Evidence, Track
-from attitude_fusion.inspection.finding import Finding
-from attitude_fusion.inspection.set_up import MOUNT_CHECKS, SENSOR_CHECKS
+from attitude_fusion.inspection.evidence import Collector, Evidence
+from attitude_fusion.inspection.finding import LISTS, Finding
+from attitude_fusion.inspection.judge import Judge
+from attitude_fusion.inspection.set_up import findings_of
+from attitude_fusion.inspection.trial import Event
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.samples import SECOND, Sample
@@ -15,23 +24,40 @@ from attitude_fusion.status import Level, Status
 
 # The interval doubles, as a set-up does not change in a run.
 FIRST_LOOK, LAST_LOOK = 15 * SECOND, 240 * SECOND
-MOST_SAMPLES = 60_000  # in one look: 4 MB
+MOST_SAMPLES = 60_000  # in one look: 14 MB
+STINT = 0.0005  # s of work, and then of rest, while the filter judges a proposal
 
 
 class LiveInspection:
     """A finding stands once it is made, since the motion that showed it may not come again.
 
     `relayed` are IMUs that another node has already converted, so that their parameters cannot be named here.
+    `given` are the parameters that the user set.
     """
 
-    def __init__(self, settings: Settings, mounts: Mounts, relayed: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        mounts: Mounts,
+        relayed: Collection[str] = (),
+        given: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._given = set(Configuration(dict(given or {})).given)
+        if upstream := settings.fused_upstream:  # their mean is settled as far as each of them is
+            keys = (
+                {n.removeprefix(f"{imu}.") for n in self._given if n.startswith(f"{imu}.")}
+                for imu in upstream
+            )
+            self._given |= {f"{settings.imus[0]}.{key}" for key in set.intersection(*keys)}
         self._settings, self._mounts, self._relayed = settings, mounts, relayed
         self._collector, self._count = Collector(), 0
-        self._waiting: list[tuple[str, Sample, int]] = []
+        self._waiting: list[Event] = []
+        self._batches: list[
+            bytes
+        ] = []  # pickled: a quarter of the size, and no work for the garbage collector
         self._start = self._latest = 0
         self._interval = FIRST_LOOK
         self._findings: dict[tuple[str, ...], Finding] = {}
-        self._worker = ThreadPoolExecutor(1)  # a look takes longer than the output may wait
         self._looking: Future[list[Finding]] | None = None
 
     def add(self, source: str, sample: Sample, arrival: int) -> None:
@@ -40,34 +66,42 @@ class LiveInspection:
     def look(self) -> Status:
         """Collects the result of the last look, and starts the next if it is due."""
         waiting, self._waiting = self._waiting, []
-        for event in waiting[: MOST_SAMPLES - self._count]:
+        if kept := waiting[: MOST_SAMPLES - self._count]:
+            self._batches.append(pickle.dumps(kept))
+            self._count += len(kept)
+        for event in kept:
             self._collector.add(*event)
-            self._count += 1
         if waiting:
             self._start, self._latest = self._start or waiting[0][2], waiting[-1][2]
         if self._looking and self._looking.done():
             self._adopt(self._looking.result())
             self._looking = None
         if not self._looking and abs(self._latest - self._start) >= self._interval:
-            tree = MountTree.copy_of(self._mounts.tree)
-            self._looking = self._worker.submit(self._find, tree, self._collector.tracks())
+            self._start_look()
             if self._count < MOST_SAMPLES and self._interval < LAST_LOOK:
                 self._interval *= 2
             else:
-                self._collector, self._count, self._start = Collector(), 0, 0
+                self._collector, self._batches, self._count, self._start = Collector(), [], 0, 0
         if not self._findings:
             return Status("set-up", Level.OK, "no fault found", {})
         level = Level.ERROR if self._mounts.notices.harm is Harm.ATTITUDE else Level.WARN
         return Status("set-up", level, " ".join(map(self._advice, self._findings.values())), {})
 
-    def _find(self, tree: MountTree, tracks: dict[str, Track]) -> list[Finding]:
-        evidence = Evidence(self._settings, tree, tracks)
-        findings: list[Finding] = []
-        for check in (*SENSOR_CHECKS, *MOUNT_CHECKS):
-            findings += check(evidence)
-            if any(finding.harm for finding in findings):  # the later checks rely on this one
-                break
-        return findings
+    def _start_look(self) -> None:
+        tree, tracks = MountTree.copy_of(self._mounts.tree), self._collector.tracks()
+        judge = Judge(tree, partial(_unhurried, self._batches.copy()))
+        # What was found before is taken as mended, so that it costs no further runs of the filter.
+        mended = {n: v for f in self._findings.values() for n, v in f.changes.items() if n not in LISTS}
+        self._looking = result = Future[list[Finding]]()
+
+        def find() -> None:
+            try:
+                evidence = Evidence(changed(self._settings, mended), tree, tracks)
+                result.set_result([f for f, _ in findings_of(evidence, judge, {*self._given, *mended})])
+            except Exception as error:
+                result.set_exception(error)
+
+        Thread(target=find, daemon=True).start()  # neither the output nor an exit may wait for it
 
     def _adopt(self, findings: list[Finding]) -> None:
         if findings:  # a decided finding replaces the list of choices that came before it
@@ -82,3 +116,14 @@ class LiveInspection:
         if any(name.partition(".")[0] in self._relayed for name in finding.changes):
             return f"{finding.why}. Run 'attitude_fusion doctor' for the parameter that puts it right."
         return str(finding)
+
+
+def _unhurried(batches: list[bytes]) -> Iterator[Event]:
+    """With pauses, since a busy thread keeps the node from the interpreter for 5 ms at a time."""
+    resumed = time.monotonic()
+    for batch in batches:
+        for event in pickle.loads(batch):
+            yield event
+            if time.monotonic() - resumed > STINT:
+                time.sleep(STINT)
+                resumed = time.monotonic()

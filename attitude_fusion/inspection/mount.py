@@ -12,7 +12,7 @@ from attitude_fusion.geometry.axes import EVERY, matrix_of
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection.evidence import Evidence, Oriented, resampled
-from attitude_fusion.inspection.finding import Finding
+from attitude_fusion.inspection.finding import Finding, Proposal, on_trial
 from attitude_fusion.inspection.witnesses import Blocks
 
 BLOCK = 2.0  # s: long enough for vibration and the lag of the wheels to average out
@@ -22,7 +22,7 @@ CLEAR_RATIO = 4.0  # between the misfits of two rotations
 CLEAR_SIGMAS = 4.0  # chance gives this once in 15,000 recordings
 
 
-def find_mounts_by_wheels(evidence: Evidence) -> Iterator[Finding]:
+def find_mounts_by_wheels(evidence: Evidence) -> Iterator[Proposal]:
     wheels, settings = evidence.wheels, evidence.settings
     for imu in evidence.imus:
         own = settings.imu[imu.name]
@@ -38,16 +38,17 @@ def find_mounts_by_wheels(evidence: Evidence) -> Iterator[Finding]:
         forward, _, up = (f"{'-+'[int(row.sum() > 0)]}{'xyz'[int(abs(row).argmax())]}" for row in axes)
         pose = {"+z": "level", "-z": "upside down"}.get(up, "on its side")
         why = f"'{imu.name}' is lying {pose}, with {up} up, and the wheels show its {forward} to be forward"
+        changes = _turned(evidence, imu, axes)
+        finding = Finding(why, changes, Harm.ATTITUDE)
         if (up, forward) == ("+z", "-x"):
-            yield Finding(
+            finding = Finding(
                 f"{why}. Either set '{imu.name}.rotation' to [0.0, 0.0, 3.141593], or, if it is the "
                 "wheels that count backwards, correct their driver"
             )
-        else:
-            yield Finding(why, _turned(evidence, imu, axes), Harm.ATTITUDE)
+        yield on_trial(finding, imu.name, options=[changes])
 
 
-def find_mounts_by_imu(evidence: Evidence) -> Iterator[Finding]:
+def find_mounts_by_imu(evidence: Evidence) -> Iterator[Proposal]:
     """IMUs on one body feel the same rate and much the same force."""
     for imu in (imu for imu in evidence.imus[1:] if not imu.is_mounted):
         first, blocks = evidence.imus[0], Blocks(imu.t)
@@ -74,14 +75,14 @@ def find_mounts_by_imu(evidence: Evidence) -> Iterator[Finding]:
         why = f"'{imu.name}' has no stated mount, and is turned {degrees(angle):.0f}° from '{first.name}'"
         best, second = np.argsort(misfits)[:2]
         if misfits[best] < CLEAR_RATIO * least < misfits[second]:
-            yield Finding(why, _turned(evidence, imu, turns[best]), Harm.ATTITUDE)
+            finding = Finding(why, _turned(evidence, imu, turns[best]), Harm.ATTITUDE)
         else:
+            why += f". It is of no use until '{imu.name}.rotation' or TF gives that"
             rest = [name for name in evidence.settings.imus if name != imu.name]
-            yield Finding(
-                f"{why}. It is of no use until '{imu.name}.rotation' or TF gives that",
-                {"imus": rest},
-                Harm.ATTITUDE,
-            )
+            finding = Finding(why, {"imus": rest}, Harm.ATTITUDE)
+        options = [finding.changes if "imus" not in finding.changes else {"imus": [first.name]}]
+        proposal = on_trial(finding, first.name, f"{imu.name}.rotation", options=options)
+        yield proposal._replace(scope={"imus": [first.name, imu.name]})
 
 
 def _turned(evidence: Evidence, imu: Oriented, axes: Array) -> dict[str, Any]:

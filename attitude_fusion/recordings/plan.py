@@ -8,7 +8,8 @@ from typing import Any
 
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.inspection.evidence import Collector
+from attitude_fusion.inspection.evidence import Collector, Evidence
+from attitude_fusion.inspection.judge import Judge
 from attitude_fusion.inspection.set_up import inspect
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.preprocessing.mount import Mounts
@@ -43,11 +44,12 @@ class Plan:
             self.found |= stated
             self.notices.findings |= {name: value for name, value in stated.items() if name not in given}
         self.configuration, self.tree, collector = configuration, recording.mount_tree(), Collector()
-        for event in islice(self.events(), MOST_INSPECTED):
+        for event in self._inspected():
             collector.add(*event)
         read_tf = partial(recording.transforms, "tf")
         self.discovered = self.settings, self.inputs  # with those that the inspection finds useless
-        inspect(configuration, self.found, collector.tracks(), self.tree, read_tf, self.notices)
+        evidence = Evidence(configuration.settings(self.found), self.tree, collector.tracks())
+        inspect(configuration, self.found, evidence, Judge(self.tree, self._inspected), read_tf, self.notices)
         match()
         discovery.name_the_rest(recording, types, self.discovered[1] | self.inputs, self.notices)
 
@@ -60,6 +62,9 @@ class Plan:
         topics, inputs = self.recording.topics, self.inputs
         readers: dict[str, Reader] = {t: each.channel.readers[topics[t].type] for t, each in inputs.items()}
         return ((inputs[topic].source, sample, t) for topic, t, sample in self.recording.samples(readers))
+
+    def _inspected(self) -> Iterator[tuple[str, Sample, int]]:
+        return islice(self.events(), MOST_INSPECTED)
 
     def mounts(self) -> Mounts:
         return Mounts(self.settings.frames.base, self.notices, self.tree)

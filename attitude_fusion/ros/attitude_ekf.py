@@ -58,7 +58,7 @@ class EkfNode(StageNode):
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save_calibration", self._save_calibration)
         self.follow_mounts(self._tf.hear)
-        self._inspection = LiveInspection(settings, self.mounts, streams)
+        self._inspection = LiveInspection(settings, self.mounts, streams, self.given)
         self._biases: deque[VectorSample] = deque(maxlen=MOST_WAITING)
         for each in pipeline.inputs.values():
             if each.source not in streams:

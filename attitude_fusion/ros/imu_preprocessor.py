@@ -28,7 +28,7 @@ class PreprocessorNode(StageNode):
         self._stage = imu_preprocessor(self.settings, name, self.mounts)
         self._send = self.add_relay(names.preprocessed_topic(name))
         alone = replace(self.settings, imus=(name,), imu={name: imu}, aiding={})
-        self._name, self._inspection = name, LiveInspection(alone, self.mounts)
+        self._name, self._inspection = name, LiveInspection(alone, self.mounts, given=self.given)
         self.follow_mounts()
         if imu.temperature_topic:
             self.add_input(

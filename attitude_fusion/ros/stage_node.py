@@ -9,7 +9,7 @@ from attitude_fusion.messages.decoding import Reader, Transform, read_relayed_im
 from attitude_fusion.messages.members import read_members
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.ros.declaration import declare_settings
+from attitude_fusion.ros.declaration import declare_settings, given_parameters
 from attitude_fusion.ros.raw_node import LATCHED_QOS, LOSSLESS_QOS, sender
 from attitude_fusion.ros.sensor_node import SensorNode, Take
 from attitude_fusion.ros.tf import mount_tree
@@ -24,6 +24,7 @@ MOST_FRAMES = 100
 class StageNode(SensorNode):
     def __init__(self, name: str, parameters: Mapping[str, Any], own: Mapping[str, Definition]) -> None:
         super().__init__(name, parameters)
+        self.given = given_parameters(self)  # before the defaults are declared beside them
         self.settings, self.own = declare_settings(self, own)
         self.hardware = self.settings.frames.base
         self.mounts = Mounts(self.settings.frames.base, self.notices, mount_tree())

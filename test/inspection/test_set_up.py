@@ -69,8 +69,8 @@ def test_a_fault_is_put_right_and_its_parameter_is_named(parameter):
 
 
 def test_what_the_user_sets_wins():
-    error, _ = replayed(FAULTS["imu0.gyro_axes"](), {"imu0.gyro_axes": "x,y,z"})
-    assert error.total > 5.0
+    error, warnings = replayed(FAULTS["imu0.gyro_axes"](), {"imu0.gyro_axes": "x,y,z"})
+    assert error.total > 5.0 and not warnings
 
 
 def test_live_it_advises_and_changes_nothing():
