@@ -40,7 +40,7 @@ class Inlet:
         self.period = 0
         self.lag = 0  # of its stamps behind the IMU's
         self.is_out_of_turn = False
-        self.heard = 0  # when a message last came
+        self.heard = self.heard_late = 0  # when a message last came, and one that had been held up
         self._least_transits, self._window_end = [inf, inf], 0
         self._stamp = self._interval = 0
 
@@ -52,6 +52,8 @@ class Inlet:
             least[1] = received - sent
             self.offset = int(min(least)) if abs(min(least)) > LEAST_SKEW else 0
         self.count, self.heard = self.count + 1, max(self.heard, received)
+        if received - sent - self.offset >= STALL:
+            self.heard_late = received
         self.dropped += len(self.letters) == MOST_WAITING
         self.letters.append(Letter(sample, origin, received))
 
@@ -131,7 +133,9 @@ class Inbox:
             delay = STALL
         for inlet in self.inlets:
             if head.sample.t + delay > inlet.due and not inlet.letters:
-                signs = (head.received, inlet.heard, self._awake_since)
+                signs = [head.received, inlet.heard, self._awake_since]
+                if self.is_lossless:  # what is sent again for the others may crowd this topic's out once more
+                    signs += (other.heard_late for other in self.inlets)
                 since = max(t for t in signs if t < now + SECOND)  # later ones precede a clock's setting back
                 patience = inlet.patience + delay
                 # A node upstream that has stalled must have its own input repaired before it can speak.

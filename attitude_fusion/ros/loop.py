@@ -12,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from attitude_fusion.errors import InputError
+from attitude_fusion.ros.middleware import receiving_over_udp
 from attitude_fusion.ros.parameter_files import readable_by_rcl
 from attitude_fusion.ros.raw_node import RawNode, Receiver
 
@@ -70,7 +71,8 @@ def ros_started(ros_args: Sequence[str]) -> Iterator[None]:
     except RuntimeError as error:
         raise InputError(f"ROS did not start, or refused its arguments or parameter file: {error}") from None
     try:
-        yield
+        with receiving_over_udp():  # the profile is read when the first node is made
+            yield
     finally:
         rclpy.try_shutdown()
 

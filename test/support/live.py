@@ -14,6 +14,7 @@ from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.messages import names
 from attitude_fusion.ros.graph_watch import GraphWatch
+from attitude_fusion.ros.middleware import receiving_over_udp
 from attitude_fusion.ros.processes import NodeProcesses
 from attitude_fusion.ros.raw_node import LATCHED_QOS, message_class
 
@@ -26,7 +27,8 @@ class Robot:
         self.namespace = namespace
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context)
-        self.node = rclpy.create_node("robot", namespace=namespace, context=self._context)
+        with receiving_over_udp():
+            self.node = rclpy.create_node("robot", namespace=namespace, context=self._context)
         self.executor = SingleThreadedExecutor(context=self._context)
         self.executor.add_node(self.node)
         self.publishers, self.graph = {}, GraphWatch(self.node)
