@@ -1,6 +1,7 @@
 # make demo    fuse a short simulated flight and print the error against truth
 # make test    run every test; PYTEST_ARGS="-k replay" goes to pytest
 # make test-matrix   the same on the oldest and the newest versions; needs python3.10 and python3.13
+# make score   score the real recordings in ../shared; SCORE_ARGS="--help" lists the options
 # make lint    run ruff and mypy
 # make setup   only build the environment, with the development tools
 
@@ -22,7 +23,7 @@ else
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 endif
 
-.PHONY: demo test test-matrix lint setup
+.PHONY: demo test test-matrix score lint setup
 
 demo:
 	@$(SET_UP)
@@ -35,6 +36,9 @@ test-matrix:
 	PIP_CONSTRAINT="$(CURDIR)/tools/requirements/floor.txt" \
 		$(MAKE) test VENV=.venv-floor PYTHON=$(FLOOR_PYTHON) WHEELS=jazzy
 	$(MAKE) test VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) WHEELS=kilted
+
+score: setup
+	@"$(VENV)/bin/python" benchmarks/score.py $(SCORE_ARGS)
 
 lint: setup
 	"$(VENV)/bin/ruff" check .

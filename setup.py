@@ -7,6 +7,9 @@ from xml.etree import ElementTree
 
 from setuptools import find_packages, setup
 
+sys.path.insert(0, str(Path(__file__).resolve().parent / "tools"))  # colcon may run a link to this file
+from compilation.command import BuildKernel, extensions
+
 NAME = "attitude_fusion"
 NODES = [
     "imu_preprocessor",
@@ -36,6 +39,8 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["py.typed", "geometry/wmm/*.COF", "ros/fast_dds.xml"]},
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildKernel},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

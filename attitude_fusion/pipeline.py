@@ -1,6 +1,7 @@
+# Compiled by Cython.
 """Wires the stages from the settings. The nodes use its parts; `run` and `replay` use the whole."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
 from math import nan
 from typing import Any
 
@@ -8,8 +9,14 @@ from attitude_fusion.calibration.file import doubts_about, load_calibration
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.errors import Harm, InputError, Notices
 from attitude_fusion.estimation.complementary import ComplementaryEstimator
-from attitude_fusion.estimation.estimator import Estimate, Estimator
-from attitude_fusion.estimation.solution import Solution, distrusted
+from attitude_fusion.estimation.estimate_block import EstimateBlock
+from attitude_fusion.estimation.estimator import Estimator, KalmanEstimator
+from attitude_fusion.estimation.solution import Estimate, Solution, distrusted
+from attitude_fusion.kernel import UNCOMPILED, is_compiled
+from attitude_fusion.kernel.integers import Integers
+from attitude_fusion.kernel.record import Record
+from attitude_fusion.kernel.sample_block import Column, SampleBlock
+from attitude_fusion.kernel.samples import NEVER, ArrayFrame, ImuSample, time_of
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.imu import ImuPreprocessor
 from attitude_fusion.preprocessing.mount import Mounts
@@ -17,9 +24,10 @@ from attitude_fusion.preprocessing.stamps import StampRepair
 from attitude_fusion.preprocessing.timekeeper import Timed, Timekeeper
 from attitude_fusion.redundancy.array import ImuArray
 from attitude_fusion.redundancy.health import Health, State
-from attitude_fusion.samples import ArrayFrame, ImuSample, RelayedFrame
+from attitude_fusion.samples import RelayedFrame
 from attitude_fusion.sensors import registry
-from attitude_fusion.sensors.sensor import Device, Robot
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Device, Input, Robot
 from attitude_fusion.status import Status, aid_status, imu_status, skipped_statuses
 
 
@@ -28,6 +36,15 @@ def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPrepro
     for text in doubts_about(imu.calibration_file, "imu", False) if imu.calibration_file else ():
         mounts.notices.say(text, text)
     return ImuPreprocessor(name, imu, load_calibration(imu.calibration_file), mounts)
+
+
+@dataclass
+class Route(Record):
+    """The way of an aid's samples."""
+
+    stamps: StampRepair
+    preprocessor: Preprocessor
+    input: Input
 
 
 class Fusion:
@@ -39,13 +56,16 @@ class Fusion:
         self.array = ImuArray(settings, notices)
 
     def feed(self, name: str, sample: ImuSample, arrival: int) -> list[ArrayFrame]:
+        timed: Timed | None
         frames = []
-        for timed in self._timekeeper.add(name, sample, arrival):
+        self._timekeeper.add(name, sample, sample.t, arrival)
+        for timed in self._timekeeper.passed:
             if timed is None:
                 frames += self.array.flush()
                 self.array = ImuArray(self._settings, self._notices)
-            elif isinstance(timed[1], ImuSample):
-                frames += self.array.add(timed[0], timed[1], arrival)
+            else:
+                frames += self.array.add(timed.clock.source, timed.sample, arrival)
+        self._timekeeper.passed.clear()
         return frames
 
 
@@ -56,56 +76,73 @@ class Pipeline:
     """
 
     def __init__(self, settings: Settings, mounts: Mounts | None = None, *, smooth: bool = False) -> None:
-        self.settings, self._smooth = settings, smooth
-        self.mounts = mounts or Mounts(settings.frames.base, Notices())
-        self.notices = self.mounts.notices
-        self.imus = {name: imu_preprocessor(settings, name, self.mounts) for name in settings.imus}
+        self.settings, self.smooth = settings, smooth
+        self.mounts: Mounts = mounts or Mounts(settings.frames.base, Notices())
+        self.notices: Notices = self.mounts.notices
+        self.imus: dict[str, ImuPreprocessor] = {
+            n: imu_preprocessor(settings, n, self.mounts) for n in settings.imus
+        }
         self.inputs, robot = registry.inputs(settings), Robot(settings, self.mounts)
         self.devices = {device.name: device for device in registry.devices(settings)}
-        self.preprocessors = {
+        self.preprocessors: dict[str, Preprocessor] = {
             name: each.sensor.preprocessor(each, robot) for name, each in self.devices.items()
         }
-        self._stamps = {source: StampRepair(source, self.notices) for source in self.inputs}
+        self._aids: dict[str, Route] = {
+            source: Route(StampRepair(source, self.notices), self.preprocessors[each.device], each)
+            for source, each in self.inputs.items()
+            if each.channel.is_timed and each.device in self.preprocessors
+        }
         self._timekeeper = Timekeeper(settings.imus, self.notices)
+        self._estimates: list[Estimate] = []
         self._widened: tuple[Solution, Solution] | None = None
+        self.estimators: list[Estimator] = []  # with `smooth`, one for each time that it has started
+        if not is_compiled():
+            self.notices.remark("uncompiled", UNCOMPILED)
         self.reset()
 
     def reset(self) -> None:
         """Forgets all that was estimated, and the map's origin."""
-        self.estimator = self._new_estimator()
+        self.estimator: Estimator = self._new_estimator()
+        if self.smooth:
+            self.estimators.append(self.estimator)
         self.array = ImuArray(self.settings, self.notices)
         for preprocessor in self.preprocessors.values():
             preprocessor.reset()
 
-    def feed(self, source: str, raw: Any, arrival: int | None = None) -> list[Estimate]:
+    def feed(self, source: str, raw: Any, arrival: int = NEVER) -> list[Estimate]:
         """Takes a sample as its driver gave it. One of a source that is switched off is ignored."""
-        arrival = raw.t if arrival is None else arrival
-        if source in self.imus:
-            estimates = []
-            for sample in self.imus[source].process(raw, arrival):
-                estimates += self.feed_preprocessed(source, sample, arrival)
-            return estimates
-        if not (input := self.inputs.get(source)):
-            return []
-        if input.channel is registry.IMU_ACCEL:
-            self.imus[input.device].intake.take_accel(raw, arrival)
-        elif input.channel is registry.IMU_TEMPERATURE:
-            self.imus[input.device].take_temperature(raw)
-        elif not input.channel.is_timed:
-            self.preprocessors[input.device].process(input, raw)
-        elif (t := self._stamps[source].time_of(raw.t, arrival, raw[1])) is not None:
-            stamped = raw if t == raw.t else raw._replace(t=t)
-            return self._run(self._timekeeper.add(source, stamped, arrival), arrival)
-        return []
+        self._admit(source, raw, time_of(raw) if arrival == NEVER else arrival)
+        return self._take_estimates()
+
+    def feed_block(self, block: SampleBlock, estimates: EstimateBlock) -> None:
+        """Feeds each sample in turn, and adds what they give to `estimates`."""
+        rows = Integers([0] * len(block.columns))
+        for index in range(block.owners.count):
+            owner = block.owners.at(index)
+            column: Column = block.columns[owner]
+            if block.names[owner]:
+                sample = column.sample(rows.increment(owner))
+                self.gather(self.feed(block.names[owner], sample, block.arrivals.at(index)), estimates)
+
+    def gather(self, found: list[Estimate], estimates: EstimateBlock) -> None:
+        for estimate in found:
+            if estimates.add(estimate):
+                estimates.imu_states.append(self._imu_states())
 
     def feed_preprocessed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
-        return self._run(self._timekeeper.add(name, sample, arrival), arrival)
+        self._timekeeper.add(name, sample, sample.t, arrival)
+        self._run(arrival)
+        return self._take_estimates()
 
     def flush(self) -> list[Estimate]:
         """The end of a recording: nothing more is waited for."""
-        estimates = self._run(self._timekeeper.flush())
-        estimates += self._run((name, sample) for name, imu in self.imus.items() for sample in imu.flush())
-        return estimates + self._estimate(self.array.flush())
+        self._timekeeper.flush()
+        self._run(NEVER)
+        for name, imu in self.imus.items():
+            for sample in imu.flush():
+                self._estimate(self.array.add(name, sample))
+        self._estimate(self.array.flush())
+        return self._take_estimates()
 
     def device_of(self, source: str) -> Device:
         """`source` is an aid's: that of an input, or the name of a device that joins several inputs."""
@@ -114,13 +151,20 @@ class Pipeline:
     @property
     def healths(self) -> list[Health]:
         """What the IMUs say of each other, overruled by what the aids say of them."""
-        verdicts, healths = self.estimator.verdicts, self.array.healths
+        verdicts, healths, upstream = (
+            self.estimator.verdicts(),
+            self.array.healths,
+            self.settings.fused_upstream,
+        )
         if not verdicts:
             return healths
-        if upstream := self.settings.fused_upstream:  # the other node tells of all but the verdicts
+        if upstream:  # the other node tells of all but the verdicts
             healths = [Health(name, State.HEALTHY, "fits the aids again", rate=nan) for name in upstream]
         is_decided = any(verdict.is_out for verdict in verdicts)
-        judged = [h.judged(*verdict, is_decided) for h, verdict in zip(healths, verdicts, strict=False)]
+        judged = [
+            health.judged(v.share, v.is_out, v.failures, v.fault, is_decided)
+            for health, v in zip(healths, verdicts, strict=False)
+        ]
         return [health for health in judged if not upstream or health.failures]
 
     def statuses(self) -> list[Status]:
@@ -133,9 +177,10 @@ class Pipeline:
     def learned_calibrations(self) -> dict[str, Fit]:
         """By the name of the device."""
         fits = {}
-        for navigator in self.estimator.navigators[:1]:
+        for navigator in self.estimator.navigators()[:1]:
             for source, aid in navigator.sensors.items():
-                if learned := aid.correction(navigator.filter):
+                learned = aid.correction(navigator.filter)
+                if learned:
                     name = self.device_of(source).name
                     fits[name] = self.preprocessors[name].calibration(learned)
         if not any(fits.values()):
@@ -144,41 +189,78 @@ class Pipeline:
             )
         return {name: fit for name, fit in fits.items() if fit}
 
-    def _new_estimator(self) -> Estimator | ComplementaryEstimator:
+    def _imu_states(self) -> tuple[State, ...]:
+        is_plain = True
+        for verdict in self.estimator.verdicts():
+            is_plain = is_plain and not verdict.is_out
+        return tuple([health.state for health in (self.array.healths if is_plain else self.healths)])
+
+    def _new_estimator(self) -> Estimator:
         if self.settings.estimator == "ekf":
-            return Estimator(self.settings, registry.aiding(self.settings), self.notices, smooth=self._smooth)
-        if self._smooth:
+            return KalmanEstimator(self.settings, registry.aiding(self.settings), self.notices, self.smooth)
+        if self.smooth:
             raise InputError("the complementary estimator cannot smooth; set 'estimator' to ekf")
         return ComplementaryEstimator(self.settings, registry.aiding(self.settings), self.notices)
 
-    def _run(self, events: Iterable[Timed], arrival: int | None = None) -> list[Estimate]:
-        estimates = []
-        for timed in events:
+    def _take_untimed(self, source: str, raw: Any, arrival: int) -> None:
+        input = self.inputs[source]
+        if input.channel is registry.IMU_ACCEL:
+            self.imus[input.device].intake.take_accel(raw, arrival)
+        elif input.channel is registry.IMU_TEMPERATURE:
+            self.imus[input.device].take_temperature(raw)
+        else:
+            self.preprocessors[input.device].process(input, raw)
+
+    def _admit(self, source: str, raw: Any, arrival: int) -> None:
+        sample: ImuSample
+        imu: ImuPreprocessor | None = self.imus.get(source)
+        if imu is not None:
+            for sample in imu.process(raw, arrival):
+                self._timekeeper.add(source, sample, sample.t, arrival)
+        elif source in self._aids:
+            route: Route = self._aids[source]
+            t = route.stamps.time_of(time_of(raw), arrival, raw)
+            if t != NEVER:
+                self._timekeeper.add(source, raw if t == time_of(raw) else raw._replace(t=t), t, arrival)
+        elif source in self.inputs:
+            self._take_untimed(source, raw, arrival)
+        self._run(arrival)
+
+    def _run(self, arrival: int) -> None:
+        timed: Timed | None
+        passed = self._timekeeper.passed
+        while passed:
+            timed = passed.pop(0)
             if timed is None:
-                estimates += self._estimate(self.array.flush())
+                self._estimate(self.array.flush())
                 self.reset()
-                continue
-            source, sample = timed
-            if source not in self.imus:
-                input = self.inputs[source]
-                for name, aid in self.preprocessors[input.device].process(input, sample).items():
+            elif not timed.clock.is_imu:
+                route: Route = self._aids[timed.clock.source]
+                for name, aid in route.preprocessor.process(route.input, timed.sample).items():
                     self.estimator.add_aid(name, aid)
-            elif isinstance(sample, RelayedFrame):
-                fused = sample.frame.fused._replace(t=sample.t)
-                estimates += self._estimate([sample.frame._replace(fused=fused)])
-            elif isinstance(sample, ImuSample):
-                estimates += self._estimate(self.array.add(source, sample, arrival))
+            elif isinstance(timed.sample, ImuSample):
+                self._estimate(self.array.add(timed.clock.source, timed.sample, arrival))
+            else:
+                frame: ArrayFrame = timed.sample.frame
+                frame.fused.t = timed.t
+                self._estimate([frame])
+
+    def _estimate(self, frames: list[ArrayFrame]) -> None:
+        for frame in frames:
+            estimate = self.estimator.add_frame(frame)
+            if self.notices.harm:
+                self._widen(estimate)
+            self._estimates.append(estimate)
+
+    def _take_estimates(self) -> list[Estimate]:
+        estimates, self._estimates = self._estimates, []
         return estimates
 
-    def _estimate(self, frames: list[ArrayFrame]) -> list[Estimate]:
-        estimates = list(map(self.estimator.add_frame, frames))
-        return list(map(self._widen, estimates)) if self.notices.harm else estimates
-
-    def _widen(self, estimate: Estimate) -> Estimate:
+    def _widen(self, estimate: Estimate) -> None:
         """The filter cannot know how wrong a fault in the set-up makes it."""
         if not self._widened or self._widened[0] is not estimate.solution:
             self._widened = (
                 estimate.solution,
-                distrusted(estimate.solution, tilt=self.notices.harm is Harm.ATTITUDE),
+                distrusted(estimate.solution, self.notices.harm is Harm.ATTITUDE),
             )
-        return estimate._replace(solution=self._widened[1])
+        estimate.solution = self._widened[1]

@@ -2,9 +2,11 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
+from attitude_fusion.kernel.samples import SECOND as SECOND
+from attitude_fusion.kernel.samples import ArrayFrame as ArrayFrame
+from attitude_fusion.kernel.samples import ImuSample as ImuSample
+from attitude_fusion.kernel.types import Quaternion, Vector
 
-SECOND = 1_000_000_000
 PLACE, RETRACTION = "place", "retraction"  # the sources of those samples, whichever sensor gives them
 
 
@@ -14,26 +16,12 @@ def stamp_of(seconds: float) -> int:
 
 
 class Sample(Protocol):
-    """A named tuple of a stamp, a reading, and whatever else its sensor needs."""
+    """A record of a stamp, a reading, and whatever else its sensor needs."""
 
     @property
     def t(self) -> int: ...
 
-    def __getitem__(self, index: int, /) -> Any: ...
-
     def _replace(self, *, t: int) -> Any: ...
-
-
-class ImuSample(NamedTuple):
-    """Mean rate and specific force over the interval that ends at `t`."""
-
-    t: int
-    gyro: Vector
-    accel: Vector
-    gyro_variance: Vector = ZERO
-    accel_variance: Vector = ZERO
-    frame: str = ""
-    orientation: tuple[Quaternion, Vector] | None = None  # the driver's own, with its variances
 
 
 class TemperatureSample(NamedTuple):
@@ -74,27 +62,8 @@ class Retraction(NamedTuple):
     t: int
 
 
-class ArrayFrame(NamedTuple):
-    """All IMUs at one instant, in the body frame.
-
-    `members` has a row for each of several IMUs: rate, force, and the inverse of their variances, which is
-    zero for an IMU that is absent or left out.
-    """
-
-    fused: ImuSample
-    members: Array | None = None
-    accel_bias: Vector = ZERO  # the likeliest, before any aid is heard
-    is_disputed: bool = False  # they disagree, and no majority says which is wrong
-
-
 class RelayedFrame(NamedTuple):
     """A frame that another node made."""
 
     t: int
     frame: ArrayFrame
-
-
-def imu_sample(t: int, values: list[float], variances: list[float], frame: str) -> ImuSample:
-    a, b, c, d, e, f = values
-    g, h, i, j, k, m = variances
-    return ImuSample(t, (a, b, c), (d, e, f), (g, h, i), (j, k, m), frame)

@@ -6,9 +6,9 @@ from math import degrees, isnan
 from typing import NamedTuple
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.estimation.aid import AidStatus
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.estimation.aiding.status import AidStatus
+from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.redundancy.health import Health, State
 
 

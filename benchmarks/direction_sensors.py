@@ -13,7 +13,7 @@ import numpy as np
 
 from attitude_fusion.analysis.scoring import attitudes_of, score
 from attitude_fusion.analysis.text_table import table
-from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, Orientation
 from attitude_fusion.sensors.truth import START
@@ -57,7 +57,7 @@ def error(gps: str, secondary: bool, satellites: int, seed: int) -> float:
     pipeline = whole.pipeline({"imu0.gyro_unit": "rad/s"})
     settled = whole.truth.t > whole.truth.t[0] + SETTLED
     return score(
-        attitudes_of(filtered_rows(pipeline, events)), Attitudes(*(part[settled] for part in whole.truth))
+        attitudes_of(attitude_rows(pipeline, events)), Attitudes(*(part[settled] for part in whole.truth))
     ).total
 
 

@@ -1,6 +1,7 @@
 """What more IMUs gain, and what a failing one costs: redundancy.py FOLDER [PART]...
 
-FOLDER is as for accuracy.py. The parts are gain, faults, pairs and simulated.
+FOLDER holds one bag folder per recording, each with a reference.csv.
+The parts are gain, faults, pairs and simulated.
 It exits 1 if a claim is missed.
 """
 
@@ -18,7 +19,7 @@ import numpy as np
 from attitude_fusion.analysis.scoring import attitudes_of, score
 from attitude_fusion.analysis.studies.fault_trial import run_trial
 from attitude_fusion.analysis.text_table import table
-from attitude_fusion.recordings.replay import Events, filtered_rows
+from attitude_fusion.recordings.replay import Events, attitude_rows
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.faults import FAULTS, inject
 from attitude_fusion.simulation.imu import PAPER_IMUS
@@ -220,7 +221,7 @@ def fused_noise(count: int) -> float:
 def dead_reckoning(seed: int, imus: list[str]) -> float:
     scenario = simulate(flight(60.0), seed, gps=None, compass=False, barometer=False)
     pipeline = scenario.pipeline({"imus": imus, "filter.preset": "six_state"})
-    rows = filtered_rows(pipeline, [event for event in scenario.events if event[0] in imus])
+    rows = attitude_rows(pipeline, [event for event in scenario.events if event[0] in imus])
     return score(attitudes_of(rows), scenario.truth).sigma_m
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import atmosphere, vector
+from attitude_fusion.geometry import atmosphere
 from attitude_fusion.geometry.scipy_rotation import quaternions_of
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors.barometer import PressureSample

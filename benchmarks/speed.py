@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -15,13 +16,17 @@ from pathlib import Path
 from common import Recording, verdict  # isort: skip - it sets the BLAS threads before NumPy loads
 
 import numpy as np
-from accuracy import first_imu
 from ahrs.filters import Madgwick
 from vqf import VQF
 
 from attitude_fusion import fuse
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.replay import estimates
+from attitude_fusion.samples import SECOND, ImuSample
+from attitude_fusion.sensors import compass
+from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -52,6 +57,31 @@ def replay(bag: Path, scratch: Path) -> float:
     return int(subprocess.check_output(command, timeout=600).split()[-1]) / 1024.0
 
 
+def first_imu(recording: Recording) -> tuple[Array, Array, Array, Array | None]:
+    """Times, rates, forces and fields in the body frame, from the first IMU and compass."""
+    settings, pipeline = recording.settings, recording.pipeline()
+    imu, fields = [], []
+    for source, sample in recording.events:
+        if isinstance(sample, ImuSample) and source == settings.imus[0]:
+            for body in pipeline.imus[source].process(sample):
+                imu.append((body.t / SECOND, *body.gyro, *body.accel))
+        elif isinstance(sample, MagSample) and source == next(iter(compass.configured(settings))):
+            mount = pipeline.mounts.tree.lookup(settings.frames.base, sample.frame)
+            fields.append(
+                (
+                    sample.t / SECOND,
+                    *(quaternion.rotate(mount.rotation, sample.field) if mount else sample.field),
+                )
+            )
+    rows, held = np.array(imu), None
+    if fields:
+        held = (
+            1e6
+            * np.array(fields)[(np.searchsorted(np.array(fields)[:, 0], rows[:, 0], "right") - 1).clip(0), 1:]
+        )
+    return rows[:, 0], rows[:, 1:4].copy(), rows[:, 4:7].copy(), held
+
+
 def against_madgwick(bag: Path, scratch: Path) -> list[bool]:
     recording = Recording(bag)
     t, gyro, accel, field = first_imu(recording)
@@ -63,10 +93,16 @@ def against_madgwick(bag: Path, scratch: Path) -> list[bool]:
         cpu_time(lambda: replay(bag, scratch)),
     )
     print(f"Madgwick takes {1e6 * theirs / len(t):.0f} µs per sample.")
-    print(f"The array call takes {arrays / compiled:.0f} × the time of VQF's C++.")
+    tracemalloc.start()
+    result = fuse(gyro, accel, t=t, mag=field)
+    memory = tracemalloc.get_traced_memory()[1] / sum(getattr(v, "nbytes", 0) for v in vars(result).values())
+    tracemalloc.stop()
     return [
-        verdict(f"the array call: {arrays / theirs:.2f} × Madgwick, at most 0.25", arrays <= 0.25 * theirs),
-        verdict(f"the whole replay: {whole / theirs:.2f} × Madgwick, at most 0.6", whole <= 0.6 * theirs),
+        verdict(
+            f"the array call: {arrays / compiled:.1f} × VQF's C++, at most 15", arrays <= 15.0 * compiled
+        ),
+        verdict(f"its peak memory: {memory:.1f} × its result, at most 3", memory <= 3.0),
+        verdict(f"the whole replay: {whole / theirs:.2f} × Madgwick, at most 0.2", whole <= 0.2 * theirs),
     ]
 
 
@@ -77,6 +113,11 @@ def scaling(scratch: Path) -> list[bool]:
         write_bag(bag, simulate(flight(duration)).messages())
         times.append(cpu_time(lambda bag=bag: peaks.append(replay(bag, scratch)), 1))  # type: ignore[misc]
     arrays = [simulate(flight(30.0), imus=PAPER_IMUS * copies) for copies in (1, 4)]
+    for method in (1, 2, 3):
+        spent = cpu_time(
+            lambda m=method: deque(estimates(arrays[0].pipeline({"method": m}), arrays[0].events), 0)
+        )
+        print(f"Four IMUs with GPS, method {method}: {1e3 * spent / 30.0:.1f} ms for each second of flight.")
     four, sixteen = (cpu_time(lambda s=s: deque(estimates(s.pipeline(), s.events), 0), 2) for s in arrays)  # type: ignore[misc]
     return [
         verdict(

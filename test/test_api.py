@@ -27,7 +27,9 @@ def test_feeding_every_sensor():
             "gps.velocity": (fusion.add_gps_velocity, 2),
             "baro": (fusion.add_pressure, 2),
         }[source]
-        add(sample.t / 1e9, *sample[1:fields])
+        add(
+            sample.t / 1e9, *list(sample.fields().values() if hasattr(sample, "fields") else sample)[1:fields]
+        )
     assert fusion.attitude.euler == pytest.approx(truth.rot_world_body[-1].as_euler("xyz"), abs=0.025)
     assert fusion.attitude.yaw_reference == "true"
 

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from functools import cache
+from operator import attrgetter
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion import AttitudeFilter, InputError, attitude_from_vectors, compass_yaw, fuse, replay
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -24,12 +25,12 @@ def flown():
     def of(source, field):
         return np.array([field(s) for name, s in scenario.events if name == source])
 
-    gyro, accel = (np.array([of(imu, lambda s, n=n: s[n]) for imu in ("imu0", "imu1")]) for n in (1, 2))
+    gyro, accel = (np.array([of(imu, attrgetter(n)) for imu in ("imu0", "imu1")]) for n in ("gyro", "accel"))
     times = {
         key: of(source, lambda s: s.t / 1e9)
         for key, source in (("t", "imu0"), ("mag_t", "mag"), ("gps_t", "gps.fix"))
     }
-    aids = {"mag": of("mag", lambda s: s[1]), "gps_fix": of("gps.fix", lambda s: s[1:4])}
+    aids = {"mag": of("mag", lambda s: s.field), "gps_fix": of("gps.fix", lambda s: s[1:4])}
     return gyro, accel, times | aids | {"gps_velocity": of("gps.velocity", lambda s: s[1])}
 
 

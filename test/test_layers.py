@@ -20,7 +20,7 @@ LAYERS = [
     {"sensors"},
     STAGES,
     {"parameters", "messages", "samples", "geometry"},
-    {"errors"},
+    {"errors", "kernel"},
 ]
 DEPTH = {place: depth for depth, layer in enumerate(LAYERS) for place in layer}
 PUBLIC_FACES = (f"{NAME}.calibration.correction.",)
@@ -73,7 +73,10 @@ def test_stages_do_not_import_each_others_insides():
 
 
 def test_the_wiring_knows_sensors_only_through_the_list():
-    shared = {f"{NAME}.sensors.{name}" for name in ("registry", "sensor", "survey", "codec", "truth")}
+    shared = {
+        f"{NAME}.sensors.{name}"
+        for name in ("registry", "sensor", "preprocessor", "survey", "codec", "truth")
+    }
     # These serve one sensor by their purpose: calibrating it, making its samples, or switching it off.
     particular = re.compile(r"calibrat|arrays|imu_combinations")
     assert [

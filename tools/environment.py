@@ -56,9 +56,9 @@ class Environment:
             raise SetUpError("\n    ".join([f"could not {purpose} (full output in {log}):", *last_lines]))
         return result.stdout.strip()
 
-    def pip_install(self, what: str, *arguments: str | Path) -> None:
+    def pip_install(self, what: str, *arguments: str | Path, **variables: str) -> None:
         pip_install = (self.python, "-m", "pip", "install", "--disable-pip-version-check")
-        self.run(f"install {what}", *pip_install, *arguments)
+        self.run(f"install {what}", *pip_install, *arguments, **variables)
 
     def once(self, step: str, inputs: Iterable[Path], action: Callable[[], None]) -> None:
         """Run `action` unless it has already succeeded on the same input files."""

@@ -6,6 +6,7 @@ import argparse
 import os
 import sys
 from importlib import metadata
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import ros_wheels
@@ -52,8 +53,14 @@ def numpy_pin() -> list[str]:
 
 
 def install(environment: Environment, what: str, option: str, target: Path) -> None:
+    """Compiling is a step of its own, which a change to one module need not repeat in full."""
     print(f"Installing {what} in {environment.prefix}", flush=True)
-    environment.pip_install(what, option, target, *numpy_pin())
+    environment.pip_install(what, option, target, *numpy_pin(), ATTITUDE_FUSION_COMPILE="0")
+
+
+def compile_in_place(environment: Environment) -> None:
+    print("Compiling attitude_fusion, which takes about two minutes the first time", flush=True)
+    environment.run("compile", environment.python, "setup.py", "-q", "build_ext", "--inplace")
 
 
 def set_up(environment: Environment, wheels: str, dev: bool) -> None:
@@ -64,6 +71,13 @@ def set_up(environment: Environment, wheels: str, dev: bool) -> None:
     environment.once(
         "package", packaging + shared, lambda: install(environment, "attitude_fusion", "-e", ROOT)
     )
+    build = REQUIREMENTS / "build.txt"
+    environment.once("build", [build], lambda: install(environment, "the build tools", "-r", build))
+    sources = [path for kind in ("py", "pxd") for path in ROOT.glob(f"attitude_fusion/**/*.{kind}")]
+    sources += TOOLS.glob("compilation/*.py")
+    if not any(ROOT.glob(f"attitude_fusion/kernel/*{EXTENSION_SUFFIXES[0]}")):
+        (environment.records / "compiled").unlink(missing_ok=True)
+    environment.once("compiled", sources, lambda: compile_in_place(environment))
     if dev:
         tools = REQUIREMENTS / "dev.txt"
         environment.once("dev", [tools], lambda: install(environment, "the development tools", "-r", tools))
@@ -82,8 +96,10 @@ def main() -> None:
     arguments = parser.parse_args()
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("Set-up failed: Python 3.10 or newer is needed. Name one with `make PYTHON=...`.")
+    environment = Environment(arguments.venv.resolve())
+    os.chdir(ROOT)
     try:
-        set_up(Environment(arguments.venv.resolve()), arguments.wheels, arguments.dev)
+        set_up(environment, arguments.wheels, arguments.dev)
     except SetUpError as error:
         sys.exit(f"Set-up failed: {error}")
     except KeyboardInterrupt:

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from attitude_fusion.analysis.scoring import errors
 from attitude_fusion.calibration.fit import Fit, rms
-from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.own_output import mark
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes

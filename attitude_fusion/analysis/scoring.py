@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial.transform import Slerp
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.estimator import Row
+from attitude_fusion.estimation.solution import Row
 from attitude_fusion.geometry.scipy_rotation import rotation_of
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import SECOND
 

@@ -14,13 +14,12 @@ from attitude_fusion.api.results import Replayed as Replayed
 from attitude_fusion.api.results import attitude_of, replayed
 from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError as InputError
-from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.solution import Estimate
 from attitude_fusion.geometry.arrays import number, numbers
-from attitude_fusion.geometry.types import Vector
 from attitude_fusion.geometry.wahba import attitude_from_vectors as attitude_from_vectors
 from attitude_fusion.geometry.wahba import compass_yaw as compass_yaw
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.pipeline import Pipeline
-from attitude_fusion.recordings.collection import seldom_collected
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.samples import ImuSample, Sample, stamp_of
@@ -77,7 +76,6 @@ class AttitudeFilter:
             self._estimate = estimate
 
 
-@seldom_collected()
 def replay(
     path: str | Path,
     parameters: Mapping[str, Any] | None = None,
@@ -90,7 +88,6 @@ def replay(
         return replayed(Plan(recording, _configuration(config, parameters)), smooth)
 
 
-@seldom_collected()
 def fuse(
     gyro: ArrayLike,
     accel: ArrayLike,

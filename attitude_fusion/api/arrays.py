@@ -7,7 +7,7 @@ import numpy as np
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.arrays import number, numbers
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.arrays import ArrayRecording, fresh_rows
 
 

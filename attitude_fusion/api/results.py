@@ -1,19 +1,22 @@
 """What the public calls return."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum
 from math import nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from attitude_fusion.estimation.estimator import Estimate, Row
-from attitude_fusion.estimation.state import ACCEL_BIAS, GYRO_BIAS, POSITION, VELOCITY
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import Array, Quaternion, Vector
+from attitude_fusion.estimation.estimate_block import EstimateBlock
+from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.types import Array, Quaternion, Vector
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.plan import Plan
-from attitude_fusion.recordings.replay import estimates, smoothed
+from attitude_fusion.recordings.replay import estimate_blocks
+from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND
 
 if TYPE_CHECKING:
@@ -79,11 +82,10 @@ class Replayed:
 
 def attitude_of(estimate: Estimate, pipeline: Pipeline) -> Attitude:
     rotation, solution = estimate.rot_world_body, estimate.solution
-    covariance, state = solution.covariance[:3, :3].copy(), solution.state
-    velocity = position = _UNKNOWN
+    covariance, velocity, position = solution.covariance[:3, :3].copy(), _UNKNOWN, _UNKNOWN
     if solution.has_velocity:
-        velocity = vector.of(state[VELOCITY])
-        position = vector.add(vector.of(state[POSITION]), velocity, (estimate.t - solution.t) / SECOND)
+        velocity = solution.velocity
+        position = vector.add(solution.position, velocity, (estimate.t - solution.t) / SECOND)
     return Attitude(
         estimate.t / SECOND,
         rotation,
@@ -91,8 +93,8 @@ def attitude_of(estimate: Estimate, pipeline: Pipeline) -> Attitude:
         quaternion.euler_deviations(rotation, covariance),
         solution.heading.value,
         covariance,
-        vector.of(state[GYRO_BIAS]),
-        vector.of(state[ACCEL_BIAS]),
+        solution.gyro_bias,
+        solution.accel_bias,
         solution.at_rest,
         velocity,
         position,
@@ -101,44 +103,40 @@ def attitude_of(estimate: Estimate, pipeline: Pipeline) -> Attitude:
 
 
 def replayed(plan: Plan, smooth: bool, start: float = 0.0) -> Replayed:
-    """All but the attitude changes only at the filter's steps, so it is gathered there and spread later."""
     pipeline = Pipeline(plan.settings, plan.mounts(), smooth=smooth)
-    steps: list[Attitude] = []
-    owners: list[int] = []
-
-    def noted(stream: Iterable[Estimate]) -> Iterator[Estimate]:
-        solution = None
-        for estimate in stream:
-            if estimate.solution is not solution:
-                solution = estimate.solution
-                steps.append(attitude_of(estimate, pipeline))
-            owners.append(len(steps) - 1)
-            yield estimate
-
-    stream = noted(estimates(pipeline, plan.events()))
-    rows: list[Row] = list(smoothed(pipeline, stream)) if smooth else [estimate.row for estimate in stream]
+    parts = [_arrays_of(block) for block in estimate_blocks(pipeline, plan.blocks())]
     notices = plan.take_notices()
-    plan.check_yield(len(rows))
-    index, t = np.array(owners), np.array([row[0] for row in rows]) / SECOND
+    plan.check_yield(sum(len(part["t"]) for part in parts))
+    # One field at a time, so that the whole result is never held twice.
+    fields: dict[str, Any] = {name: np.concatenate([p.pop(name) for p in parts]) for name in list(parts[0])}
+    states, fields["t"] = fields.pop("imu_states"), fields["t"] + start
+    fields["yaw_reference"] = _names(YawReference, fields["yaw_reference"])
+    health = {name: _names(State, states[:, imu]) for imu, name in enumerate(plan.settings.imus)}
+    return Replayed(notices=notices, imu_health=health, **fields)
 
-    def spread(name: str) -> Array:
-        return np.asarray(np.array([getattr(step, name) for step in steps])[index])
 
-    rotations, velocity = np.array([row[1] for row in rows]), spread("velocity")
-    covariance = np.array([row[2][:3, :3] for row in rows]) if smooth else spread("covariance")
-    euler = quaternion.eulers_of(rotations)
-    return Replayed(
-        t + start,
-        rotations,
-        euler,
-        quaternion.deviations_of_eulers(euler, covariance),
-        np.array([row[3].value for row in rows]) if smooth else spread("yaw_reference"),
-        notices,
-        covariance,
-        spread("gyro_bias"),
-        spread("accel_bias"),
-        spread("at_rest"),
-        velocity,
-        spread("position") + velocity * (t - spread("t"))[:, None],
-        {name: np.array([step.imu_health[name] for step in steps])[index] for name in plan.settings.imus},
-    )
+def _arrays_of(block: EstimateBlock) -> dict[str, Array]:
+    owners, t, angles = block.owners.array, block.stamps.array / SECOND, block.angles().array
+    steps, numbers = block.steps(), {state: number for number, state in enumerate(State)}
+    counts = np.bincount(owners)
+    steps["velocity"][steps["has_velocity"] == 0.0] = nan
+    states = {each: [numbers[state] for state in each] for each in set(block.imu_states)}
+    arrays = {
+        name: np.repeat(steps[name], counts, axis=0)
+        for name in ("covariance", "gyro_bias", "accel_bias", "velocity")
+    }
+    return arrays | {
+        "t": t,
+        "quaternion": block.rotations(),
+        "euler": angles[:, :3],
+        "euler_sd": angles[:, 3:],
+        "yaw_reference": steps["heading"].astype(np.int8)[owners],
+        "at_rest": steps["at_rest"].astype(bool)[owners],
+        "position": np.repeat(steps["position"], counts, axis=0)
+        + arrays["velocity"] * (t - steps["t"][owners])[:, None],
+        "imu_states": np.array([states[each] for each in block.imu_states], np.int8)[owners],
+    }
+
+
+def _names(kind: type[Enum], numbers: Array) -> Array:
+    return np.asarray(np.array([member.value for member in kind])[numbers])

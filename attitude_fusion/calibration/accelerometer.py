@@ -7,7 +7,7 @@ from attitude_fusion.calibration.ellipsoid import fit_ellipsoid
 from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.calibration.rests import Rests, rough_offset
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 POSES_FOR_MISALIGNMENT = 9
 LARGEST_DOUBT = 0.005  # of gravity

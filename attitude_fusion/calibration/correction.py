@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Array, Vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import ZERO, Array, Vector
 
 
 def rows_of(matrix: Array) -> tuple[Vector, Vector, Vector]:

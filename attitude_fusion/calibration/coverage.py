@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 FACES = {
     "x up": (1, 0, 0),

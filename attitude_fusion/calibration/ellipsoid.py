@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude_fusion.calibration.least_squares import solve
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 
 class Ellipsoid(NamedTuple):

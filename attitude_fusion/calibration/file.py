@@ -8,8 +8,8 @@ import numpy as np
 
 from attitude_fusion.calibration.correction import Calibration, Correction, SunCells, rows_of
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.parameters.yaml_file import read_yaml
 from attitude_fusion.samples import SECOND
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 
 @dataclass

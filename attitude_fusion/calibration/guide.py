@@ -15,7 +15,7 @@ from attitude_fusion.calibration.magnetometer import GOOD_COVERAGE, fit_planar, 
 from attitude_fusion.calibration.rests import Rests, find_rests
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.samples import SECOND, ImuSample
 
 MOST_SAMPLES = 200_000

@@ -10,7 +10,7 @@ from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.calibration.least_squares import solve
 from attitude_fusion.calibration.rests import Rests
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 LARGEST_DOUBT = 0.02
 STOPPING_ERROR = np.radians(0.1)  # of a turn made by hand against a straight edge

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 _MAD_TO_SD = 1.4826
 _OUTLIER_SIGMAS = 4.0

@@ -8,7 +8,7 @@ from attitude_fusion.calibration.ellipsoid import fit_ellipsoid
 from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.calibration.least_squares import solve
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 NOMINAL_STRENGTH = 50e-6
 EARTH_STRENGTHS = (20e-6, 70e-6)

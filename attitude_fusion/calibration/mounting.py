@@ -10,10 +10,10 @@ from attitude_fusion.calibration.coverage import unit, visited_patches
 from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.calibration.least_squares import Estimate, solve
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.scipy_rotation import rotation_of
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.geometry.wahba import solve_wahba
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 
 LARGEST_OFFSET = 0.5  # seconds
 MOST_SAMPLES = 3000

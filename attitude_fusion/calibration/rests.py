@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 WINDOW = 0.5  # seconds
 SHORTEST = 0.25  # seconds, once half a window is trimmed from each end

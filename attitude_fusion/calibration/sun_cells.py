@@ -6,7 +6,7 @@ from attitude_fusion.calibration.coverage import unit
 from attitude_fusion.calibration.fit import Fit
 from attitude_fusion.calibration.least_squares import Estimate, solve
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 GRAZING = 0.2
 LEAST_SPAN = 5.0  # °C

@@ -5,7 +5,7 @@ import numpy as np
 from attitude_fusion.calibration.fit import Fit, rms
 from attitude_fusion.calibration.least_squares import Estimate, solve
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 LEAST_SPAN, GOOD_SPAN = 2.0, 10.0  # °C
 BINS = 200

@@ -11,9 +11,9 @@ from attitude_fusion.analysis.report.page import write_report
 from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.analysis.scoring import attitudes_of, score
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
-from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
+from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.ros.executables import missing_ros
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.scenario import Scenario, simulate
@@ -30,7 +30,10 @@ def execute(arguments: Namespace) -> None:
     # The nodes publish no biases or innovations, so the report always comes from a replay.
     plain = scenario.pipeline()
     timeline = Timeline(WatchedPipeline(plain.settings, plain.mounts))
-    replayed = attitudes_of(watched_rows(filtered_rows(timeline.pipeline, scenario.events), timeline.add_row))
+    rows = list(attitude_rows(timeline.pipeline, scenario.events))
+    for row in rows:
+        timeline.add_row(row)
+    replayed = attitudes_of(rows)
     if reason := "--offline was given" if arguments.offline else missing_ros():
         print(f"{reason}, so the flight runs offline, in this process.")
         estimate = replayed

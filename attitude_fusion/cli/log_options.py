@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import fields
 
-from attitude_fusion.recordings.tables.imu_log import LogOptions
+from attitude_fusion.recordings.tables.options import LogOptions
 
 
 def log_options(arguments: Namespace) -> LogOptions:

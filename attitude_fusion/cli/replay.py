@@ -2,24 +2,22 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
 from contextlib import ExitStack
-from pathlib import Path
 
 from attitude_fusion.cli.log_options import log_options
 from attitude_fusion.cli.outputs import check_outputs
 from attitude_fusion.cli.progress import with_progress
 from attitude_fusion.configuration.loading import Configuration, load_configuration
 from attitude_fusion.errors import InputError, Remark
-from attitude_fusion.estimation.estimator import Row
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.atomic import atomic_output
 from attitude_fusion.recordings.calibration_writer import save_learned, stored_entries
 from attitude_fusion.recordings.collection import seldom_collected
 from attitude_fusion.recordings.opening import open_recording, read_reference
 from attitude_fusion.recordings.plan import Plan
-from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
-from attitude_fusion.recordings.tables.attitude_csv import CsvWriter, read_attitudes
+from attitude_fusion.recordings.recording import BLOCK_LENGTH
+from attitude_fusion.recordings.replay import estimate_blocks
+from attitude_fusion.recordings.tables.attitude_csv import read_attitudes, write_estimates
 
 
 @seldom_collected()
@@ -33,14 +31,14 @@ def execute(arguments: Namespace) -> None:
         plan = Plan(recording, configuration, arguments.ignore)
         settings, mounts = plan.settings, plan.mounts()
         if arguments.report or to_bag:
-            from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
+            from attitude_fusion.recordings.watching import WatchedPipeline, watched_blocks
 
             watched = WatchedPipeline(settings, mounts, smooth=smooth)
             pipeline: Pipeline = watched
         else:
             pipeline = Pipeline(settings, mounts, smooth=smooth)
-        events = with_progress(plan.events(), plan.event_count, "messages")
-        rows = (smoothed_rows if smooth else filtered_rows)(pipeline, events)
+        samples = with_progress(plan.blocks(), -(-plan.event_count // BLOCK_LENGTH), "blocks")
+        blocks = estimate_blocks(pipeline, samples)
         if arguments.report:
             from attitude_fusion.analysis.doctor.examination import Examination
             from attitude_fusion.analysis.doctor.problems import find_problems
@@ -50,7 +48,7 @@ def execute(arguments: Namespace) -> None:
             page, timeline = stack.enter_context(atomic_output(arguments.report)), Timeline(watched)
             examination = Examination.of(plan, watched, arguments.ignore)
             watched.input_watchers.append(lambda source, raw, at: examination.streams[source].add(at, raw))
-            rows = watched_rows(rows, timeline.add_row)
+            blocks = watched_blocks(blocks, timeline.add_row)
         if to_bag:
             from attitude_fusion.recordings.bags.results import ResultBag
             from attitude_fusion.recordings.bags.writer import bag_output
@@ -58,10 +56,10 @@ def execute(arguments: Namespace) -> None:
             bag = ResultBag(
                 stack.enter_context(bag_output(arguments.out, "replay results")), watched, smooth=smooth
             )
-            count = bag.write_rows(rows, keep=bool(reference))
+            count = bag.write_rows((row for block in blocks for row in block.rows()), keep=bool(reference))
         else:
             scratch = stack.enter_context(atomic_output(arguments.out))
-            count = _write(scratch, rows)
+            count = write_estimates(scratch, blocks)
         warnings = plan.take_notices()
         for text in warnings:
             print(f"{'note' if isinstance(text, Remark) else 'warning'}: {text}", file=sys.stderr)
@@ -109,13 +107,3 @@ def _check_outputs(arguments: Namespace, configuration: Configuration) -> None:
             raise InputError(reason)
     if arguments.save_calibration:
         stored_entries(arguments.save_calibration)  # better to hear of a bad file before the run
-
-
-def _write(path: Path, rows: Iterable[Row]) -> int:
-    count = 0
-    with path.open("w") as file:
-        writer = CsvWriter(file)
-        for row in rows:
-            writer.write(*row)
-            count += 1
-    return count

@@ -1,22 +1,21 @@
+# Compiled by Cython.
 """A fixed-gain filter for the smallest computers: gyro, gravity and one compass, with no matrices."""
 
-from math import atan2, hypot, pi, radians, sqrt
+from math import atan2, pi, radians, sqrt
 from typing import Any
 
-import numpy as np
-
 from attitude_fusion.errors import Notices
-from attitude_fusion.estimation.aid import IN_USE, Aiding, AidStatus
-from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate
-from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, YawReference
-from attitude_fusion.estimation.imu_mixer import Verdict
-from attitude_fusion.estimation.navigator import Navigator
-from attitude_fusion.estimation.solution import Solution
+from attitude_fusion.estimation.aiding.sources import Aiding
+from attitude_fusion.estimation.aiding.status import IN_USE, AidStatus
+from attitude_fusion.estimation.estimator import Estimator
+from attitude_fusion.estimation.solution import Estimate, Solution, attitude_only
 from attitude_fusion.estimation.startup import StartupWindow
-from attitude_fusion.estimation.state import ACCEL_SCALE, GYRO_BIAS
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.timing import LONGEST_INTERVAL
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Vector
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.samples import NEVER
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Vector
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, Place
 
@@ -34,21 +33,22 @@ def steady_state_gains(gyro_noise: float, bias_walk: float, angle_noise: float) 
     return sqrt((gyro_noise / angle_noise) ** 2 + 2.0 * bias_gain), bias_gain
 
 
-class ComplementaryEstimator:
+class ComplementaryEstimator(Estimator):
     def __init__(self, settings: Settings, aiding: Aiding, notices: Notices) -> None:
-        self.navigators: list[Navigator] = []
         self._notices, self._declination = notices, settings.declination
         self._north = north = aiding.north
         self._status = AidStatus(north.name, True, north.source) if north else AidStatus("", True)
         noise, walk = settings.imu[settings.imus[0]].gyro_noise, settings.filter.gyro_bias_walk
         self._gains = [steady_state_gains(noise, walk, angle) for angle in (TILT_NOISE, HEADING_NOISE)]
-        if time := settings.filter.time_constant:  # critically damped; the compass is three times slower
+        time = settings.filter.time_constant
+        if time:  # critically damped; the compass is three times slower
             self._gains = [(1.0 / own, 0.25 / own**2) for own in (time, 3.0 * time)]
-        self._t = self._step_t = self._began = self._field_t = -SECOND
-        self._up = (0.0, 0.0, 1.0)
+        self._t = self._step_t = self._began = self._field_t = NEVER
+        self._up: Vector = (0.0, 0.0, 1.0)
         self._north_since: int | None = None
         self._rotation, self._bias, self._thrust_world = IDENTITY, ZERO, ZERO
         self._field: Any = None
+        self._solution: Solution = attitude_only(0, IDENTITY, 0.0, 0.0, YawReference.RELATIVE)
         self._heading = YawReference.RELATIVE
 
     def add_aid(self, source: str, sample: Any) -> None:
@@ -74,15 +74,8 @@ class ComplementaryEstimator:
                 self._correct(sample.t, rate)
         return Estimate(sample.t, self._rotation, rate, sample, self._solution)
 
-    @property
-    def verdicts(self) -> list[Verdict]:
-        return []
-
     def aid_statuses(self) -> list[AidStatus]:
         return [self._status] if self._status.used or self._status.rejected else []
-
-    def learned(self) -> dict[str, dict[str, str]]:
-        return {}
 
     def _begin(self, sample: ImuSample) -> None:
         yaw = quaternion.about_z(quaternion.to_euler(self._rotation)[2])
@@ -95,11 +88,13 @@ class ComplementaryEstimator:
         angle_gain, bias_gain = _early(self._gains[0], (t - self._began) / SECOND)
         force = vector.scale(self._thrust_world, 1.0 / (STANDARD_GRAVITY * dt))
         # Smoothed in the world and not normalised, so that back-and-forth acceleration cancels.
-        self._up = east, north, up = vector.blend(self._up, force, min(dt * angle_gain / SMOOTHING, 1.0))
+        self._up = vector.blend(self._up, force, min(dt * angle_gain / SMOOTHING, 1.0))
+        east, north, up = self._up
         scale = 1.0 if up > -0.5 else 10.0  # upside down, it must still push
-        turn = vector.scale((north, -east, 0.0), scale * min(angle_gain * dt, 0.5))
-        drift = vector.scale((north, -east, 0.0), scale * bias_gain * dt)
-        if found := self._heading_error(t, rate):
+        turn: Vector = vector.scale((north, -east, 0.0), scale * min(angle_gain * dt, 0.5))
+        drift: Vector = vector.scale((north, -east, 0.0), scale * bias_gain * dt)
+        found = self._heading_error(t, rate)
+        if found:
             error, elapsed = found
             gain, drift_gain = _early(self._gains[1], (t - (self._north_since or t)) / SECOND)
             share, learned = min(gain * elapsed, 1.0), drift_gain * elapsed * (self._north_since is not None)
@@ -108,7 +103,7 @@ class ComplementaryEstimator:
         self._rotation = quaternion.turned(self._rotation, turn)
         self._up = quaternion.rotate(quaternion.from_rotvec(turn), self._up)
         bias = vector.subtract(self._bias, quaternion.rotate(quaternion.inverse(self._rotation), drift))
-        self._bias = vector.scale(bias, LARGEST_BIAS / max(hypot(*bias), LARGEST_BIAS))
+        self._bias = vector.scale(bias, LARGEST_BIAS / max(vector.norm(bias), LARGEST_BIAS))
         self._publish(t, angle_gain)
 
     def _heading_error(self, t: int, rate: Vector) -> tuple[float, float] | None:
@@ -116,10 +111,12 @@ class ComplementaryEstimator:
         if sample is None or self._north is None or abs(t - sample.t) > LONGEST_INTERVAL:
             return None
         then = quaternion.multiply(self._rotation, quaternion.from_rotvec(rate, (sample.t - t) / SECOND))
-        east, north, _ = field_world = quaternion.rotate(then, sample.field)
+        field_world = quaternion.rotate(then, sample.field)
+        east, north, _ = field_world
         elapsed, self._field_t = min((t - self._field_t) / SECOND, 1.0), t
         status = self._status
-        if reason := self._north.check(field_world, hypot(*rate), elapsed):
+        reason = self._north.check(field_world, vector.norm(rate), elapsed)
+        if reason:
             status.refuse(reason)
             return None
         status.active, status.reason, status.used = True, IN_USE, status.used + 1
@@ -128,13 +125,10 @@ class ComplementaryEstimator:
 
     def _publish(self, t: int, angle_gain: float) -> None:
         """The covariance is only the one that these gains imply."""
-        state, covariance = np.zeros(ACCEL_SCALE.stop), np.zeros((9, 9))
-        state[GYRO_BIAS] = self._bias
-        covariance[0, 0] = covariance[1, 1] = TILT_NOISE**2 * angle_gain + radians(1.0) ** 2
-        covariance[2, 2] = HEADING_NOISE**2 * self._gains[1][0] + radians(3.0) ** 2
-        if self._heading is YawReference.RELATIVE:
-            covariance[2, 2] = UNKNOWN_YAW_SD**2
-        self._solution = Solution(t, self._rotation, state, covariance, STANDARD_GRAVITY, self._heading)
+        tilt_variance = TILT_NOISE**2 * angle_gain + radians(1.0) ** 2
+        yaw_variance = HEADING_NOISE**2 * self._gains[1][0] + radians(3.0) ** 2
+        self._solution = attitude_only(t, self._rotation, tilt_variance, yaw_variance, self._heading)
+        self._solution.gyro_bias = self._bias
         self._step_t, self._thrust_world = t, ZERO
 
 

@@ -1,54 +1,81 @@
+# Compiled by Cython.
 """What a filter expects of its IMU's errors. That IMU may be a changing mix of several."""
 
-from math import dist, inf, radians
+from copy import copy
+from math import inf, radians
 
-from attitude_fusion.estimation.filter import Filter
-from attitude_fusion.estimation.prediction import Prediction
-from attitude_fusion.estimation.state import ACCEL_BIAS, BIASES, GYRO_BIAS
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.filter import Filter
+from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, Block
+from attitude_fusion.kernel.prediction import Prediction
+from attitude_fusion.kernel.types import ZERO, Vector
+from attitude_fusion.parameters.settings import FilterSettings
 
+# What a consumer MEMS IMU is likely to have before any calibration, by its data sheet.
+GYRO_BIAS_SD = radians(1.5)  # per s
+ACCEL_BIAS_SD = 0.06  # m/s²
+GYRO_SCALE_SD, ACCEL_SCALE_SD = 0.005, 0.005  # as shares
+GYRO_ALIGNMENT_SD = 0.003  # rad between its axes and the accelerometer's
+SCALE_MEMORY = 3600.0  # s over which the temperature, and the scales with it, may change
 LEAST_BIAS_CHANGE = 1e-3  # m/s²: 0.006° of tilt
 USUAL_GYRO_BIAS_SD = radians(0.3)  # per s, of a gyro that was calibrated once
 UNUSUAL = 6.0  # sigmas: a walker's sway can strain the estimate by five
 
 
 class ImuErrors:
-    def __init__(self, filter: Filter, imus: int) -> None:
+    def __init__(self, filter: Filter, settings: FilterSettings, imus: int) -> None:
+        """Gives the filter its first blocks, in the order of `kernel.layout`."""
         self.noise = 1.0  # of the gyro as stated, in rad²/s
         self._filter, self._imus = filter, imus
         self._least_noise, self._expected_bias = inf, ZERO
-        self._held_back = max(filter.covariance[GYRO_BIAS, GYRO_BIAS][0, 0] - USUAL_GYRO_BIAS_SD**2, 0.0)
-        if self._held_back:
-            filter.reset(GYRO_BIAS, 0.0, USUAL_GYRO_BIAS_SD**2)
+        self._is_full: bool = settings.preset == "full"
+        on, add = float(self._is_full), filter.layout.add
+        self._gyro_bias = Block("imu", 3, on * GYRO_BIAS_SD, on * settings.gyro_bias_walk)
+        self._accel_bias = Block("imu", 3, on * ACCEL_BIAS_SD, on * settings.accel_bias_walk)
+        add(self._gyro_bias)
+        add(self._accel_bias)
+        for element in range(9):
+            add(
+                Block(
+                    "imu", 1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY
+                )
+            )
+        add(Block("imu", 3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY))
+        filter.grow()
+        self._held_back: float = on * (GYRO_BIAS_SD**2 - USUAL_GYRO_BIAS_SD**2)
+        filter.reset(GYRO_BIAS, ZERO, on * USUAL_GYRO_BIAS_SD**2)
 
-    def review_gyro_bias(self, *, is_plain: bool) -> None:
+    def copy(self, filter: Filter) -> "ImuErrors":
+        twin: ImuErrors = copy(self)
+        twin._filter = filter
+        return twin
+
+    def review_gyro_bias(self, is_plain: bool) -> None:
         """Most gyros have a small bias. A few have a large one, which the body's motion can mimic.
 
         So that is allowed for only once the estimate strains towards it, or where it `is_plain` to see.
         """
         if self._held_back and (
-            is_plain or abs(self._filter.state[GYRO_BIAS]).max() > UNUSUAL * USUAL_GYRO_BIAS_SD
+            is_plain or vector.largest(self._filter.vector(GYRO_BIAS)) > UNUSUAL * USUAL_GYRO_BIAS_SD
         ):
-            self._filter.widen(GYRO_BIAS, self._held_back)
+            self._filter.widen(GYRO_BIAS, 3, self._held_back)
             self._held_back = 0.0
 
     def see_step(self, step: Prediction) -> None:
         """Each IMU drifts in its own way. The noise tells how many of them still share the weight."""
-        self.noise = sum(step.angle_variance) / step.dt
+        self.noise = vector.total(step.angle_variance) / step.dt
         if self._imus > 1:
             self._least_noise = min(self._least_noise, self.noise)
             sharing = max(self._imus * self._least_noise / self.noise, 1.0)
-            self._filter.variance_rate[BIASES] = self._filter.layout.variance_rate[BIASES] / sharing
+            self._filter.wander(GYRO_BIAS, 3, self._gyro_bias.variance_rate() / sharing, 0.0)
+            self._filter.wander(ACCEL_BIAS, 3, self._accel_bias.variance_rate() / sharing, 0.0)
 
     def expect_accel_bias(self, bias: Vector) -> None:
-        has_biases = self._filter.layout.initial_variance[ACCEL_BIAS.start] > 0.0
-        if has_biases and dist(bias, self._expected_bias) > LEAST_BIAS_CHANGE:
-            self._filter.move_prior(ACCEL_BIAS, vector.subtract(bias, self._expected_bias))
+        if self._is_full and vector.distance(bias, self._expected_bias) > LEAST_BIAS_CHANGE:
+            self._filter.move_prior(ACCEL_BIAS, vector.subtract(bias, self._expected_bias), ACCEL_BIAS_SD**2)
             self._expected_bias = bias
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""
-        layout, self._expected_bias, self._held_back = self._filter.layout, ZERO, 0.0
-        for states in layout.forgettable:
-            self._filter.reset(states, layout.initial[states], layout.initial_variance[states])
+        self._expected_bias, self._held_back = ZERO, 0.0
+        self._filter.start_over()

@@ -1,139 +1,174 @@
+# Compiled by Cython.
 """One filter with its aids."""
 
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from copy import copy
 from typing import Any
 
-from attitude_fusion.estimation.aid import IN_USE, Aid, Aiding, Context
-from attitude_fusion.estimation.constraints.bounded_velocity import BoundedVelocity
-from attitude_fusion.estimation.constraints.no_sideslip import NoSideslip
-from attitude_fusion.estimation.constraints.standstill import ZeroVelocity, ZeroYawRate
-from attitude_fusion.estimation.filter import Filter
+from attitude_fusion.estimation.aiding.aid import Aid, Context
+from attitude_fusion.estimation.aiding.gate import log_likelihood_of, weight_of
+from attitude_fusion.estimation.aiding.sources import Aiding
+from attitude_fusion.estimation.aiding.status import IN_USE
 from attitude_fusion.estimation.heading import Heading, YawAlignment
 from attitude_fusion.estimation.imu_errors import ImuErrors
-from attitude_fusion.estimation.increments import Increment
-from attitude_fusion.estimation.kalman import Innovation
-from attitude_fusion.estimation.motion import MotionMonitor
-from attitude_fusion.estimation.prediction import fuse_predictions, predict
+from attitude_fusion.estimation.motion.bounded_velocity import BoundedVelocity
+from attitude_fusion.estimation.motion.monitor import MotionMonitor
+from attitude_fusion.estimation.motion.no_sideslip import NoSideslip
+from attitude_fusion.estimation.motion.rest import RestDetector
+from attitude_fusion.estimation.motion.standstill import ZeroVelocity, ZeroYawRate
 from attitude_fusion.estimation.recovery import Recovery
-from attitude_fusion.estimation.rest import RestDetector
-from attitude_fusion.estimation.smoother import Journal
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
-from attitude_fusion.estimation.state import START_SPEED_SD, TILT, VELOCITY, YAW, StateLayout
-from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
-from attitude_fusion.geometry import vector
+from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
+from attitude_fusion.estimation.velocity import BODY, START_SPEED_SD, VelocityAiding
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.filter import Filter
+from attitude_fusion.kernel.increments import Increment
+from attitude_fusion.kernel.kalman import Measurement
+from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY, YAW
+from attitude_fusion.kernel.prediction import fuse_predictions
+from attitude_fusion.kernel.requests import Request
+from attitude_fusion.kernel.samples import ImuSample, seconds, time_of
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import PLACE, RETRACTION, SECOND, ImuSample, Place
+from attitude_fusion.samples import PLACE, RETRACTION, Place
+
+LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 
 
 class Navigator:
     """It predicts, asks each aid for its measurement, and passes what they find to the owner of each fact."""
 
-    def __init__(self, settings: Settings, aiding: Aiding, start: Start, *, smooth: bool) -> None:
-        layout = StateLayout(settings.filter)
-        self._full = settings.filter.preset == "full"
-        self._bounded_velocity = BoundedVelocity(layout)
+    def __init__(self, settings: Settings, aiding: Aiding, start: Start, smooth: bool) -> None:
+        steps = round(HISTORY_TIME / STEP)
+        self.filter = Filter(start.t, start.rot_world_body, STANDARD_GRAVITY, steps, LARGEST_NOISE_STEP)
+        filter, self._makers = self.filter, aiding.makers
+        self._full: bool = settings.filter.preset == "full"
+        self.imu_errors = ImuErrors(filter, settings.filter, settings.imus_per_filter)
+        self._bounded_velocity = BoundedVelocity(filter.layout)
         self._zero_velocity, self._zero_yaw_rate = ZeroVelocity(), ZeroYawRate()
-        self._no_sideslip = NoSideslip(layout, settings.filter.no_sideslip)
-        self.sensors = {aid.status.source: aid for aid in aiding.make_aids(layout)}
-        self.aids: list[Aid[Any]] = list(self.sensors.values())
-        if self._full:
-            self.aids += [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip]
-        self.filter = filter = Filter(layout, start.t, start.rot_world_body, Journal() if smooth else None)
-        filter.widen(TILT, MOVING_TILT_SD**2)
-        filter.widen(slice(YAW, YAW + 1), start.yaw_sd**2)
-        filter.widen(VELOCITY, START_SPEED_SD**2)
+        self._no_sideslip = NoSideslip(filter.layout, settings.filter.no_sideslip)
+        filter.grow()
+        filter.journal = () if smooth else None
+        filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
+        filter.widen(YAW, 1, start.yaw_sd**2)
+        filter.widen(VELOCITY, 3, START_SPEED_SD**2)
+        self.sensors: dict[str, Aid] = {}  # those that have been heard from, by source
+        self.aids: list[Aid] = self._all_aids()
         self.heading, self.velocity = Heading(filter, start.reference), VelocityAiding(filter)
         self.rest = RestDetector(filter, self.velocity)
-        self.imu_errors = ImuErrors(filter, settings.imus_per_filter)
         self.recovery = Recovery(filter, self.heading, self.velocity, self.imu_errors)
         self.place: Place | None = None
         self.log_likelihood = 0.0  # of its heading, against the others in the bank
         self.heading.set_declination(settings.declination, with_velocity=True)
 
-    @property
+    def copy(self) -> "Navigator":
+        twin: Navigator = copy(self)
+        twin.filter = filter = self.filter.copy()
+        twin.imu_errors, twin.heading = self.imu_errors.copy(filter), self.heading.copy(filter)
+        twin.velocity = self.velocity.copy(filter)
+        twin.rest = self.rest.copy(filter, twin.velocity)
+        twin.recovery = self.recovery.copy(filter, twin.heading, twin.velocity, twin.imu_errors)
+        twin._bounded_velocity, twin._no_sideslip = self._bounded_velocity.copy(), self._no_sideslip.copy()
+        twin._zero_velocity, twin._zero_yaw_rate = self._zero_velocity.copy(), self._zero_yaw_rate.copy()
+        twin.sensors = {source: aid.copy() for source, aid in self.sensors.items()}
+        twin.aids = twin._all_aids()
+        return twin
+
     def can_sense_heading(self) -> bool:
-        tied = self.velocity.is_measured(VelocitySource.BODY) or self._no_sideslip.may_show_heading
+        tied: bool = self.velocity.is_measured(BODY) or self._no_sideslip.may_show_heading
         return not self.rest.at_rest and (tied or not self.rest.calm)
 
-    @property
     def score(self) -> float:
         """A heading along which the vehicle travels is likelier than another."""
-        return self.log_likelihood + self._no_sideslip.credit
+        return self.log_likelihood + max(self._no_sideslip.log_odds, 0.0)
 
-    @property
-    def heading_doubt(self) -> float:
+    def heading_conflict(self) -> float:
         """While one aid of north is content, it is the others that are wrong."""
-        if self.heading.confirmed:
-            return 0.0
-        return min(
-            (aid.heading_doubt for aid in self.sensors.values() if aid.north and aid.status.used), default=0.0
-        )
+        aid: Aid
+        least = -1.0
+        for aid in self.aids:
+            if aid.north is not None and aid.status.used and (least < 0.0 or aid.heading_conflict < least):
+                least = aid.heading_conflict
+        return 0.0 if self.heading.confirmed else max(least, 0.0)
 
     def context(self, motion: MotionMonitor) -> Context:
         return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.place)
 
-    def predict(self, increments: Sequence[Increment], motion: MotionMonitor) -> None:
+    def predict(self, increments: list[Increment], motion: MotionMonitor) -> None:
         """One increment for methods 1 and 3; one per IMU for method 2."""
+        aid: Aid
         filter = self.filter
-        step = fuse_predictions([predict(filter.rot_world_body, filter.state, each) for each in increments])
+        step = fuse_predictions([filter.predict(each) for each in increments])
         self.imu_errors.see_step(step)
         if not self._full:
-            filter.advance(step)
+            filter.advance(step, step.angle_variance, step.velocity_variance)
             return
-        stated = step
-        angle, velocity = motion.variances(step.angle_variance, step.velocity_variance, step.dt)
-        angle = vector.add(angle, (1.0, 1.0, 1.0), step.dt * self.recovery.angle_noise**2)
-        step = step._replace(angle_variance=angle, velocity_variance=velocity)
-        filter.variance_rate[YAW] = motion.yaw_noise**2
-        filter.advance(step)
-        if self.recovery.mend_lost_turn(stated):
+        unsettled = vector.uniform(step.dt * self.recovery.angle_noise() ** 2)
+        angle_variance = vector.add(motion.gyro.variance(step.angle_variance, step.dt), unsettled)
+        filter.wander(YAW, 1, motion.yaw_noise() ** 2, 0.0)
+        filter.advance(step, angle_variance, motion.accel.variance(step.velocity_variance, step.dt))
+        if self.recovery.mend_lost_turn(step):
             self._stop_aids("the gyro ran out of range")
-        if self.recovery.is_blind:
+        if self.recovery.is_blind():
             return
-        if motion.weightless_time and not self.velocity.in_world:
+        if motion.weightless_time and not self.velocity.in_world():
             # Gravity may only have been removed by the driver, so the fall is not believed.
-            filter.reset(VELOCITY, 0.0, START_SPEED_SD**2)
+            filter.reset(VELOCITY, ZERO, START_SPEED_SD**2)
         elif not motion.weightless_time and self.recovery.mend_lost_tilt(step, motion):
             self._start_aids_over("the tilt was lost")
-        context = self.context(motion)
-        witnesses = [seen for aid in self.sensors.values() if (seen := aid.witness(context))]
+        context, witnesses = self.context(motion), []
+        for aid in self.aids:
+            witness = aid.witness(context)
+            if witness is not None:
+                witnesses.append(witness)
         self.rest.update(step, motion, witnesses)
-        self.imu_errors.review_gyro_bias(is_plain=self.rest.at_rest or self.velocity.is_aided)
-        if window := self._zero_yaw_rate.average(step, motion, self.rest.at_rest):
-            self._fuse(self._zero_yaw_rate, filter.t, window._replace(witnesses=witnesses), context)
+        self.imu_errors.review_gyro_bias(self.rest.at_rest or self.velocity.is_aided())
+        window = self._zero_yaw_rate.average(
+            step.dt, vector.largest(angle_variance), motion, self.rest.at_rest, witnesses
+        )
+        if window is not None:
+            self._assume(self._zero_yaw_rate, window, context)
 
-    def correct(self, samples: Mapping[str, Any], motion: MotionMonitor) -> None:
-        """`samples` holds at most one of each source."""
-        t = self.filter.t
-        if place := samples.get(PLACE):
-            self.place, self.filter.gravity = place, place.gravity
-            self.heading.set_declination(place.declination, with_velocity=not self.velocity.in_world)
-        if self.recovery.is_blind:
+    def meet(self, samples: dict[str, list[Any]]) -> None:
+        """A sensor gets its aid, and its states, when it is first heard from."""
+        for source in samples:
+            if source not in self.sensors and source in self._makers:
+                self.sensors[source] = self._makers[source](self.filter.layout)
+                self.sensors = {name: self.sensors[name] for name in self._makers if name in self.sensors}
+                self.aids = self._all_aids()
+                self.filter.grow()
+
+    def correct(self, samples: dict[str, list[Any]], motion: MotionMonitor) -> None:
+        """`samples` are those of this step, by source."""
+        aid: Aid
+        if PLACE in samples:
+            self.place = place = samples[PLACE][-1]
+            self.filter.gravity = place.gravity
+            self.heading.set_declination(place.declination, not self.velocity.in_world())
+        if self.recovery.is_blind():
             return
         context = self.context(motion)
         for source, aid in self.sensors.items():
-            if sample := samples.get(source):
-                self._align(aid, aid.observe(sample, context))
-                self._fuse(aid, sample.t, sample, context)
+            if source in samples:
+                self._hear(aid, samples[source], context)
         if RETRACTION in samples:
-            self.recovery.start_over()
+            self.recovery.start_over(ZERO)
             self._start_aids_over("an aid was found wrong")
         if self._full:
             if self.rest.at_rest:
-                self._fuse(self._zero_velocity, t, None, context)
-            elif not self.velocity.is_aided and not motion.weightless_time:
-                self._fuse(self._bounded_velocity, t, None, context)
+                self._assume(self._zero_velocity, None, context)
+            elif not self.velocity.is_aided() and not motion.weightless_time:
+                self._assume(self._bounded_velocity, None, context)
             if self._no_sideslip.applies(context):
-                self._fuse(self._no_sideslip, t, None, context)
+                self._assume(self._no_sideslip, None, context)
         for aid in self.aids:
-            if aid.status.active and t - aid.usable_time > aid.timeout * SECOND:
+            if aid.status.active and self.filter.age(aid.usable_time) > aid.timeout:
                 self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
 
     def hypothesis(self, angle: float, yaw_sd: float) -> "Navigator":
         """A copy whose heading is turned."""
-        rival = deepcopy(self)
-        rival.heading.suppose(angle, yaw_sd, with_velocity=not self.velocity.in_world)
+        rival = self.copy()
+        rival.heading.suppose(angle, yaw_sd, not self.velocity.in_world())
         rival._no_sideslip.forget()
         return rival
 
@@ -141,50 +176,77 @@ class Navigator:
         if not self.recovery.bridge_gap(sample):
             self._stop_aids("the IMU data had a gap")
 
-    def _fuse(self, aid: Aid[Any], t: int, sample: Any, context: Context) -> None:
-        """The life of every aid: check, start or reset, measure, update."""
-        status = aid.status
-        if not aid.take_turn(t):
+    def _all_aids(self) -> list[Aid]:
+        assumed = [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip]
+        return [*self.sensors.values(), *(assumed if self._full else [])]
+
+    def _hear(self, aid: Aid, samples: list[Any], context: Context) -> None:
+        """Samples that come faster than the aid's turns wait for the next, and are merged."""
+        t = time_of(samples[-1])
+        sample = samples[0] if len(samples) == 1 else aid.merge(samples)
+        aid.watch(sample, context)
+        is_run: bool = len(aid.waiting) > 0 and seconds(t - time_of(aid.waiting[0])) < 2.0 * aid.interval
+        aid.waiting = aid.waiting + samples if is_run else samples
+        if not aid.begin_turn(t):
             return
-        if reason := aid.check(sample, context):
+        sample, aid.waiting = aid.merge(aid.waiting) if is_run else sample, []
+        self._grant(aid, aid.observe(sample, context))
+        if aid.has_news():
+            self._fuse(aid, t, sample, context)
+
+    def _assume(self, aid: Aid, sample: Any, context: Context) -> None:
+        if aid.begin_turn(self.filter.t):
+            self._fuse(aid, self.filter.t, sample, context)
+
+    def _fuse(self, aid: Aid, t: int, sample: Any, context: Context) -> None:
+        """The life of every aid: check, start or reset, measure, update."""
+        status, aid.checked_time = aid.status, t
+        reason = aid.check(sample, context)
+        if reason is not None:
             status.refuse(reason)
             return
         aid.usable_time = t
         if not status.active:
             self._adopt(aid, aid.start(sample, context))
             status.active, aid.accepted_time = True, t
-        elif t - aid.accepted_time > aid.reset_timeout * SECOND:
+        elif seconds(t - aid.accepted_time) > aid.reset_timeout:
             self._adopt(aid, aid.reset(sample, context))
             status.resets, aid.accepted_time = status.resets + 1, t
+        self._grant(aid, aid.prepare(sample, context))
         measurement = aid.measure(sample, context)
-        if not (measurement and self._record(aid, self.filter.correct(measurement), context)):
-            status.refuse("disagrees with the estimate")
-        elif reason := aid.why_unheeded():
+        is_accepted: bool = measurement is not None and self._update(aid, measurement, context)
+        reason = aid.why_unheeded() if is_accepted else "disagrees with the estimate"
+        if reason is not None:
             status.refuse(reason)
         else:
             status.used, status.reason, aid.accepted_time = status.used + 1, IN_USE, t
             self.heading.record(status.source, aid.north)
 
-    def _adopt(self, aid: Aid[Any], alignment: YawAlignment | None) -> None:
-        if aid.velocity_source:
-            self.velocity.hand_to(aid.velocity_source, at_rest=self.rest.at_rest)
-        self._align(aid, alignment)
+    def _adopt(self, aid: Aid, requests: list[Request]) -> None:
+        self._grant(aid, requests)
+        if aid.velocity_source is not None:
+            self.velocity.hand_to(aid.velocity_source, self.rest.at_rest)
 
-    def _align(self, aid: Aid[Any], alignment: YawAlignment | None) -> None:
-        if alignment:
-            self.heading.align(alignment, f"the {aid.status.name}", with_velocity=not self.velocity.in_world)
+    def _grant(self, aid: Aid, requests: list[Request]) -> None:
+        for request in requests:
+            if isinstance(request, YawAlignment):
+                self.heading.align(request, f"the {aid.status.name}", not self.velocity.in_world())
+            else:
+                self.filter.grant(request)
 
-    def _record(self, aid: Aid[Any], innovation: Innovation, context: Context) -> bool:
-        aid.status.sigmas = innovation.sigmas
-        aid.status.residuals += 1
-        aid.status.log_likelihood += innovation.log_likelihood
-        aid.learn(innovation)
-        self.log_likelihood += aid.heading_evidence(innovation, context)
-        if aid.velocity_source:
-            self.velocity.record(aid.status.name, aid.velocity_source, innovation, aid.dt)
-        return innovation.accepted
+    def _update(self, aid: Aid, measurement: Measurement, context: Context) -> bool:
+        innovation = self.filter.innovate(measurement)
+        weight, log_likelihood = weight_of(innovation), log_likelihood_of(innovation)
+        self.filter.correct(innovation, weight)
+        aid.status.weigh(innovation, log_likelihood)
+        if weight > 0.0:
+            aid.learn(innovation)
+        self.log_likelihood += aid.heading_evidence(log_likelihood, context)
+        if aid.velocity_source is not None:
+            self.velocity.record(aid.status.name, aid.velocity_source, innovation, weight > 0.0, aid.dt)
+        return weight > 0.0
 
-    def _stop(self, aid: Aid[Any], reason: str) -> None:
+    def _stop(self, aid: Aid, reason: str) -> None:
         aid.status.active, aid.status.reason = False, reason
         self.velocity.forget_misfit(aid.status.name)
 

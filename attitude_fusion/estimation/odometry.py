@@ -4,19 +4,18 @@ from math import hypot, radians
 
 import numpy as np
 
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.estimation.solution import Solution
-from attitude_fusion.estimation.state import ATTITUDE, POSITION, VELOCITY
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.solution import Estimate, Solution
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Vector
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.layout import ATTITUDE, POSITION, VELOCITY
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Array, Vector
 from attitude_fusion.samples import SECOND
 
 # How fast the filter's corrections may seep into the odom frame.
 TILT_SLEW = radians(5.0)  # per s: odom must be level, so a lost tilt is back in seconds
 YAW_SLEW = radians(1.0)  # per s: enough to take a gyro's drift, and too little to take a reset
 UNKNOWN_VARIANCE = 1e6  # what ROS drivers state for a value that they do not have
-_POSE = np.ix_(np.r_[POSITION, ATTITUDE], np.r_[POSITION, ATTITUDE])
+_POSE = np.ix_(*[np.r_[POSITION : POSITION + 3, ATTITUDE : ATTITUDE + 3]] * 2)
 
 
 class Odometry:
@@ -48,9 +47,9 @@ class Odometry:
 
     def _take_step(self, solution: Solution) -> Vector:
         """The position. Without GPS the velocity is only an assumption, so the robot is held where it was."""
-        east, north, up = vector.of(solution.state[POSITION])
+        east, north, up = solution.position
         held_east, held_north, held_up = self.pose_map_base.position
-        self.velocity_map = vector.of(solution.state[VELOCITY]) if solution.has_velocity else ZERO
+        self.velocity_map = solution.velocity if solution.has_velocity else ZERO
         if solution.has_velocity:
             return east, north, up
         return held_east, held_north, up if solution.has_height else held_up
@@ -73,7 +72,7 @@ def odometry_covariances(estimate: Estimate) -> tuple[Array, Array]:
     solution = estimate.solution
     to_world = quaternion.to_matrix(estimate.rot_world_body)
     pose, twist = solution.covariance[_POSE], np.diag((*ZERO, *estimate.sample.gyro_variance))
-    twist[:3, :3] = to_world.T @ solution.covariance[VELOCITY, VELOCITY] @ to_world
+    twist[:3, :3] = to_world.T @ solution.covariance[VELOCITY:POSITION, VELOCITY:POSITION] @ to_world
     if not solution.has_velocity:
         unknown = 2 if solution.has_height else 3
         pose[:unknown], pose[:, :unknown] = 0.0, 0.0

@@ -3,12 +3,12 @@
 from math import hypot, radians
 from typing import NamedTuple
 
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.estimation.increments import Increment
-from attitude_fusion.estimation.motion import WEIGHTLESS
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
+from attitude_fusion.estimation.motion.monitor import WEIGHTLESS
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.wahba import solve_wahba
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.increments import Increment
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 
 WINDOW = 0.5  # s: a stride or a few turns of a rotor, so that their accelerations cancel
 MOVING_TILT_SD = radians(10.0)  # what 1.7 m/s² of acceleration leaves

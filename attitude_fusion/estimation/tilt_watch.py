@@ -1,9 +1,10 @@
+# Compiled by Cython.
 """Notices a tilt that is too wrong for the filter to mend, as after a crash that saturated the gyro."""
 
 from math import atan2, cos, exp, hypot, radians
 
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import ZERO, Vector
 
 MEMORY = 4.0  # s: few vehicles keep up an acceleration of 1 g for longer
 LOST_ANGLE = radians(45.0)  # what that acceleration would look like
@@ -22,10 +23,10 @@ class TiltWatch:
         """The rotation that would level the estimate, once it has been wrong for long enough."""
         self._force_world = vector.add(thrust_world, self._force_world, exp(-dt / MEMORY))
         # A body that is perfectly still is not accelerating either, so a much smaller angle is proof.
-        if still and not explained and thrust_world[2] < cos(STILL_LOST_ANGLE) * hypot(*thrust_world):
+        if still and not explained and thrust_world[2] < cos(STILL_LOST_ANGLE) * vector.norm(thrust_world):
             self._force_world = ZERO
             return levelling_of(thrust_world)
-        if explained or self._force_world[2] >= cos(LOST_ANGLE) * hypot(*self._force_world):
+        if explained or self._force_world[2] >= cos(LOST_ANGLE) * vector.norm(self._force_world):
             self._lost_time, self._force_since_lost = 0.0, ZERO
             return None
         self._lost_time += dt
@@ -41,4 +42,6 @@ def levelling_of(force_world: Vector) -> Vector:
     east, north, up = force_world
     level = hypot(east, north)
     angle = atan2(level, up)
-    return vector.scale((north, -east, 0.0), angle / level) if level else (angle, 0.0, 0.0)
+    if level == 0.0:
+        return angle, 0.0, 0.0
+    return vector.scale((north, -east, 0.0), angle / level)

@@ -1,13 +1,17 @@
+# Compiled by Cython.
 """What holds the velocity: a sensor, or only an assumption."""
 
+from copy import copy
 from enum import Enum
-from math import inf, radians
+from math import radians
 
-from attitude_fusion.estimation.filter import Filter
-from attitude_fusion.estimation.kalman import Innovation
-from attitude_fusion.estimation.state import TILT, VELOCITY
-from attitude_fusion.samples import SECOND
+from attitude_fusion.kernel.filter import Filter
+from attitude_fusion.kernel.kalman import Innovation
+from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY
+from attitude_fusion.kernel.samples import NEVER
+from attitude_fusion.kernel.types import ZERO
 
+START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 COAST_TIME = 10.0  # s on the IMU alone after the last measurement, in which MEMS velocity drifts about 1 m/s
 UNKNOWN_SPEED = 50.0  # m/s: five sigmas cover an airliner
 UNAIDED_TILT_SD = radians(5.0)  # what an unnoticed acceleration of 0.9 m/s² leaves
@@ -21,55 +25,63 @@ class VelocitySource(Enum):
     WORLD = "world"  # measured against the Earth, as by GPS
 
 
+ASSUMED, BODY, WORLD = VelocitySource  # quicker to look up than an enum's members
+
+
 class VelocityAiding:
     """The one owner of whether the velocity is aided. Aids only read it."""
 
     def __init__(self, filter: Filter) -> None:
         self._filter = filter
-        self.source = VelocitySource.ASSUMED
-        self._accepted = dict.fromkeys(VelocitySource, -inf)  # when each last was, in nanoseconds
+        self.source = ASSUMED
+        self._body_time = self._world_time = NEVER  # when each was last accepted
         self._misfits: dict[str, float] = {}
 
-    @property
+    def copy(self, filter: Filter) -> "VelocityAiding":
+        twin: VelocityAiding = copy(self)
+        twin._filter, twin._misfits = filter, self._misfits.copy()
+        return twin
+
     def in_world(self) -> bool:
         """If so, the velocity stays as it is when the heading is reset."""
-        return self.source is VelocitySource.WORLD
+        return self.source is WORLD
 
-    @property
     def is_aided(self) -> bool:
-        return self.is_measured(VelocitySource.WORLD) or self.is_measured(VelocitySource.BODY)
+        return self.is_measured(WORLD) or self.is_measured(BODY)
 
     def is_measured(self, source: VelocitySource, within: float = COAST_TIME) -> bool:
-        return self._filter.t - self._accepted[source] <= within * SECOND
+        return self._filter.age(self._world_time if source is WORLD else self._body_time) <= within
 
-    @property
     def misfit(self) -> float:
         """The recent mean squared residual over its expected value, of the best aid in the world.
 
         While one still fits, it is the others that are wrong, not the filter.
         """
-        return min(self._misfits.values(), default=1.0)
+        return min(self._misfits.values()) if self._misfits else 1.0
 
-    def hand_to(self, source: VelocitySource, *, at_rest: bool) -> None:
+    def hand_to(self, source: VelocitySource, at_rest: bool) -> None:
         """An assumed velocity is dropped, and any error in it has leaked into the tilt."""
-        if source is VelocitySource.BODY and self.is_measured(VelocitySource.WORLD):
+        if source is BODY and self.is_measured(WORLD):
             return
-        if source is not VelocitySource.ASSUMED and self.source is VelocitySource.ASSUMED:
-            if source is VelocitySource.WORLD:
-                self._filter.reset(VELOCITY, 0.0, UNKNOWN_SPEED**2)
+        if source is not ASSUMED and self.source is ASSUMED:
+            if source is WORLD:
+                self._filter.reset(VELOCITY, ZERO, UNKNOWN_SPEED**2)
             if not at_rest:
-                self._filter.widen(TILT, UNAIDED_TILT_SD**2)
+                self._filter.widen(ATTITUDE, 2, UNAIDED_TILT_SD**2)
         if source is not self.source:
-            self.source, self._accepted[source] = source, self._filter.t
+            self.source = source
+            self._accept(source)
 
-    def record(self, name: str, source: VelocitySource, innovation: Innovation, dt: float) -> None:
-        if source is VelocitySource.WORLD:
-            misfit = min(innovation.sigmas**2 / len(innovation.leftover_variance), LARGEST_MISFIT)
-            recent = self._misfits.get(name, 1.0)
+    def record(
+        self, name: str, source: VelocitySource, innovation: Innovation, is_accepted: bool, dt: float
+    ) -> None:
+        if source is WORLD:
+            misfit = min(innovation.sigmas**2 / innovation.axes, LARGEST_MISFIT)
+            recent: float = self._misfits.get(name, 1.0)
             self._misfits[name] = recent + (misfit - recent) * dt / MISFIT_TIME
-        if innovation.accepted and source is not VelocitySource.ASSUMED:
-            self._accepted[source] = self._filter.t
-            self.source = VelocitySource.WORLD if self.is_measured(VelocitySource.WORLD) else source
+        if is_accepted and source is not ASSUMED:
+            self._accept(source)
+            self.source = WORLD if self.is_measured(WORLD) else source
 
     def forget_misfit(self, name: str) -> None:
         self._misfits.pop(name, None)
@@ -78,4 +90,10 @@ class VelocityAiding:
         self._misfits.clear()
 
     def lose(self) -> None:
-        self.source, self._accepted = VelocitySource.ASSUMED, dict.fromkeys(VelocitySource, -inf)
+        self.source, self._body_time, self._world_time = ASSUMED, NEVER, NEVER
+
+    def _accept(self, source: VelocitySource) -> None:
+        if source is WORLD:
+            self._world_time = self._filter.t
+        elif source is BODY:
+            self._body_time = self._filter.t

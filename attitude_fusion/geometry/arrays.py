@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 
 def numbers(name: str, values: Any, *shapes: str) -> Array:

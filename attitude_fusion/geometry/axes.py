@@ -5,7 +5,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 PLAIN = "x,y,z"
 EVERY = [

@@ -4,7 +4,7 @@ from math import cos, hypot, radians, sin, sqrt
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array, Vector
+from attitude_fusion.kernel.types import Array, Vector
 
 STANDARD_GRAVITY = 9.80665
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Quaternion, Vector
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 
 MAX_FRAMES = 10_000
 

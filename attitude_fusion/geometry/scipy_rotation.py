@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 
 def rotation_of(quaternions: ArrayLike) -> Rotation:

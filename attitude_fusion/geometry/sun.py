@@ -2,7 +2,7 @@
 
 from math import atan2, cos, degrees, hypot, radians, sin, tan
 
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel.types import Vector
 
 _J2000 = 946_728_000  # Unix seconds
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.arrays import number, numbers
-from attitude_fusion.geometry.types import Array, Quaternion
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array, Quaternion
 
 
 def solve_wahba(vectors_world: ArrayLike, vectors_body: ArrayLike, weights: ArrayLike) -> Quaternion:
@@ -54,7 +54,7 @@ def compass_yaw(accel_body: ArrayLike, field_body: ArrayLike, declination: float
     if np.linalg.norm(east, axis=1).min() < 1e-6:
         raise InputError("the field is vertical, so it shows no north")
     magnetic: Any = np.arctan2(np.cross(up, east)[:, 0], east[:, 0])
-    yaw: Any = quaternion.wrap(magnetic - number("declination", declination))
+    yaw: Any = (magnetic - number("declination", declination) + np.pi) % (2.0 * np.pi) - np.pi
     return yaw if max(np.ndim(accel_body), np.ndim(field_body)) > 1 else float(yaw[0])
 
 

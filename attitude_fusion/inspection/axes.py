@@ -12,12 +12,12 @@ import numpy as np
 
 from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.axes import EVERY, PLAIN, axes_text, matrix_of
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection import witnesses
 from attitude_fusion.inspection.earth_field import dip_sign
 from attitude_fusion.inspection.evidence import Evidence, Oriented, Track, mean_up
 from attitude_fusion.inspection.finding import Changes, Finding, Proposal, listed
 from attitude_fusion.inspection.witnesses import PARTS, Blocks, Witness
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.sensors.compass import configured
 
 DEGREES = pi / 180.0

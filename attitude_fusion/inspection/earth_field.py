@@ -7,10 +7,10 @@ import numpy as np
 
 from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.magnetic import EarthField, earth_field
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection.evidence import Evidence, Oriented, resampled
 from attitude_fusion.inspection.finding import Changes, Finding, Proposal, on_trial
 from attitude_fusion.inspection.witnesses import Blocks
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.samples import stamp_of
 
 SHALLOWEST_DIP = radians(15.0)  # nearer the equator, an ordinary offset can give the dip either sign

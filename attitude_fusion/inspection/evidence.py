@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ from attitude_fusion.calibration.correction import Correction
 from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.configuration.building import Values, changed
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.axes import matrix_of
 from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.sample_block import ImuTable, SampleBlock, Table
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.preprocessing.publishers import PublisherWatch
+from attitude_fusion.preprocessing.publishers import PublisherWatch, intruding_rows
 from attitude_fusion.preprocessing.units import UNITS, units_of
 from attitude_fusion.samples import SECOND, ImuSample, Sample
 from attitude_fusion.sensors import compass, wheels
@@ -31,7 +33,7 @@ _NUMBERS: dict[type, Callable[[Any], Sequence[float]]] = {
     ImuSample: lambda s: (*s.gyro, *s.accel, s.gyro_variance[0]),
     MagSample: lambda s: s.field if any(s.field) else (),
     FixSample: lambda s: s[1:3] if s.status >= 0 and any(s[1:3]) else (),
-    VelocitySample: lambda s: np.nan_to_num(s.velocity).tolist(),
+    VelocitySample: lambda s: [0.0 if isnan(value) else value for value in s.velocity],
     WheelSample: lambda s: (s.velocity[0], s.rate[2]),
 }
 
@@ -64,20 +66,46 @@ class Collector:
     def add(self, source: str, sample: Sample, arrival: int) -> None:
         if not (numbers := _NUMBERS[type(sample)](sample) if type(sample) in _NUMBERS else ()):
             return
-        if source not in self._rows:
-            self._rows[source], self._publishers[source] = array("d"), PublisherWatch(source, Notices())
-            self._shapes[source] = 1 + len(numbers), getattr(sample, "frame", "")
+        self._meet(source, len(numbers), getattr(sample, "frame", ""))
         if not (isinstance(sample, ImuSample) and self._publishers[source].is_intruder(sample)):
             self._rows[source].extend(((sample.t or arrival) / SECOND, *numbers))
+
+    def add_block(self, block: SampleBlock) -> None:
+        owners, arrivals = block.owners.array, block.arrivals.array
+        for owner, (source, column) in enumerate(zip(block.names, block.columns, strict=True)):
+            own = arrivals[owners == owner] if source else arrivals[:0]
+            if isinstance(column, Table) and len(own):
+                self._add_table(source, column, own)
+            else:
+                for row, arrival in enumerate(own.tolist()):
+                    self.add(source, column.sample(row), arrival)
+
+    def _add_table(self, source: str, table: Table, arrivals: Array) -> None:
+        stamps, width = table.stamps.array, 7 if isinstance(table, ImuTable) else 3
+        numbers = table.rows.part(0, len(stamps), width).array
+        self._meet(source, width, table.frame)
+        if isinstance(table, ImuTable):
+            left_out: Any = intruding_rows(table, self._publishers[source])
+        else:
+            left_out = np.flatnonzero(abs(numbers) @ np.ones(width) == 0.0)
+        rows = np.column_stack([np.where(stamps, stamps, arrivals) / SECOND, numbers])
+        self._rows[source].frombytes((np.delete(rows, left_out, axis=0) if len(left_out) else rows).tobytes())
+
+    def _meet(self, source: str, width: int, frame: str) -> None:
+        if source not in self._rows:
+            self._rows[source], self._publishers[source] = array("d"), PublisherWatch(source, Notices())
+            self._shapes[source] = 1 + width, frame
 
     def tracks(self) -> dict[str, Track]:
         tracks = {}
         for source, flat in self._rows.items():
             width, frame = self._shapes[source]
             rows = np.array(flat).reshape(-1, width)
-            rows = rows[(abs(rows) < 1e15).all(axis=1)]
+            if not -1e15 < rows.min(initial=0.0) <= rows.max(initial=0.0) < 1e15:
+                rows = rows[(abs(rows) < 1e15).all(axis=1)]
             if len(rows) > 1:
-                rows = rows[abs(rows[:, 0] - np.median(rows[:, 0])) < LONGEST]
+                if np.ptp(rows[:, 0]) > LONGEST:
+                    rows = rows[abs(rows[:, 0] - np.median(rows[:, 0])) < LONGEST]
                 rows = (
                     rows[np.unique(rows[:, :4], axis=0, return_index=True)[1]]
                     if (np.diff(rows[:, 0]) <= 0.0).any()
@@ -162,7 +190,12 @@ class Evidence:
 def mean_up(imu: Oriented) -> Array:
     """In the sensor's frame. It is shorter than 1 as far as the IMU tumbled or shook."""
     force = imu.values[:, 3:]
-    return np.asarray(force.mean(axis=0) / (np.linalg.norm(force, axis=1).mean() or 1.0))
+    return np.asarray(np.ones(len(force)) @ force / (lengths(force).sum() or 1.0))
+
+
+def lengths(vectors: Array) -> Array:
+    """Of each row, in a third of the time that NumPy's `norm` takes."""
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
 
 
 def is_upright(imu: Oriented) -> bool:

@@ -6,11 +6,11 @@ from math import dist
 from typing import Any
 
 from attitude_fusion.errors import Harm
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.inspection.evidence import Evidence
 from attitude_fusion.inspection.finding import Finding, Proposal, outright
 from attitude_fusion.inspection.mount import angles_of
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages.decoding import Transform
 
 BASE_NAMES = ("base_link", "base_footprint", "base")

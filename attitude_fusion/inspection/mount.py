@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.errors import Harm
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.axes import EVERY, matrix_of
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection.evidence import Evidence, Oriented, resampled
 from attitude_fusion.inspection.finding import Finding, Proposal, on_trial
 from attitude_fusion.inspection.witnesses import Blocks
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 
 BLOCK = 2.0  # s: long enough for vibration and the lag of the wheels to average out
 FEWEST_BLOCKS = 12  # to know the scatter of the fit

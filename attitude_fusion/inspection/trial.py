@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts

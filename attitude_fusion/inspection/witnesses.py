@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
 from attitude_fusion.inspection.evidence import Oriented, Track, resampled
+from attitude_fusion.kernel.types import Array
 
 BLOCK = 0.5  # s: long enough for vibration to average out, and short beside a turn
 COURSE_BLOCK = 2.0  # s: a slow robot needs this to travel further than its fixes scatter
@@ -48,9 +48,11 @@ class Blocks:
     def __init__(self, t: Array, span: float = BLOCK) -> None:
         self.t, self._dt = t, np.diff(t, prepend=t[0]).clip(max=span)
         numbers, self._starts, self._counts = np.unique(
-            (t - t[0]) // span, return_index=True, return_counts=True
+            np.floor((t - t[0]) / span), return_index=True, return_counts=True
         )
         self.times = self.means(t)
+        ends, counts = (np.repeat(each, self._counts) for each in (self._starts + self._counts, self._counts))
+        self._lead = self._dt * (ends - np.arange(len(t))) / counts
         self.adjacent = np.diff(numbers) == 1
 
     def means(self, values: Array) -> Array:
@@ -61,7 +63,11 @@ class Blocks:
 
     def integrals(self, rates: Array) -> Array:
         """The changes of what these are the rates of."""
-        return self.changes(np.cumsum((rates.T * self._dt).T, axis=0))
+        # A sample adds to its own block's mean as far as it comes early, and to the next one's in full.
+        sums, early = (
+            np.add.reduceat((rates.T * weight).T, self._starts) for weight in (self._dt, self._lead)
+        )
+        return np.asarray(sums[:-1] + np.diff(early, axis=0))
 
     def heard(self, t: Array, longest_gap: float) -> Array:
         """For each change, whether another sensor gave samples all through it."""

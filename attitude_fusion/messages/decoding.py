@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 from math import hypot, isfinite
 from typing import Any, NamedTuple
 
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import IDENTITY, Array, Quaternion, Vector
+from attitude_fusion.kernel.types import IDENTITY, Array, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform, WholeImu
 from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample

@@ -5,23 +5,24 @@ are in dispute, the expected bias, the fused sample with its variances, and the 
 """
 
 import struct
+from typing import Any
 
 import numpy as np
 
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.matrix import Matrix, of
 from attitude_fusion.messages.decoding import Cursor, DecodeError
-from attitude_fusion.samples import SECOND, ArrayFrame, RelayedFrame, imu_sample
+from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, RelayedFrame
 
 _HEAD, _ROW = 20, 12  # numbers
 
 
-def encode_members(frame: ArrayFrame, members: Array, origin: int) -> bytes:
-    t, gyro, accel, gyro_variance, accel_variance, *_ = frame.fused
-    head = [*divmod(t, SECOND), *divmod(origin, SECOND), frame.is_disputed, *frame.accel_bias]
-    head += [*gyro, *accel, *gyro_variance, *accel_variance]
-    start = struct.pack(f"<4s8xI4x{_HEAD}d", b"\0\1\0\0", _HEAD + members.size, *head)
-    return start + members.astype("<f8").tobytes()
+def encode_members(frame: ArrayFrame, members: Matrix, origin: int) -> bytes:
+    fused, table = frame.fused, members.array
+    head = [*divmod(fused.t, SECOND), *divmod(origin, SECOND), frame.is_disputed, *frame.accel_bias]
+    head += [*fused.gyro, *fused.accel, *fused.gyro_variance, *fused.accel_variance]
+    start = struct.pack(f"<4s8xI4x{_HEAD}d", b"\0\1\0\0", _HEAD + table.size, *head)
+    return start + table.astype("<f8").tobytes()
 
 
 def read_members(cursor: Cursor) -> tuple[RelayedFrame, int]:
@@ -29,7 +30,8 @@ def read_members(cursor: Cursor) -> tuple[RelayedFrame, int]:
     dimensions, _, count = cursor.read("3I", 4, 12)
     if dimensions or count <= _HEAD or (count - _HEAD) % _ROW:
         raise DecodeError("not a frame of the array")
-    v = cursor.read(f"{count}d", 8, 8 * count)
+    v: Any = cursor.read(f"{count}d", 8, 8 * count)
     t, origin = int(v[0]) * SECOND + int(v[1]), int(v[2]) * SECOND + int(v[3])
-    fused, members = imu_sample(t, list(v[8:14]), list(v[14:_HEAD]), ""), np.reshape(v[_HEAD:], (-1, _ROW))
+    fused = ImuSample(t, v[8:11], v[11:14], v[14:17], v[17:_HEAD])
+    members = of(np.reshape(v[_HEAD:], (-1, _ROW)))
     return RelayedFrame(t, ArrayFrame(fused, members, vector.of(v[5:8]), bool(v[4]))), origin

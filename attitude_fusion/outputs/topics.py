@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from attitude_fusion.estimation.estimator import Estimate
 from attitude_fusion.estimation.odometry import Odometry, odometry_covariances
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_attitude, encode_imu, encode_odometry
 from attitude_fusion.parameters.settings import FrameSettings
@@ -42,7 +42,7 @@ class Outputs:
 
     def _imu(self, estimate: Estimate) -> bytes:
         sample = estimate.sample._replace(
-            gyro=estimate.rate_body, accel=estimate.force_body, frame=self._frames.base
+            gyro=estimate.rate_body, accel=estimate.force_body(), frame=self._frames.base
         )
         return encode_imu(
             sample, estimate.rot_world_body, np.ravel(estimate.solution.covariance[:3, :3]).tolist()

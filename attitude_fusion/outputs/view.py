@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from math import atan2, degrees, dist, hypot, pi, sqrt
 from typing import NamedTuple
 
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.estimation.state import POSITION
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.layout import POSITION
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status, imu_status
@@ -88,7 +88,7 @@ def vehicle_shapes(estimate: Estimate) -> list[Shape]:
     """With GPS, an ellipsoid of the position's uncertainty surrounds the vehicle."""
     if not estimate.solution.has_velocity:
         return list(_VEHICLE)
-    (east, shared, _), (_, north, _), (_, _, up) = estimate.solution.covariance[POSITION, POSITION].tolist()
+    (east, shared, _), (_, north, _), (_, _, up) = estimate.solution.covariance[POSITION:, POSITION:].tolist()
     mean, spread = 0.5 * (east + north), hypot(0.5 * (east - north), shared)
     major, minor, height = (2.0 * SIGMAS * sqrt(max(v, 1e-6)) for v in (mean + spread, mean - spread, up))
     rot_world_shape = quaternion.about_z(0.5 * atan2(2.0 * shared, east - north))

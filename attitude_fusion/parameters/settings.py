@@ -5,7 +5,7 @@ from math import pi
 from typing import Any
 
 from attitude_fusion.geometry.axes import PLAIN
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.parameters.definition import parameter
 
 MAX_SENSORS = 16

@@ -1,7 +1,9 @@
+# Compiled by Cython.
 """Averages an IMU down to a lower rate."""
 
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.samples import NEVER
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.samples import SECOND, ImuSample
 
 
@@ -9,30 +11,30 @@ class Averager:
     """Each sample counts by the interval it covers, so angle and velocity are kept."""
 
     def __init__(self, rate: float) -> None:
-        self._period = SECOND / rate
-        self._start = self._last = -1
-        self._sums = (ZERO, ZERO, ZERO, ZERO)
+        self._period: float = SECOND / rate
+        self._last = NEVER
+        self._sum = ImuSample(NEVER, ZERO, ZERO)  # from its stamp on
 
     def add(self, sample: ImuSample) -> ImuSample | None:
-        dt, self._last = sample.t - self._last, sample.t
-        if self._start < 0 or not 0 < dt < SECOND:
-            self._start, self._sums = sample.t, (ZERO, ZERO, ZERO, ZERO)
+        dt, self._last, total = float(sample.t - self._last), sample.t, self._sum
+        if not 0.0 < dt < SECOND:
+            self._sum = ImuSample(sample.t, ZERO, ZERO)
             return sample
-        gyro, accel, gyro_variance, accel_variance = self._sums = (
-            vector.add(self._sums[0], sample.gyro, dt),
-            vector.add(self._sums[1], sample.accel, dt),
-            vector.add(self._sums[2], sample.gyro_variance, dt * dt),
-            vector.add(self._sums[3], sample.accel_variance, dt * dt),
+        total.gyro, total.accel = (
+            vector.add(total.gyro, sample.gyro, dt),
+            vector.add(total.accel, sample.accel, dt),
         )
-        span = sample.t - self._start
+        total.gyro_variance = vector.add(total.gyro_variance, sample.gyro_variance, dt * dt)
+        total.accel_variance = vector.add(total.accel_variance, sample.accel_variance, dt * dt)
+        span = float(sample.t - total.t)
         if span + 0.5 * dt < self._period:
             return None
-        self._start, self._sums = sample.t, (ZERO, ZERO, ZERO, ZERO)
+        self._sum = ImuSample(sample.t, ZERO, ZERO)
         return ImuSample(
             sample.t,
-            vector.scale(gyro, 1.0 / span),
-            vector.scale(accel, 1.0 / span),
-            vector.scale(gyro_variance, 1.0 / span**2),
-            vector.scale(accel_variance, 1.0 / span**2),
+            vector.scale(total.gyro, 1.0 / span),
+            vector.scale(total.accel, 1.0 / span),
+            vector.scale(total.gyro_variance, 1.0 / span**2),
+            vector.scale(total.accel_variance, 1.0 / span**2),
             sample.frame,
         )

@@ -1,9 +1,10 @@
+# Compiled by Cython.
 """Notices a gyro axis at or past the end of its range, and says how much of the turn may be lost."""
 
-from math import copysign, dist, log2, radians
+from math import copysign, log2, radians
 
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import ZERO, Vector
 
 LEAST_RANGE = 2.0  # rad/s, just under the narrowest in use
 NARROWEST_RANGE = radians(125.0)  # per s; the others are its doubles
@@ -21,30 +22,28 @@ class ClipWatch:
         self._repeats = self._lost = 0
         self._previous = self._earlier = self.unwrapping = ZERO
 
-    def lost_variance(self, rate: Vector, dt: float) -> Vector | None:
+    def lost_variance(self, rate: Vector, dt: float) -> Vector:
         """It grows from sample to sample, so that the sum is that of an error which lasts."""
-        peak = max(abs(rate[0]), abs(rate[1]), abs(rate[2]))
-        if self._wrapped_time or dist(rate, self._previous) > LEAST_RANGE:
+        peak = vector.largest(rate)
+        if self._wrapped_time or vector.distance(rate, self._previous) > LEAST_RANGE:
             self._follow_wraps(rate, dt)
-        is_clipped = peak > LEAST_RANGE and peak >= 0.999 * self._largest and self._holds(rate, peak)
+        is_clipped: bool = peak > LEAST_RANGE and peak >= 0.999 * self._largest and self._holds(rate, peak)
         self._earlier, self._previous, self._largest = self._previous, rate, max(self._largest, peak)
         self._repeats = self._repeats + 1 if is_clipped else 0
         if self._repeats < REPEATS and not self._wrapped_time:
             self._lost = 0
-            return None
+            return ZERO
         before, self._lost = self._lost, max(self._lost, self._repeats) + 1
-        x, y, z = (
-            (LIKELY_EXCESS * self._largest) ** 2
-            * (self._lost**2 - before**2)
-            * (bool(wrap) or abs(value) == peak > LEAST_RANGE)
-            for value, wrap in zip(rate, self.unwrapping, strict=True)
+        variance = (LIKELY_EXCESS * self._largest) ** 2 * (self._lost**2 - before**2)
+        pairs = zip(list(rate), list(self.unwrapping), strict=True)
+        return vector.of(
+            [variance * (bool(wrap) or abs(value) == peak > LEAST_RANGE) for value, wrap in pairs]
         )
-        return x, y, z
 
     def _holds(self, rate: Vector, peak: float) -> bool:
         """An axis clips when it holds the largest value yet seen while the others change."""
-        pairs = zip(rate, self._previous, strict=True)
-        return self._previous != rate and any(abs(a) == peak and a == b for a, b in pairs)
+        pairs = zip(list(rate), list(self._previous), strict=True)
+        return not vector.equal(self._previous, rate) and any(abs(a) == peak and a == b for a, b in pairs)
 
     def _follow_wraps(self, rate: Vector, dt: float) -> None:
         """A counter that overflows comes back in at the other end of its range."""

@@ -1,9 +1,11 @@
+# Compiled by Cython.
 """Turns what an IMU's driver sends into whole samples with usable stamps, or says why it cannot."""
 
 from math import isfinite
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.samples import NEVER
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.preprocessing.publishers import PublisherWatch
 from attitude_fusion.preprocessing.stamps import EvenStamps, StampRepair
@@ -20,34 +22,34 @@ ODD_SAMPLES = 500
 class ImuIntake:
     def __init__(self, name: str, settings: ImuSettings, notices: Notices) -> None:
         self._name, self._notices = name, notices
-        self._is_split = bool(settings.accel_topic)
+        self._is_split: bool = bool(settings.accel_topic)
         self._stamps = StampRepair(name, notices)
-        self._even = EvenStamps(settings.sample_rate) if settings.sample_rate else None
+        self._even: EvenStamps | None = EvenStamps(settings.sample_rate) if settings.sample_rate else None
         self._publishers = PublisherWatch(name, notices)
         self._accel: tuple[int, ImuSample] | None = None
         self._empty = self._last = self._odd = 0
 
     def take_accel(self, raw: ImuSample, arrival: int) -> None:
-        if isfinite(sum(raw.accel)):
+        if isfinite(vector.total(raw.accel)):
             self._accel = arrival, raw
 
     def admit(self, raw: ImuSample, arrival: int) -> ImuSample | None:
-        name, skip = self._name, self._notices.skip
+        name = self._name
         if self._is_split:
             if self._accel is None or abs(arrival - self._accel[0]) > OLDEST_ACCEL:
                 if self._accel:
-                    skip(name, "no recent acceleration", f"Check '{name}.accel_topic'.")
+                    self._notices.skip(name, "no recent acceleration", f"Check '{name}.accel_topic'.")
                 return None
             raw = raw._replace(accel=self._accel[1].accel, accel_variance=self._accel[1].accel_variance)
         x, y, z = raw.gyro
         a, b, c = raw.accel
         if not abs(x) + abs(y) + abs(z) + abs(a) + abs(b) + abs(c) < LARGEST_RAW:
-            skip(name, "values that are not finite")
+            self._notices.skip(name, "values that are not finite")
             return None
-        if raw.accel == ZERO or (raw.gyro_variance[0] == ABSENT and raw.gyro == ZERO):
+        if vector.is_zero(raw.accel) or (raw.gyro_variance[0] == ABSENT and vector.is_zero(raw.gyro)):
             self._empty += 1
             if self._empty == EMPTY_SAMPLES:
-                half = "acceleration" if raw.accel == ZERO else "rate"
+                half = "acceleration" if vector.is_zero(raw.accel) else "rate"
                 self._notices.say(
                     f"{name} half",
                     f"'{name}' leaves its {half} empty. If they come on separate topics, set "
@@ -56,16 +58,20 @@ class ImuIntake:
         if self._publishers.is_intruder(raw):
             return None
         t = self._stamps.time_of(
-            self._even.time_of(raw.t or arrival) if self._even else raw.t, arrival, raw.gyro
+            raw.t if self._even is None else self._even.time_of(raw.t or arrival), arrival, raw
         )
-        if t is None or not self._rate_is_usable(t):
+        if t == NEVER or not self._rate_is_usable(t):
             return None
-        return raw if t == raw.t else raw._replace(t=t)
+        return (
+            raw
+            if t == raw.t
+            else ImuSample(t, raw.gyro, raw.accel, raw.gyro_variance, raw.accel_variance, raw.frame)
+        )
 
     def _rate_is_usable(self, t: int) -> bool:
         """Only a long run of intervals out of range counts, so that bursts and gaps do not."""
         interval, self._last = t - self._last, t
-        too_fast = 0 < interval < SECOND // FASTEST_RATE
+        too_fast: bool = 0 < interval < SECOND // FASTEST_RATE
         self._odd = self._odd + 1 if too_fast or interval > SECOND // SLOWEST_RATE else 0
         if self._odd < (ODD_SAMPLES if too_fast else ODD_SAMPLES // 50):
             return True

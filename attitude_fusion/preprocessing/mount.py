@@ -1,9 +1,10 @@
+# Compiled by Cython.
 """Where one sensor sits: from parameters if given, else from TF."""
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Vector
 
 
 class Mounts:
@@ -25,25 +26,29 @@ class Mount:
         """`parameter` is the one to name if TF is needed and does not have the frame."""
         self._mounts = mounts
         self._parameter = parameter
-        self._rotation = None if rotation is None else quaternion.from_euler(*rotation)
+        self._rotation = (
+            None if rotation is None else quaternion.from_euler(rotation[0], rotation[1], rotation[2])
+        )
         self._position = position
-        self._key: tuple[str, int] | None = None
-        self._pose = Pose()
+        self._frame, self._revision = "", -1
+        self.rotation, self.position = IDENTITY, ZERO  # in the base frame
         self.is_assumed = False  # nothing says how the sensor is turned
 
-    def pose(self, frame: str) -> Pose:
+    def follow(self, frame: str) -> None:
+        """Brings the pose up to date for a sample in this frame."""
         mounts = self._mounts
-        if self._key != (frame, mounts.tree.revision):
-            self._key = frame, mounts.tree.revision
-            found = mounts.tree.lookup(mounts.base_frame, frame or mounts.base_frame)
-            own_frame = frame.lstrip("/") not in ("", mounts.base_frame)
-            self.is_assumed = self._rotation is None and not (found and own_frame)
-            if found is None and self._rotation is None:
-                mounts.notices.say(
-                    self._parameter,
-                    f"/tf_static does not join '{frame}' to '{mounts.base_frame}', so the two are taken as "
-                    f"one. If they are not, publish the transform or set '{self._parameter}'.",
-                )
-            found = found or Pose()
-            self._pose = Pose(self._rotation or found.rotation, self._position or found.position)
-        return self._pose
+        if self._revision == mounts.tree.revision and frame == self._frame:
+            return
+        self._frame, self._revision = frame, mounts.tree.revision
+        found = mounts.tree.lookup(mounts.base_frame, frame or mounts.base_frame)
+        own_frame = frame.lstrip("/") not in ("", mounts.base_frame)
+        self.is_assumed = self._rotation is None and not (found and own_frame)
+        if found is None and self._rotation is None:
+            mounts.notices.say(
+                self._parameter,
+                f"/tf_static does not join '{frame}' to '{mounts.base_frame}', so the two are taken as "
+                f"one. If they are not, publish the transform or set '{self._parameter}'.",
+            )
+        found = found or Pose()
+        rotation, position = self._rotation or found.rotation, self._position or found.position
+        self.rotation, self.position = rotation, position

@@ -1,12 +1,15 @@
+# Compiled by Cython.
 """Keeps all sensors on one timeline, by comparing their stamps with their times of arrival."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 from attitude_fusion.errors import Notices
+from attitude_fusion.kernel.record import Record
+from attitude_fusion.kernel.samples import SECOND
 from attitude_fusion.preprocessing.stamps import JUMP_BACK
-from attitude_fusion.samples import SECOND, Sample
 
 LEAST_SKEW = 3 * SECOND // 2  # less could be an honest delay
 FRESH = 3 * SECOND // 4
@@ -16,135 +19,148 @@ IMU_PROOF, AID_PROOF = SECOND // 10, SECOND
 MOST_HELD = 20_000
 LEVEL = SECOND // 20
 
-Timed = tuple[str, Sample] | None  # None: time has started over
 
+class Clock:
+    """That of one source."""
 
-class _Arrival(NamedTuple):
-    order: int
-    source: str
-    sample: Sample
-    at: int
+    def __init__(self, source: str, is_imu: bool) -> None:
+        self.source, self.is_imu = source, is_imu
+        self.skew = 0  # added to its stamps
+        self.has_spoken = False
+        self.last = self.last_at = self.last_order = 0
+        self.suspects: list[Timed] = []
 
 
 @dataclass
-class _Clock:
-    skew: int = 0  # added to its stamps
-    last: int | None = None
-    last_at: int = 0
-    last_order: int = 0
-    doubted: list[tuple[_Arrival, int]] = field(default_factory=list)
+class Timed(Record):
+    """A sample with its stamp, its time of arrival, and its number in the order of arrival."""
+
+    clock: Clock
+    sample: Any
+    t: int
+    at: int
+    order: int
+    stray: int = 0  # by which its stamp is earlier than expected
 
 
 class Timekeeper:
-    """The IMUs define the timeline.
+    """The IMUs define the timeline. Where they disagree, most of them do, or else the one nearest to arrival.
 
-    Where they disagree, most of them do, or else the one nearest to arrival.
+    What it lets through is added to `passed`, where None means that time has started over.
     """
 
     def __init__(self, imus: Collection[str], notices: Notices) -> None:
+        self.passed: list[Timed | None] = []
         self._imus, self._notices = frozenset(imus), notices
         self._count = 0
         self._start_over()
 
     def _start_over(self) -> None:
-        self._clocks: dict[str, _Clock] = {}
-        self._held: list[_Arrival] | None = []
+        self._clocks: dict[str, Clock] = {}
+        self._held: list[Timed] | None = []
         self._lags: dict[str, int] = {}
-        # The newest accepted IMU sample with its lag, and the newest of another IMU.
-        self._witnesses: list[tuple[_Arrival, int]] = []
+        # The newest accepted IMU sample, and the newest of another IMU.
+        self._witness: Timed | None = None
+        self._second_witness: Timed | None = None
 
-    def add(self, source: str, sample: Sample, at: int) -> list[Timed]:
+    def add(self, source: str, sample: Any, t: int, at: int) -> None:
+        clock: Clock | None = self._clocks.get(source)
+        if clock is None:
+            clock = self._clocks[source] = Clock(source, source in self._imus)
         self._count += 1
-        arrival = _Arrival(self._count, source, sample, at)
+        timed = Timed(clock, sample, t, at, self._count)
         if self._held is None:
-            return self._judge(arrival)
-        self._held.append(arrival)
-        if source in self._imus:
-            self._lags[source] = at - sample.t
+            self._judge(timed)
+        elif self._hold(self._held, timed):
+            self.flush()
+
+    def flush(self) -> None:
+        held, self._held, lags = self._held or [], None, list(self._lags.values())
+        if held and lags:
+            common = min(lags, key=lambda a: (sum(abs(a - b) > LEAST_SKEW for b in lags), abs(a)))
+            self._witness = Timed(Clock("", True), None, held[-1].at - common, held[-1].at, 0)
+            held.sort(key=lambda a: a.t if abs(a.at - a.t - common) < LEAST_SKEW else a.at - common)
+        for timed in held:
+            self._judge(timed)
+
+    def _hold(self, held: list[Timed], timed: Timed) -> bool:
+        """True once the IMUs' common lag can be told."""
+        held.append(timed)
+        if timed.clock.is_imu:
+            self._lags[timed.clock.source] = timed.at - timed.t
         if not self._lags:  # no IMU yet: keep only the latest of what came before it
-            if abs(at - self._held[0].at) > LEAST_SKEW or len(self._held) > MOST_HELD:
-                del self._held[0]
-            return []
-        first_imu = next(held for held in self._held if held.source in self._imus)
-        waited = abs(at - first_imu.at) > START_WAIT or len(self._held) > MOST_HELD
+            if abs(timed.at - held[0].at) > LEAST_SKEW or len(held) > MOST_HELD:
+                del held[0]
+            return False
+        first_imu = next(each for each in held if each.clock.is_imu)
+        if abs(timed.at - first_imu.at) > START_WAIT or len(held) > MOST_HELD:
+            return True
         # A preprocessor may release its first half second at once, so wait until all have caught up.
         lags = self._lags.values()
-        level = len(lags) == len(self._imus) and not any(
-            LEVEL < abs(a - b) < LEAST_SKEW for a in lags for b in lags
-        )
-        return self.flush() if waited or level else []
+        is_uneven = any(LEVEL < abs(a - b) < LEAST_SKEW for a in lags for b in lags)
+        return len(lags) == len(self._imus) and not is_uneven
 
-    def flush(self) -> list[Timed]:
-        held, self._held = self._held or [], None
-        if held and (lags := list(self._lags.values())):
-            common = min(lags, key=lambda a: (sum(abs(a - b) > LEAST_SKEW for b in lags), abs(a)))
-            self._witnesses = [(_Arrival(0, "", held[-1].sample, held[-1].at), common)]
-            held.sort(
-                key=lambda a: a.sample.t if abs(a.at - a.sample.t - common) < LEAST_SKEW else a.at - common
-            )
-        return [timed for arrival in held for timed in self._judge(arrival)]
-
-    def _judge(self, arrival: _Arrival) -> list[Timed]:
-        _, source, sample, at = arrival
-        clock = self._clocks.get(source) or self._clocks.setdefault(source, _Clock())
-        t, witness = sample.t + clock.skew, self._witness(source)
-        stray = 0
-        in_sequence = clock.last is not None and 0 < t - clock.last <= LEAST_SKEW
-        if in_sequence and witness and witness[0].order < clock.last_order and not clock.doubted:
+    def _judge(self, timed: Timed) -> None:
+        clock = timed.clock
+        t, witness = timed.t + clock.skew, self._witness_for(clock)
+        in_sequence: bool = clock.has_spoken and 0 < t - clock.last <= LEAST_SKEW
+        if in_sequence and witness is not None and witness.order < clock.last_order and not clock.suspects:
             pass  # a burst of one topic says nothing of its clock
-        elif witness and abs(at - witness[0].at) < FRESH:
-            stray = at - t - witness[1]
-        elif clock.last is not None:
-            stray = min(at - clock.last_at - (t - clock.last), 0)
-        went_back = clock.last is not None and t < clock.last - JUMP_BACK
-        if abs(stray) <= LEAST_SKEW and not went_back:
-            return (
-                [*self._clear_doubts(clock, t), self._accept(arrival, clock)]
-                if clock.doubted
-                else [self._accept(arrival, clock)]
-            )
-        clock.doubted.append((arrival, stray))
-        span = abs(sample.t - clock.doubted[0][0].sample.t)
-        proven = len(clock.doubted) >= 3 and span >= (IMU_PROOF if source in self._imus else AID_PROOF)
-        if not (proven or clock.last is None or len(clock.doubted) > MOST_HELD):
-            return []
-        alone = witness is None or witness[0].order < clock.doubted[len(clock.doubted) // 2][0].order
-        if source in self._imus and clock.last is not None and alone:
-            return self._follow_jump(went_back)
-        if alone and clock.last is not None and not went_back and len(clock.doubted) <= MOST_HELD:
-            return []  # only an IMU that goes on speaking can show that this clock is off
-        return self._shift(source, clock)
+        elif witness is not None and -FRESH < timed.at - witness.at < FRESH:
+            timed.stray = timed.at - t - (witness.at - witness.t)
+        elif clock.has_spoken:
+            timed.stray = min(timed.at - clock.last_at - (t - clock.last), 0)
+        went_back: bool = clock.has_spoken and t < clock.last - JUMP_BACK
+        if -LEAST_SKEW <= timed.stray <= LEAST_SKEW and not went_back:
+            if clock.suspects:
+                self._clear_suspects(clock, t)
+            self._accept(timed)
+            return
+        suspects = clock.suspects
+        suspects.append(timed)
+        proven = len(suspects) >= 3 and abs(timed.t - suspects[0].t) >= (
+            IMU_PROOF if clock.is_imu else AID_PROOF
+        )
+        if not (proven or not clock.has_spoken or len(suspects) > MOST_HELD):
+            return
+        is_alone = clock.has_spoken and (
+            witness is None or witness.order < suspects[len(suspects) // 2].order
+        )
+        if is_alone and clock.is_imu:
+            self._follow_jump(went_back)
+        elif not is_alone or went_back or len(suspects) > MOST_HELD:
+            self._shift(clock)  # only an IMU that goes on speaking can show that this clock is off
 
-    def _clear_doubts(self, clock: _Clock, t: int) -> list[Timed]:
+    def _clear_suspects(self, clock: Clock, t: int) -> None:
         """Those that fit between the sound stamps around them were only early or late."""
-        accepted, doubted, clock.doubted = [], clock.doubted, []
-        for arrival, _ in doubted:
-            if clock.last is not None and clock.last < arrival.sample.t + clock.skew < t:
-                accepted.append(self._accept(arrival, clock))
+        suspects, clock.suspects = clock.suspects, []
+        for timed in suspects:
+            if clock.has_spoken and clock.last < timed.t + clock.skew < t:
+                self._accept(timed)
             else:
-                self._notices.skip(arrival.source, "stamp far from those around it")
-        return accepted
+                self._notices.skip(clock.source, "stamp far from those around it")
 
-    def _witness(self, source: str) -> tuple[_Arrival, int] | None:
-        for witness in self._witnesses:
-            if witness[0].source != source:
-                return witness
-        return None
+    def _witness_for(self, clock: Clock) -> Timed | None:
+        return (
+            self._second_witness
+            if self._witness is not None and self._witness.clock is clock
+            else self._witness
+        )
 
-    def _accept(self, arrival: _Arrival, clock: _Clock) -> Timed:
-        clock.last_order, source, sample, clock.last_at = arrival
-        clock.last = sample.t + clock.skew
-        if source in self._imus:
-            other = self._witness(source)
-            self._witnesses = [
-                (arrival, arrival.at - clock.last),
-                *([other] if other and other[0].source else []),
-            ]
-        return source, sample._replace(t=clock.last) if clock.skew else sample
+    def _accept(self, timed: Timed) -> None:
+        clock = timed.clock
+        if clock.skew:
+            timed.t += clock.skew
+            timed.sample = timed.sample._replace(t=timed.t)
+        clock.has_spoken, clock.last, clock.last_at, clock.last_order = True, timed.t, timed.at, timed.order
+        if clock.is_imu:
+            other = self._witness_for(clock)
+            self._witness, self._second_witness = timed, other if other is not None and other.order else None
+        self.passed.append(timed)
 
-    def _shift(self, source: str, clock: _Clock) -> list[Timed]:
-        doubted, clock.doubted = clock.doubted[-3:], []
-        clock.skew += min(stray for _, stray in doubted)
+    def _shift(self, clock: Clock) -> None:
+        suspects, clock.suspects, source = clock.suspects[-3:], [], clock.source
+        clock.skew += min([timed.stray for timed in suspects])
         if abs(clock.skew) < LEAST_SKEW // 2:
             clock.skew = 0
         else:
@@ -154,18 +170,16 @@ class Timekeeper:
                 f"The clock of '{source}' is {skew} the IMU's, so its stamps are shifted. "
                 "Synchronise the clocks, or have its driver use ROS time.",
             )
-        return [self._accept(doubted[-1][0], clock)]
+        self._accept(suspects[-1])
 
-    def _follow_jump(self, went_back: bool) -> list[Timed]:
+    def _follow_jump(self, went_back: bool) -> None:
         """Every IMU has jumped, so it is time itself that did."""
-        pending = sorted(
-            (arrival for clock in self._clocks.values() for arrival, _ in clock.doubted),
-            key=lambda a: a.order,
-        )
+        pending = [timed for clock in self._clocks.values() for timed in clock.suspects]
         self._start_over()
         if went_back:
             self._notices.say(
                 "time went back", "Time jumped back, as when a bag loops, so the filter starts afresh."
             )
-        timed = [each for arrival in pending for each in self.add(*arrival[1:])]
-        return [None, *timed] if went_back else timed
+            self.passed.append(None)
+        for timed in sorted(pending, key=attrgetter("order")):
+            self.add(timed.clock.source, timed.sample, timed.t, timed.at)

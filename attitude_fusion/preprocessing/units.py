@@ -1,6 +1,7 @@
+# Compiled by Cython.
 """Finds an IMU's units from what no real one could read in SI."""
 
-from math import hypot, pi, sqrt
+from math import pi, sqrt
 from statistics import median  # the first call of NumPy's imports so much that it stalls a live node
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from attitude_fusion.calibration.correction import Calibration
 from attitude_fusion.errors import Notices
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.samples import SECOND, ImuSample
 
@@ -41,18 +43,20 @@ class UnitWatch:
     def __init__(self, name: str, gyro_unit: str, accel_unit: str, notices: Notices) -> None:
         self._name, self._notices = name, notices
         self.units = {"gyro": gyro_unit, "accel": accel_unit}
-        self.gyro_scale, self.accel_scale = UNITS[gyro_unit], UNITS[accel_unit]
-        self.is_settled = "auto" not in self.units.values()
+        self.gyro_scale: float = UNITS[gyro_unit]
+        self.accel_scale: float = UNITS[accel_unit]
+        self.is_settled: bool = "auto" not in self.units.values()
         self._window: list[ImuSample] = []
         self._holding: bool | None = None
         self._is_first = True
 
     def add(self, raw: ImuSample) -> list[ImuSample]:
         if self._holding is None:
-            odd_force = self.units["accel"] == "auto" and hypot(*raw.accel) < 0.4 * STANDARD_GRAVITY
-            self._holding = odd_force or (self.units["gyro"] == "auto" and hypot(*raw.gyro) > 0.1)
+            odd_force = self.units["accel"] == "auto" and vector.norm(raw.accel) < 0.4 * STANDARD_GRAVITY
+            self._holding = odd_force or (self.units["gyro"] == "auto" and vector.norm(raw.gyro) > 0.1)
         self._window.append(raw)
-        if abs(raw.t - self._window[0].t) < WINDOW and len(self._window) < MOST_SAMPLES:
+        first: ImuSample = self._window[0]
+        if abs(raw.t - first.t) < WINDOW and len(self._window) < MOST_SAMPLES:
             return [] if self._holding else [raw]
         return self.flush() or [raw]
 
@@ -65,7 +69,7 @@ class UnitWatch:
     def _judge(self, table: Array) -> None:
         gyro, accel = table[:, :3], table[:, 3:]
         mean_force = accel.mean(axis=0)
-        force = hypot(*mean_force)
+        force = vector.norm(vector.of(mean_force))
         if self.units["accel"] == "auto":
             lengths = np.linalg.norm(accel, axis=1)
             if force > 0.4 * STANDARD_GRAVITY:
@@ -76,7 +80,7 @@ class UnitWatch:
             steady = force > 0.0 and accel.std(axis=0).max() < STEADY_FORCE * force
             level = abs(force * self.accel_scale / STANDARD_GRAVITY - 1.0) < 0.05
             noise, rate = median(np.diff(gyro, axis=0).std(axis=0).tolist()) / sqrt(2.0), gyro.mean(axis=0)
-            tilt_rate = hypot(*np.cross(rate, mean_force)) / (force or 1.0)
+            tilt_rate = vector.norm(vector.cross(vector.of(rate), vector.of(mean_force))) / (force or 1.0)
             # An aircraft rolls with no change of force, so only a constant rate from the start is bias.
             tilt_rate *= self._is_first and gyro.std(axis=0).max() < 2.0 * noise + 1e-9
             if np.sum(abs(gyro).max(axis=1) > FASTEST_RATE) >= max(3, len(gyro) // 4):
@@ -84,7 +88,11 @@ class UnitWatch:
             elif (
                 steady
                 and level
-                and (noise > LOUDEST_NOISE or tilt_rate > LARGEST_TILT_RATE or hypot(*rate) > LARGEST_SPIN)
+                and (
+                    noise > LOUDEST_NOISE
+                    or tilt_rate > LARGEST_TILT_RATE
+                    or vector.norm(vector.of(rate)) > LARGEST_SPIN
+                )
             ):
                 self._settle(
                     "gyro",

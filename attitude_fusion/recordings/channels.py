@@ -8,7 +8,7 @@ import numpy as np
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.samples import SECOND
@@ -33,7 +33,7 @@ def read_channels(
     values = {channel: array("d") for channel in topics}
     try:
         for name, recorded, sample in bag.messages(stamps):
-            stamps[name].append((sample[0] or recorded) / SECOND)
+            stamps[name].append((sample.t or recorded) / SECOND)
             for channel, source in topics.items():
                 if source == name:
                     values[channel].extend(_SOURCES[channel][1](sample))

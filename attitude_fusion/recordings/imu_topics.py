@@ -5,7 +5,7 @@ from itertools import islice
 from os.path import commonprefix
 
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.messages import names
 from attitude_fusion.preprocessing.imu_intake import SLOWEST_RATE
 from attitude_fusion.recordings.recording import Recording

@@ -9,7 +9,7 @@ from attitude_fusion.recordings.bags.folder import is_bag
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes, read_attitudes
-from attitude_fusion.recordings.tables.imu_log import LogOptions, read_log
+from attitude_fusion.recordings.tables.options import LogOptions
 
 
 def is_table(path: Path) -> bool:
@@ -22,6 +22,8 @@ def is_table(path: Path) -> bool:
 def open_recording(path: Path, options: LogOptions | None = None) -> Recording:
     options = options or LogOptions()
     if is_table(path):
+        from attitude_fusion.recordings.tables.imu_log import read_log  # slow to load
+
         return read_log(path, options)
     if given := [name.replace("_", "-") for name, value in vars(options).items() if value]:
         raise InputError(f"--{given[0]} is for text logs; for a bag, set parameters with --set or --config")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from attitude_fusion.configuration.loading import Configuration
@@ -11,10 +11,11 @@ from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.inspection.evidence import Collector, Evidence
 from attitude_fusion.inspection.judge import Judge
 from attitude_fusion.inspection.set_up import inspect
+from attitude_fusion.kernel.sample_block import SampleBlock
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings import discovery
-from attitude_fusion.recordings.recording import Recording
+from attitude_fusion.recordings.recording import BLOCK_LENGTH, Recording
 from attitude_fusion.samples import Sample
 
 MOST_INSPECTED = 400_000  # messages: half an hour of one IMU at 200 Hz
@@ -44,8 +45,8 @@ class Plan:
             self.found |= stated
             self.notices.findings |= {name: value for name, value in stated.items() if name not in given}
         self.configuration, self.tree, collector = configuration, recording.mount_tree(), Collector()
-        for event in self._inspected():
-            collector.add(*event)
+        for block in self._inspected_blocks():
+            collector.add_block(block)
         read_tf = partial(recording.transforms, "tf")
         self.discovered = self.settings, self.inputs  # with those that the inspection finds useless
         evidence = Evidence(configuration.settings(self.found), self.tree, collector.tracks())
@@ -57,14 +58,24 @@ class Plan:
     def event_count(self) -> int:
         return sum(self.recording.topics[topic].count for topic in self.inputs)
 
-    def events(self) -> Iterator[tuple[str, Sample, int]]:
-        """The source, sample and time of arrival of each message."""
+    def blocks(self) -> Iterator[SampleBlock]:
+        """Their columns are named by source."""
         topics, inputs = self.recording.topics, self.inputs
         readers: dict[str, Reader] = {t: each.channel.readers[topics[t].type] for t, each in inputs.items()}
-        return ((inputs[topic].source, sample, t) for topic, t, sample in self.recording.samples(readers))
+        for block in self.recording.kept_blocks(readers):
+            yield block._replace(
+                names=[inputs[topic].source if topic in inputs else "" for topic in block.names]
+            )
+
+    def events(self) -> Iterator[tuple[str, Sample, int]]:
+        """The source, sample and time of arrival of each message."""
+        return chain.from_iterable(block.events() for block in self.blocks())
+
+    def _inspected_blocks(self) -> Iterator[SampleBlock]:
+        return islice(self.blocks(), MOST_INSPECTED // BLOCK_LENGTH + 1)
 
     def _inspected(self) -> Iterator[tuple[str, Sample, int]]:
-        return islice(self.events(), MOST_INSPECTED)
+        return chain.from_iterable(block.events() for block in self._inspected_blocks())
 
     def mounts(self) -> Mounts:
         return Mounts(self.settings.frames.base, self.notices, self.tree)

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from attitude_fusion.geometry.mounts import MountTree
+from attitude_fusion.kernel.sample_block import SampleBlock, block_of
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import DecodeError, Reader, Transform
 from attitude_fusion.sensors.codec import decode
 
 MOST_TF_MESSAGES = 20_000
-MOST_KEPT = 120_000  # messages, about 60 MB
+MOST_KEPT = 120_000  # messages, about 20 MB
+BLOCK_LENGTH = 8192  # messages
 
 Message = tuple[str, int, Any]  # topic, time of recording, content
 Self = TypeVar("Self", bound="Recording")
@@ -33,7 +35,7 @@ class Recording(ABC):
         self.losses: dict[str, str] = {}  # a sentence for each thing that could not be read; reading may add
         self.stated: dict[str, dict[str, Any]] = {}  # by topic, the parameters that the file itself gives
         self.ordered: dict[str, dict[str, Any]] = {}  # likewise, those that the user's options give
-        self._kept: tuple[Mapping[str, Reader], list[Message]] = {}, []
+        self._kept: tuple[Mapping[str, Reader], list[SampleBlock]] = {}, []
 
     def __enter__(self: Self) -> Self:
         return self
@@ -45,13 +47,21 @@ class Recording(ABC):
     def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
         """In the order recorded. `readers` is by topic, for those whose type does not say what they hold."""
 
-    def samples(self, readers: Mapping[str, Reader]) -> Iterator[Message]:
-        """As `messages`. A short recording is decoded once, since it is first inspected and then replayed."""
+    def blocks(self, readers: Mapping[str, Reader]) -> Iterator[SampleBlock]:
+        """The messages of these topics."""
+        events = ((topic, sample, t) for topic, t, sample in self.messages(readers, readers))
+        return map(block_of, iter(lambda: list(islice(events, BLOCK_LENGTH)), []))
+
+    def kept_blocks(self, readers: Mapping[str, Reader]) -> Iterator[SampleBlock]:
+        """A short recording is decoded once, since it is first inspected and then replayed.
+
+        The blocks may hold other topics too.
+        """
         if not readers.items() <= self._kept[0].items():
             if sum(self.topics[topic].count for topic in readers) > MOST_KEPT:
-                return self.messages(readers, readers)
-            self._kept = readers, list(self.messages(readers, readers))
-        return (message for message in self._kept[1] if message[0] in readers)
+                return self.blocks(readers)
+            self._kept = readers, list(self.blocks(readers))
+        return iter(self._kept[1])
 
     def _decoded(
         self, raw: Iterable[tuple[str, int, bytes]], readers: Mapping[str, Reader]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.channels import read_channels
 from attitude_fusion.recordings.opening import is_table, open_recording
 from attitude_fusion.recordings.tables.devices import best_first, on_times_of

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from attitude_fusion.estimation.estimator import Estimate, Row
+from attitude_fusion.estimation.estimate_block import EstimateBlock
+from attitude_fusion.estimation.solution import Estimate, Row
+from attitude_fusion.kernel.samples import NEVER
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
@@ -15,9 +17,9 @@ class WatchedPipeline(Pipeline):
         self.watchers: list[Callable[[Estimate], None]] = []
         self.input_watchers: list[Callable[[str, Sample, int], None]] = []  # source, sample and arrival
 
-    def feed(self, source: str, raw: Sample, arrival: int | None = None) -> list[Estimate]:
+    def feed(self, source: str, raw: Sample, arrival: int = NEVER) -> list[Estimate]:
         for watch in self.input_watchers:
-            watch(source, raw, raw.t if arrival is None else arrival)
+            watch(source, raw, raw.t if arrival == NEVER else arrival)
         return self._show(super().feed(source, raw, arrival))
 
     def flush(self) -> list[Estimate]:
@@ -30,7 +32,8 @@ class WatchedPipeline(Pipeline):
         return estimates
 
 
-def watched_rows(rows: Iterable[Row], watch: Callable[[Row], None]) -> Iterator[Row]:
-    for row in rows:
-        watch(row)
-        yield row
+def watched_blocks(blocks: Iterable[EstimateBlock], watch: Callable[[Row], None]) -> Iterator[EstimateBlock]:
+    for block in blocks:
+        for row in block.rows():
+            watch(row)
+        yield block

@@ -1,11 +1,10 @@
+# Compiled by Cython.
 """Brings the IMU streams to common instants. It tells time by stamps and arrivals alone."""
 
-from collections import deque
-from collections.abc import Iterator
 from math import inf
-from statistics import median_low
 
-from attitude_fusion.geometry import vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.samples import NEVER
 from attitude_fusion.samples import SECOND, ImuSample
 
 BUFFER_LENGTH = 2500  # samples: the longest wait and clock offset, at 2 kHz
@@ -26,7 +25,7 @@ class Stream:
     """One IMU's recent samples. Times are nanoseconds."""
 
     def __init__(self) -> None:
-        self.samples: deque[ImuSample] = deque(maxlen=BUFFER_LENGTH)
+        self.samples: list[ImuSample] = []
         self.period = 0.0
         self.clock_offset = 0  # its stamps, less the common time
         self.newest = -1  # in common time
@@ -36,41 +35,49 @@ class Stream:
 
     def add(self, sample: ImuSample, front: int) -> float:
         """Returns for how long the sample was held up."""
-        interval = sample.t - self.samples[-1].t if self.samples else 0
+        last: ImuSample = self.samples[-1] if self.samples else sample
+        interval = sample.t - last.t
         if self.samples:
             if interval <= 0:
                 return 0.0
             self._intervals = min(self._intervals + 1, 50)
-            usual = min(interval, 3.0 * self.period) if self._intervals > 1 else interval
+            usual: float = min(interval, 3.0 * self.period) if self._intervals > 1 else interval
             self.period += (usual - self.period) / self._intervals
             # Frequent gaps stretch the mean period, and must not pass for ordinary dropouts by that.
             if interval < LONGEST_BRIDGE * min(self.period, self._interval):
                 self.lateness = max(front - self.newest, self.lateness * (1.0 - interval / LATENESS_MEMORY))
             self._interval = interval
         self.samples.append(sample)
+        if len(self.samples) > BUFFER_LENGTH:
+            del self.samples[0]
         self.newest = sample.t - self.clock_offset
         self.steady_lag = min(max(front - self.newest, 0), self.steady_lag + LAG_GROWTH * interval)
         return front - self.newest - self.steady_lag
 
-    def first_after(self, t: int) -> int | None:
+    def first_after(self, t: int) -> int:
+        sample: ImuSample
         for sample in self.samples:
             if sample.t - self.clock_offset > t:
                 return sample.t - self.clock_offset
-        return None
+        return NEVER
 
     def at(self, t: int) -> ImuSample | None:
         """The sample at common time `t`, which must not go back between calls."""
         samples, own = self.samples, t + self.clock_offset
-        while len(samples) > 1 and samples[1].t <= own:
-            samples.popleft()
-        if not samples or samples[0].t > own:
+        before: ImuSample | None = None
+        after: ImuSample | None = None
+        for after in samples:
+            if after.t > own:
+                break
+            before = after
+        if before is None:
             return None
-        before = samples[0]
+        while samples[0] is not before:
+            del samples[0]
         if before.t == own:
             return before if own == t else before._replace(t=t)
-        if len(samples) == 1 or samples[1].t - before.t > LONGEST_BRIDGE * self.period:
+        if after is before or after.t - before.t > LONGEST_BRIDGE * self.period:
             return None
-        after = samples[1]
         share = (own - before.t) / (after.t - before.t)
         gyro, accel = (
             vector.blend(before.gyro, after.gyro, share),
@@ -83,18 +90,19 @@ class Aligner:
     """The fastest IMU sets the pace, and any other takes over the moment it falters."""
 
     def __init__(self, count: int, max_wait: float) -> None:
-        self.streams = [Stream() for _ in range(count)]
-        self._max_wait = max_wait * SECOND
+        self.streams: list[Stream] = [Stream() for _ in range(count)]
+        self._max_wait: float = max_wait * SECOND
         self._front = -1  # the newest time that any stream has reached
         self._last = -1
         self._first = -1
-        self._pacer = self.streams[0]
+        self._pacer: Stream = self.streams[0]
         self._stall = 0.0
         self._now = 0  # on the clock of arrivals
-        self._waiting_since: int | None = None
+        self._waiting_since = NEVER
 
-    def add(self, index: int, sample: ImuSample, arrival: int) -> Iterator[Aligned]:
-        stream, self._now = self.streams[index], arrival
+    def add(self, index: int, sample: ImuSample, arrival: int) -> list[Aligned]:
+        stream: Stream = self.streams[index]
+        self._now = arrival
         stall = stream.add(sample, self._front)
         if stall > stream.period and self._last - self._first > START_TIME // 2:
             self._stall = max(stall, self._stall)
@@ -102,32 +110,43 @@ class Aligner:
         self._first = self._front if self._first < 0 else self._first
         return self._release(wait=True)
 
-    def flush(self) -> Iterator[Aligned]:
+    def flush(self) -> list[Aligned]:
         return self._release(wait=False)
 
-    def _release(self, wait: bool) -> Iterator[Aligned]:
-        while self._front > self._last and (t := self._next_instant()) is not None:
-            if self._waiting_since is None:
+    def _release(self, wait: bool) -> list[Aligned]:
+        stream: Stream
+        released: list[Aligned] = []
+        while self._front > self._last:
+            t = self._next_instant()
+            if t == NEVER:
+                break
+            if self._waiting_since == NEVER:
                 self._waiting_since = self._now
-            if wait and any(
-                self._awaits(stream, t, self._now - self._waiting_since) for stream in self.streams
-            ):
-                return
+            for stream in self.streams:
+                if wait and self._awaits(stream, t, self._now - self._waiting_since):
+                    return released
             self._choose_pacer(t)
             self._stall *= max(1.0 - (t - self._last) / STALL_MEMORY, 0.0)
-            self._last, self._waiting_since = t, None
+            self._last, self._waiting_since = t, NEVER
             samples = [stream.at(t) for stream in self.streams]
             if any(samples):
-                yield t, samples
+                released.append((t, samples))
+        return released
 
-    def _next_instant(self) -> int | None:
+    def _next_instant(self) -> int:
         """The pacer's next sample if it follows without a gap, and otherwise the earliest of any stream."""
+        stream: Stream
         pacer, last = self._pacer, self._last
-        own = pacer.first_after(last + int(0.3 * pacer.period))
-        if own is not None and own - last < 1.5 * pacer.period:
+        margin: int = int(0.3 * pacer.period)
+        own = pacer.first_after(last + margin)
+        if own != NEVER and own - last < 1.5 * pacer.period:
             return own
-        offers = (stream.first_after(last + int(0.5 * pacer.period)) for stream in self.streams)
-        return min((t for t in offers if t is not None), default=own)
+        earliest, margin = NEVER, int(0.5 * pacer.period)
+        for stream in self.streams:
+            offer = stream.first_after(last + margin)
+            if offer != NEVER and (earliest == NEVER or offer < earliest):
+                earliest = offer
+        return own if earliest == NEVER else earliest
 
     def _awaits(self, stream: Stream, t: int, waited: int) -> bool:
         if stream.newest >= t:
@@ -136,7 +155,7 @@ class Aligner:
         # After the whole computer has stalled, one stream's backlog can arrive just before another's.
         if stream.newest >= self._last >= 0 and 0 <= waited < min(grace, self._max_wait):
             return True
-        if self._front - t >= self._max_wait + self._usual_lag():
+        if self._front - t >= self._max_wait and self._front - t >= self._max_wait + self._usual_lag():
             return False
         if not stream.period:  # not heard from yet: the nodes start at different moments
             return self._front - self._first < self._max_wait
@@ -146,11 +165,14 @@ class Aligner:
 
     def _usual_lag(self) -> float:
         """Where most IMUs lag behind one, it is that one's clock that runs ahead."""
-        return median_low(stream.steady_lag if stream.samples else 0.0 for stream in self.streams)
+        return sorted([stream.steady_lag if stream.samples else 0.0 for stream in self.streams])[
+            (len(self.streams) - 1) // 2
+        ]
 
     def _choose_pacer(self, t: int) -> None:
+        stream: Stream
         for stream in self.streams:
             pacer = self._pacer
-            has_faltered = pacer.newest < t or not pacer.period
+            has_faltered: bool = pacer.newest < t or not pacer.period
             if stream.newest >= t and stream.period and (has_faltered or stream.period < 0.8 * pacer.period):
                 self._pacer = stream

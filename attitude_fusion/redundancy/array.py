@@ -1,115 +1,135 @@
+# Compiled by Cython.
 """The redundancy stage: samples of each IMU in, aligned and weighted frames out."""
 
-from collections.abc import Iterable
-
-import numpy as np
-
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry.types import ZERO, Array
+from attitude_fusion.kernel.matrix import Matrix, filled, zeros
+from attitude_fusion.kernel.samples import NEVER, SECOND, ArrayFrame, ImuSample, seconds
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.redundancy.alignment import Aligned, Aligner
-from attitude_fusion.redundancy.block import DURATION, Block, median
-from attitude_fusion.redundancy.health import Health, State
+from attitude_fusion.redundancy.alignment import Aligned, Aligner, Stream
+from attitude_fusion.redundancy.health import FAULTY, SILENT, SUSPECT, WAITING, Health
 from attitude_fusion.redundancy.monitor import Monitor
 from attitude_fusion.redundancy.single_imu import SingleImu
-from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, imu_sample
+from attitude_fusion.redundancy.window import DURATION, Window, count_of, median
 
-_ABSENT = (0.0,) * 6 + (1.0,) * 6
 _OUTLIER_SHARE = 1e-6
 
 
 class ImuArray:
     def __init__(self, settings: Settings, notices: Notices) -> None:
+        count = len(settings.imus)
         self.upstream_bias = ZERO  # of a single stream that another node has fused
-        self._index = {name: index for index, name in enumerate(settings.imus)}
+        self._index: dict[str, int] = {name: index for index, name in enumerate(settings.imus)}
         self._notices = notices
-        self._single = SingleImu(settings.imus[0]) if len(settings.imus) == 1 else None
-        self._aligner = Aligner(len(settings.imus), settings.fusion.max_wait)
+        self._single: SingleImu | None = SingleImu(settings.imus[0]) if count == 1 else None
+        self._aligner = Aligner(count, settings.fusion.max_wait)
         self._monitor = Monitor(settings.imus)
-        self._in_use = [True] * len(settings.imus)
-        self._stated = np.ones((len(settings.imus), 6))
-        self._block_start: int | None = None
-        self._block: tuple[list[Array], list[Array], list[list[bool]]] = ([], [], [])
+        self.healths: list[Health] = self._monitor.healths if self._single is None else [self._single.health]
+        self._stated: Matrix = filled(count, 6, 1.0)  # the latest variances
+        self._window, self._window_start = Window(count), NEVER
 
-    @property
-    def healths(self) -> list[Health]:
-        return [self._single.health] if self._single else self._monitor.healths
-
-    def add(self, name: str, sample: ImuSample, arrival: int | None = None) -> list[ArrayFrame]:
-        if self._single:
-            if self._single.add(sample):
-                self._report()
-            return [ArrayFrame(sample, None, self.upstream_bias)]
-        arrival = sample.t if arrival is None else arrival
-        return self._frames(self._aligner.add(self._index[name], sample, arrival))
+    def add(self, name: str, sample: ImuSample, arrival: int = NEVER) -> list[ArrayFrame]:
+        """The default `arrival` is the stamp."""
+        if self._single is None:
+            return self._frames(
+                self._aligner.add(self._index[name], sample, sample.t if arrival == NEVER else arrival)
+            )
+        if self._single.add(sample):
+            self._report()
+        return [ArrayFrame(sample, None, self.upstream_bias)]
 
     def flush(self) -> list[ArrayFrame]:
         return self._frames(self._aligner.flush())
 
-    def _frames(self, instants: Iterable[Aligned]) -> list[ArrayFrame]:
+    def _frames(self, instants: list[Aligned]) -> list[ArrayFrame]:
+        t: int
         frames = []
         for t, samples in instants:
             frames.append(self._combine(t, samples))
-            if self._block_start is None:
-                self._block_start = t
-            elif t - self._block_start >= DURATION * SECOND and len(self._block[0]) > 1:
-                self._learn(min((t - self._block_start) / SECOND, 0.5))
-                self._block_start = t
+            if self._window_start == NEVER:
+                self._window_start = t
+            elif seconds(t - self._window_start) >= DURATION and len(self._window.values) > 1:
+                self._learn(min(seconds(t - self._window_start), 0.5))
+                self._window_start = t
         return frames
 
     def _combine(self, t: int, samples: list[ImuSample | None]) -> ArrayFrame:
-        monitor = self._monitor
-        present = [sample is not None for sample in samples]
-        # With no IMU in good standing, a doubtful one is better than none.
-        used = [i for i, here in enumerate(present) if here and self._in_use[i]] or [present.index(True)]
-        table = np.array(
-            [s.gyro + s.accel + s.gyro_variance + s.accel_variance if s else _ABSENT for s in samples]
+        monitor, count, frame = self._monitor, len(samples), None
+        values, present, used, consensus = zeros(count, 6), zeros(1, count), zeros(1, count), zeros(1, 6)
+        for imu in range(count):
+            sample: ImuSample | None = samples[imu]
+            health: Health = self.healths[imu]
+            if sample is None:
+                health.missed += health.is_in_use()
+                continue
+            frame = sample.frame if frame is None else frame
+            present.put(0, imu, 1.0)
+            used.put(0, imu, health.is_in_use() or not monitor.is_warm())
+            values.put_vector(imu, 0, sample.gyro)
+            values.put_vector(imu, 3, sample.accel)
+            self._stated.put_vector(imu, 0, sample.gyro_variance)
+            self._stated.put_vector(imu, 3, sample.accel_variance)
+        for imu in range(count):  # with no IMU in good standing, a suspect one is better than none
+            if not count_of(used):
+                used.put(0, imu, present.at(0, imu))
+        values.add_matrix(monitor.offsets.values, -1.0)
+        members, fused = zeros(count, 12), zeros(2, 6)
+        for channel in range(6):
+            consensus.put(0, channel, median(values, channel, used))
+            self._vote(channel, values, consensus.at(0, channel), used, members, fused)
+            for imu in range(count):
+                if not present.at(0, imu):
+                    values.put(imu, channel, consensus.at(0, channel))
+        if monitor.dispute_variance is not None:
+            fused.add_row(1, monitor.dispute_variance, 0, 1.0)
+        self._window.add(values, consensus, present)
+        mean = ImuSample(
+            t, fused.vector(0, 0), fused.vector(0, 3), fused.vector(1, 0), fused.vector(1, 3), frame
         )
-        everyone = table[:, :6] - monitor.offsets.values
-        rows = slice(None) if len(used) == len(samples) else used
-        values, variances = everyone[rows], (table[:, 6:] * monitor.weights.penalty)[rows]
-        consensus, information = median(values), 1.0 / variances
-        members = np.zeros_like(table)
-        members[rows, 6:], outliers = information, None
-        if len(used) >= 3 and monitor.warm:
-            # A fault must not reach the output in the moment that it takes to be sure of it.
-            outliers = (values - consensus) ** 2 > monitor.symptoms.outlier_limit[rows]
-            information[outliers] *= _OUTLIER_SHARE
-        variance = 1.0 / information.sum(axis=0)
-        mean = (information * values).sum(axis=0) * variance
-        cleaned = values if outliers is None else np.where(outliers, mean, values)
-        members[rows, :6] = cleaned + monitor.drift[rows]
-        if monitor.doubt is not None:
-            variance += monitor.doubt
-        if all(present):
-            self._stated = table[:, 6:]
-        else:
-            for health, here in zip(monitor.healths, present, strict=True):
-                health.missed += health.in_use and not here
-            everyone[np.logical_not(present)], self._stated[present] = consensus, table[present, 6:]
-        for record, item in zip(self._block, (everyone, consensus, present), strict=True):
-            record.append(item)  # type: ignore[attr-defined]
-        frame = next(filter(None, samples)).frame
-        fused = imu_sample(t, mean.tolist(), variance.tolist(), frame)
-        return ArrayFrame(fused, members, monitor.accel_bias, monitor.doubt is not None)
+        return ArrayFrame(mean, members, monitor.accel_bias, monitor.dispute_variance is not None)
+
+    def _vote(
+        self, channel: int, values: Matrix, consensus: float, used: Matrix, members: Matrix, fused: Matrix
+    ) -> None:
+        """Fills in one channel of `members`, and its mean and variance in `fused`."""
+        monitor, outliers, total, weighted = self._monitor, zeros(1, values.rows), 0.0, 0.0
+        # A fault must not reach the output in the moment that it takes to be sure of it.
+        has_majority: bool = count_of(used) >= 3 and monitor.is_warm()
+        for imu in range(values.rows):
+            value, limit = values.at(imu, channel), monitor.symptoms.outlier_limit.at(imu, channel)
+            weight = used.at(0, imu) / (
+                self._stated.at(imu, channel) * monitor.weights.penalty.at(imu, channel // 3)
+            )
+            members.put(imu, 6 + channel, weight)
+            if has_majority and (value - consensus) ** 2 > limit:
+                outliers.put(0, imu, 1.0)
+                weight *= _OUTLIER_SHARE
+            total, weighted = total + weight, weighted + weight * value
+        fused.put(0, channel, weighted / total)
+        fused.put(1, channel, 1.0 / total)
+        for imu in range(values.rows):
+            cleaned = weighted / total if outliers.at(0, imu) else values.at(imu, channel)
+            members.put(imu, channel, used.at(0, imu) * (cleaned + monitor.offsets.drift.at(imu, channel)))
 
     def _learn(self, dt: float) -> None:
-        monitor, block = self._monitor, Block.of(dt, *self._block)
-        self._block = ([], [], [])
-        for health, presence in zip(monitor.healths, block.presence, strict=True):
-            if presence and health.state is State.WAITING and not monitor.warm:
+        health: Health
+        monitor, window, self._window = self._monitor, self._window, Window(self._window.imus)
+        window.close(dt)
+        for imu in range(window.imus):
+            health = self.healths[imu]
+            if window.presence.at(0, imu) and health.state is WAITING and not monitor.is_warm():
                 health.admit()
-        monitor.update(block, self._stated)
-        self._in_use = [health.in_use or not monitor.warm for health in monitor.healths]
-        for health, stream in zip(monitor.healths, self._aligner.streams, strict=True):
+        monitor.update(window, self._stated)
+        for imu in range(window.imus):
+            stream: Stream = self._aligner.streams[imu]
+            health = self.healths[imu]
             stream.clock_offset = round(health.clock_offset * SECOND)
-            health.rate = (
-                SECOND / stream.period if stream.period and health.state is not State.SILENT else 0.0
-            )
+            health.rate = SECOND / stream.period if stream.period and health.state is not SILENT else 0.0
         self._report()
 
     def _report(self) -> None:
+        health: Health
         for health in self.healths:
-            if health.state in (State.FAULTY, State.SILENT, State.SUSPECT):
+            if health.state is FAULTY or health.state is SILENT or health.state is SUSPECT:
                 key = f"{health.name} {health.state.value}"
                 self._notices.say(key, f"IMU '{health.name}' is {health.state.value}: {health.reason}.")

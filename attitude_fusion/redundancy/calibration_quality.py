@@ -6,7 +6,7 @@ How an IMU is turned on its mount says nothing about its calibration, so it only
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.redundancy.scales import Scales
 
 PRECISE_SHARE = 0.2  # of the usual error, in an IMU that counts as precise
@@ -40,10 +40,10 @@ def _odds_of_precise(scales: Scales) -> Array:
     stretch = (errors[:, _ROWS, _COLUMNS] + errors[:, _COLUMNS, _ROWS]) * _ALIKE
     stretch_variance = 0.5 * (variances[:, _ROWS] + variances[:, _COLUMNS])
     gap = (stretch[:, None] - stretch) ** 2
-    doubt = stretch_variance[:, None] + stretch_variance
+    unknown = stretch_variance[:, None] + stretch_variance
     pairs = ~np.eye(len(errors), dtype=bool)
-    usual = np.average((gap - doubt)[pairs], weights=(doubt[pairs] + USUAL_ERROR**2) ** -2.0)
+    usual = np.average((gap - unknown)[pairs], weights=(unknown[pairs] + USUAL_ERROR**2) ** -2.0)
     usual = min(max(float(usual), 0.0), LARGEST_USUAL_ERROR**2)
-    wide, narrow = usual + doubt, PRECISE_SHARE**2 * usual + doubt
+    wide, narrow = usual + unknown, PRECISE_SHARE**2 * usual + unknown
     evidence = 0.5 * (np.log(wide / narrow) + gap / wide - gap / narrow).sum(axis=2)
     return np.asarray(PRECISE_ODDS * np.exp(evidence.max(axis=1, where=pairs, initial=-np.inf)))

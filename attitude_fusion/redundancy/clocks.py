@@ -1,8 +1,11 @@
+# Compiled by Cython.
 """Each IMU's clock offset, from how its rates lead or lag those of the others."""
 
-import numpy as np
+from math import sqrt
 
-from attitude_fusion.redundancy.block import Block, median
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.matrix import Matrix, filled, zeros
+from attitude_fusion.redundancy.window import Window, approach, median
 
 PRIOR_SD = 0.03  # s by which drivers' buffers and filters differ
 WALK = 2e-3  # s/√s: an IMU that times itself without a crystal can be a thousandth off
@@ -15,29 +18,52 @@ class Clocks:
     """One scalar Kalman filter per IMU: a stream that is late by τ differs by -τ times the slope."""
 
     def __init__(self, count: int) -> None:
-        self.offsets = np.zeros(count)  # as applied
-        self._estimates = np.zeros(count)
-        self.variance = np.full(count, PRIOR_SD**2)
-        self.slope = np.zeros(6)  # of the consensus
-        self._noise = np.full(count, 0.05**2)
-        self._previous: Block | None = None
+        self.offsets: Matrix = zeros(1, count)  # as applied
+        self._estimates: Matrix = zeros(count, 1)
+        self._variance: Matrix = filled(1, count, PRIOR_SD**2)
+        self._slope: Matrix = zeros(1, 6)  # of the consensus
+        self._noise: Matrix = filled(1, count, 0.05**2)
+        self._previous: Window | None = None
 
-    def update(self, block: Block) -> None:
-        previous, self._previous = self._previous, block
+    def timing_variance(self) -> Matrix:
+        """The table of what the unknown part of each offset does to the readings."""
+        table = zeros(self.offsets.columns, 6)
+        for imu in range(table.rows):
+            for channel in range(6):
+                table.put(imu, channel, self._variance.at(0, imu) * self._slope.at(0, channel) ** 2)
+        return table
+
+    def update(self, window: Window) -> None:
+        previous, self._previous = self._previous, window
         if previous is None:
             return
-        self.slope = (block.signal - previous.signal) * (2.0 / (block.dt + previous.dt))
-        slope, residual = self.slope[:3], 0.5 * (block.residual + previous.residual)[:, :3]
-        steepness = float(slope @ slope)
-        misfit = (residual * residual).sum(axis=1) / 3.0
-        self._noise += (misfit - self._noise) * min(block.dt, 1.0)
-        noise = np.maximum(self._noise, misfit) + LEAST_NOISE**2
+        self._slope = window.signal.copy()
+        self._slope.add_matrix(previous.signal, -1.0)
+        self._slope.scale(2.0 / (window.dt + previous.dt))
+        for imu in range(window.imus):
+            self._estimate(imu, window, previous)
+        middle = median(self._estimates, 0, filled(1, window.imus, 1.0))
+        for imu in range(window.imus):
+            estimate = min(max(self._estimates.at(imu, 0) - middle, -LARGEST), LARGEST)
+            self._estimates.put(imu, 0, estimate)
+            # Shifting a stream costs a sample of latency, so IMUs that share a clock are left alone.
+            least = SAME_CLOCK + (self.offsets.at(0, imu) == 0.0) * 3.0 * sqrt(self._variance.at(0, imu))
+            self.offsets.put(0, imu, estimate if abs(estimate) > least else 0.0)
+
+    def _estimate(self, imu: int, window: Window, previous: Window) -> None:
+        slope, variance = self._slope.vector(0, 0), self._variance.at(0, imu)
+        residual = vector.blend(window.residual.vector(imu, 0), previous.residual.vector(imu, 0), 0.5)
+        steepness, misfit = vector.dot(slope, slope), vector.dot(residual, residual) / 3.0
+        noise = max(approach(self._noise, 0, imu, misfit, min(window.dt, 1.0)), misfit) + LEAST_NOISE**2
         # Where the slope is mostly noise, it would be correlated with the residuals.
-        heard = (block.presence * previous.presence == 1.0) * (steepness * block.dt**2 > noise)
-        gain = heard * self.variance / (noise + self.variance * steepness)
-        self.variance = np.minimum(self.variance * (1.0 - gain * steepness) + WALK**2 * block.dt, PRIOR_SD**2)
-        estimates = self._estimates - gain * (residual @ slope + (self._estimates - self.offsets) * steepness)
-        self._estimates = estimates = (estimates - median(estimates)).clip(-LARGEST, LARGEST)
-        # Shifting a stream costs a sample of latency, so IMUs that share a clock are left alone.
-        least = np.where(self.offsets == 0.0, SAME_CLOCK + 3.0 * np.sqrt(self.variance), SAME_CLOCK)
-        self.offsets = estimates * (abs(estimates) > least)
+        is_whole: bool = window.presence.at(0, imu) * previous.presence.at(0, imu) == 1.0
+        gain = (
+            variance / (noise + variance * steepness)
+            if is_whole and steepness * window.dt**2 > noise
+            else 0.0
+        )
+        self._variance.put(
+            0, imu, min(variance * (1.0 - gain * steepness) + WALK**2 * window.dt, PRIOR_SD**2)
+        )
+        unapplied = self._estimates.at(imu, 0) - self.offsets.at(0, imu)
+        self._estimates.add(imu, 0, -gain * (vector.dot(residual, slope) + unapplied * steepness))

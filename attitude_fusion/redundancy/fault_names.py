@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from attitude_fusion.redundancy.block import Block
+from attitude_fusion.redundancy.window import Window
 
 SENSORS = ("gyro", "accelerometer")
 
 
-def describe(block: Block, imu: int, channel: int) -> str:
-    sensor = channel // 3
-    if not np.ptp(block.values[:, imu, 3 * sensor : 3 * sensor + 3], axis=0).any():
+def describe(window: Window, imu: int, channel: int) -> str:
+    sensor, values = channel // 3, np.array([table[imu] for table in window.values])
+    if not np.ptp(values[:, 3 * sensor : 3 * sensor + 3], axis=0).any():
         return f"{SENSORS[sensor]} is stuck"
-    own, others = block.values[:, imu, channel], block.consensus[:, channel]
+    own, others = values[:, channel], np.array([row.at(0, channel) for row in window.consensus])
     difference = own - others
     gain = float(own @ others / (others @ others + 1e-12))
     left_by_gain = np.mean((own - gain * others) ** 2)

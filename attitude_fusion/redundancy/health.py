@@ -1,9 +1,12 @@
+# Compiled by Cython.
 """One IMU's standing in the array: in use, out, or on its way back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 
-CONFIRMING_TIME = 0.14  # s of symptoms before an IMU is put out: two blocks, so that one knock is not enough
+from attitude_fusion.kernel.record import Record
+
+CONFIRMING_TIME = 0.14  # s of symptoms before an IMU is put out: two windows, so that one knock is not enough
 SILENCE_TIME = 0.25  # s: the period of the slowest IMU that is accepted
 JOINING_PROBATION = 1.0  # s in which its offset is found; doubles with each failure
 LONGEST_PROBATION = 120.0  # s, so that even a bad record ends within a flight
@@ -20,10 +23,13 @@ class State(str, Enum):
     PROBATION = "probation"
 
 
+WAITING, HEALTHY, SUSPECT, FAULTY, SILENT, PROBATION = State  # quicker to look up than an enum's members
+
+
 @dataclass
-class Health:
+class Health(Record):
     name: str
-    state: State = State.WAITING
+    state: State = WAITING
     reason: str = "no data yet"
     failures: int = 0
     missed: int = 0  # instants that went out without it, while it was in use
@@ -37,21 +43,20 @@ class Health:
     _presence: float = 1.0
     _strikes: float = 0.0
 
-    @property
-    def in_use(self) -> bool:
-        return self.state in (State.HEALTHY, State.SUSPECT)
+    def is_in_use(self) -> bool:
+        return self.state is HEALTHY or self.state is SUSPECT
 
     def admit(self) -> None:
-        self.state, self.reason = State.HEALTHY, "in use"
+        self.state, self.reason = HEALTHY, "in use"
 
     def judged(self, share: float, is_out: bool, failures: int, fault: str, is_decided: bool) -> "Health":
         """A copy with the aids' verdict. `is_decided`: they have put some IMU out."""
-        health = replace(
-            self, weight=share, failures=self.failures + failures, last_fault=self.last_fault or fault
+        health = self._replace(
+            weight=share, failures=self.failures + failures, last_fault=self.last_fault or fault
         )
-        if is_out and self.in_use:
-            health.state, health.reason = State.FAULTY, fault
-        elif is_decided and self.state is State.SUSPECT:
+        if is_out and self.is_in_use():
+            health.state, health.reason = FAULTY, fault
+        elif is_decided and self.state is SUSPECT:
             health.admit()
         return health
 
@@ -59,12 +64,12 @@ class Health:
         self._silent_time = 0.0 if presence else self._silent_time + dt
         self._presence += (presence - self._presence) * min(dt / FLAPPING_TIME, 1.0)
         if not presence:
-            if self._silent_time > SILENCE_TIME and self.state not in (State.WAITING, State.SILENT):
-                self._fail(State.SILENT, "no usable data")
-            if self.state in (State.WAITING, State.SILENT):
+            if self._silent_time > SILENCE_TIME and self.state not in (WAITING, SILENT):
+                self._fail(SILENT, "no usable data")
+            if self.state in (WAITING, SILENT):
                 self._presence = 1.0
             return
-        flapping = self._presence < FLAPPING_PRESENCE
+        flapping: bool = self._presence < FLAPPING_PRESENCE
         self._symptom_time = (
             min(self._symptom_time + dt, 0.5)
             if symptom or flapping
@@ -72,26 +77,25 @@ class Health:
         )
         self._clean_time = 0.0 if symptom or flapping else self._clean_time + dt
         if (symptom or flapping) and self._symptom_time > CONFIRMING_TIME:
-            if flapping or can_be_blamed or not self.in_use:
-                self._fail(State.FAULTY, "its data comes and goes" if flapping else symptom)
+            if flapping or can_be_blamed or not self.is_in_use():
+                self._fail(FAULTY, "its data comes and goes" if flapping else symptom)
             else:
-                self.state, self.reason = State.SUSPECT, symptom
-        elif self.state is State.HEALTHY:
+                self.state, self.reason = SUSPECT, symptom
+        elif self.state is HEALTHY:
             self._strikes = max(self._strikes - dt / FORGIVING_TIME, 0.0)
-        elif self._clean_time >= self.probation:
+        elif self._clean_time >= self.probation():
             self.admit()
-        elif not self.in_use and (self.state is not State.FAULTY or self._clean_time > 0.5 * self.probation):
+        elif not self.is_in_use() and (self.state is not FAULTY or self._clean_time > 0.5 * self.probation()):
             self.state, self.reason = (
-                State.PROBATION,
-                f"must agree with the others for {self.probation:.0f} s",
+                PROBATION,
+                f"must agree with the others for {self.probation():.0f} s",
             )
 
-    @property
     def probation(self) -> float:
         return float(min(JOINING_PROBATION * 2.0**self._strikes, LONGEST_PROBATION))
 
     def _fail(self, state: State, reason: str) -> None:
-        if self.in_use:
+        if self.is_in_use():
             self.failures, self._strikes = self.failures + 1, min(self._strikes + 1.0, 10.0)
         if self.state is not state:
             self.reason = self.last_fault = reason

@@ -1,99 +1,127 @@
+# Compiled by Cython.
 """Everything that the array learns between instants: offsets, clocks, scales, weights and health."""
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Array
-from attitude_fusion.redundancy.block import Block
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.matrix import Matrix, filled, of, zeros
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.redundancy.calibration_quality import calibration_penalties
 from attitude_fusion.redundancy.clocks import Clocks
-from attitude_fusion.redundancy.health import Health, State
+from attitude_fusion.redundancy.health import FAULTY, PROBATION, SILENT, SUSPECT, WAITING, Health
 from attitude_fusion.redundancy.offsets import Offsets
 from attitude_fusion.redundancy.scales import Scales
 from attitude_fusion.redundancy.symptoms import Symptoms
 from attitude_fusion.redundancy.weights import Weights
+from attitude_fusion.redundancy.window import Window, count_of
 
 WARM_UP = 1.0  # seconds before the offsets are known well enough to judge anyone
 BIAS_TIME = 2.0  # seconds over which the expected bias moves, since the tilt moves with it
 DISAGREEMENT_TIME = 1.0  # seconds over which an unresolved disagreement is taken to hold
+REVIEW_TIME = 0.5  # seconds of turning between two looks at the calibrations, which are slow to show
 
 
 class Monitor:
     def __init__(self, names: Sequence[str]) -> None:
         count = len(names)
-        self.healths = [Health(name) for name in names]
+        self.healths: list[Health] = [Health(name) for name in names]
         self.offsets, self.clocks, self.weights = Offsets(count), Clocks(count), Weights(count)
         self.scales, self.symptoms = Scales(count), Symptoms(count)
         self.accel_bias = ZERO  # that the fused samples have, if the precise IMUs have none
-        self.doubt: Array | None = None  # variance per sample to add while two IMUs disagree
-        self.drift = self.offsets.drift
-        self._age, self._penalties = 0.0, np.ones(count)
+        self.dispute_variance: Matrix | None = None  # to add to each sample while two IMUs disagree
+        self._age = self._turning_time = 0.0
+        self._penalties: Matrix = filled(1, count, 1.0)
 
-    @property
-    def warm(self) -> bool:
+    def is_warm(self) -> bool:
         return self._age > WARM_UP
 
-    def update(self, block: Block, stated: Array) -> None:
-        self._age += block.dt
-        heard = block.presence > 0.0
-        in_use = heard & [health.in_use for health in self.healths]
-        in_use = in_use if in_use.any() else heard
-        timing_variance = self.clocks.variance[:, None] * self.clocks.slope**2
-        found = self.symptoms.find(block, self.offsets.drift, timing_variance, in_use)
-        found = found if self.warm else [("", False)] * len(found)
-        self._judge(block, found, in_use)
-        trusted = np.array(
-            [_offset_may_move(h, symptom) for h, (symptom, _) in zip(self.healths, found, strict=True)]
+    def update(self, window: Window, stated: Matrix) -> None:
+        health: Health
+        self._age += window.dt
+        heard, in_use, trusted = zeros(1, window.imus), zeros(1, window.imus), zeros(1, window.imus)
+        for imu in range(window.imus):
+            health = self.healths[imu]
+            heard.put(0, imu, window.presence.at(0, imu) > 0.0)
+            in_use.put(0, imu, heard.at(0, imu) * health.is_in_use())
+        in_use = in_use if count_of(in_use) else heard
+        found = self.symptoms.find(window, self.offsets.drift, self.clocks.timing_variance(), in_use)
+        found = found if self.is_warm() else [("", False)] * window.imus
+        self._judge(window, found, in_use)
+        self._judge_calibration(window, in_use)
+        self.weights.update(window, stated, in_use, self._penalties)
+        shares, is_disputed = self._shares(stated, in_use), False
+        for imu in range(window.imus):
+            health = self.healths[imu]
+            # An offset must not swallow a fault while it is being confirmed, nor afterwards.
+            is_accused = (
+                health.state is FAULTY or health.state is SUSPECT or (found[imu][0] and health.is_in_use())
+            )
+            trusted.put(0, imu, not is_accused)
+            is_disputed = is_disputed or health.state is SUSPECT
+        self.offsets.update(window, shares, in_use, trusted)
+        if count_of(heard) > 1 and self.dispute_variance is None:
+            self.clocks.update(window)
+        for imu in range(window.imus):
+            health = self.healths[imu]
+            health.weight, health.clock_offset = shares.at(imu, 0), self.clocks.offsets.at(0, imu)
+        self.dispute_variance = (
+            self._dispute(window, in_use) if is_disputed and count_of(in_use) == 2 else None
         )
-        self.weights.update(block, stated, in_use, self._judge_calibration(block, in_use))
-        information = in_use[:, None] / (stated * self.weights.penalty)
-        shares = information / information.sum(axis=0)
-        self.offsets.update(block, shares, trusted)
-        self.drift = self.offsets.drift
-        if heard.sum() > 1 and self.doubt is None:
-            self.clocks.update(block)
-        for health, share, offset in zip(
-            self.healths, shares[:, 0].tolist(), self.clocks.offsets.tolist(), strict=True
-        ):
-            health.weight, health.clock_offset = share, offset
-        self.doubt = None
-        if in_use.sum() == 2 and any(health.state is State.SUSPECT for health in self.healths):
-            difference = abs(self.symptoms.difference(self.offsets.drift)[in_use]).max(axis=0)
-            self.doubt = difference**2 * (DISAGREEMENT_TIME * len(block.values) / block.dt)
 
-    def _judge_calibration(self, block: Block, in_use: Array) -> Array:
-        if self.scales.update(block, self.offsets.values, in_use):
-            self._penalties = calibration_penalties(self.scales)
-        penalties = self._penalties
+    def _shares(self, stated: Matrix, in_use: Matrix) -> Matrix:
+        shares = zeros(stated.rows, 6)
+        for channel in range(6):
+            total = 0.0
+            for imu in range(stated.rows):
+                variance = stated.at(imu, channel) * self.weights.penalty.at(imu, channel // 3)
+                shares.put(imu, channel, in_use.at(0, imu) / variance)
+                total += shares.at(imu, channel)
+            for imu in range(stated.rows):
+                shares.put(imu, channel, shares.at(imu, channel) / total)
+        return shares
+
+    def _dispute(self, window: Window, in_use: Matrix) -> Matrix:
+        squares = zeros(1, 6)
+        for imu in range(window.imus):
+            for channel in range(6 if in_use.at(0, imu) else 0):
+                difference = self.symptoms.quick.value.at(imu, channel) + self.offsets.drift.at(imu, channel)
+                squares.put(0, channel, max(squares.at(0, channel), difference * difference))
+        squares.scale(DISAGREEMENT_TIME * len(window.values) / window.dt)
+        return squares
+
+    def _judge_calibration(self, window: Window, in_use: Matrix) -> None:
+        self._turning_time += window.dt * self.scales.update(window, self.offsets.values, in_use)
+        if self._turning_time > REVIEW_TIME:
+            self._turning_time, self._penalties = 0.0, of(calibration_penalties(self.scales))
+        total, shown = 0.0, ZERO
+        for imu in range(window.imus):
+            total += 1.0 / self._penalties.at(0, imu)
         # The offsets hold the fused bias where it began, at the mean of all, whoever is trusted later.
-        moved_weight = 1.0 / (penalties * (1.0 / penalties).sum()) - 1.0 / len(penalties)
-        shown = vector.of(-moved_weight @ self.offsets.baseline[:, 3:])
-        self.accel_bias = vector.blend(self.accel_bias, shown, block.dt / BIAS_TIME)
-        return penalties
+        for imu in range(window.imus):
+            baseline = vector.subtract(self.offsets.values.vector(imu, 3), self.offsets.drift.vector(imu, 3))
+            shown = vector.add(
+                shown, baseline, 1.0 / window.imus - 1.0 / (self._penalties.at(0, imu) * total)
+            )
+        self.accel_bias = vector.blend(self.accel_bias, shown, window.dt / BIAS_TIME)
 
-    def _judge(self, block: Block, found: list[tuple[str, bool]], in_use: Array) -> None:
-        voters = int(in_use.sum())
-        accused = sum(bool(symptom) for (symptom, _), voting in zip(found, in_use, strict=True) if voting)
-        anyone_else = any(
-            health.in_use and presence for health, presence in zip(self.healths, block.presence, strict=True)
-        )
-        for imu, (health, (symptom, plain)) in enumerate(zip(self.healths, found, strict=True)):
-            presence, before = float(block.presence[imu]), health.state
-            outvoted = voters >= 3 and 2 * accused < voters
-            if symptom and not plain and voters == 2 and health.in_use:
+    def _judge(self, window: Window, found: list[tuple[str, bool]], in_use: Matrix) -> None:
+        health: Health
+        voters, accused, anyone_else = count_of(in_use), 0, False
+        for imu in range(window.imus):
+            health = self.healths[imu]
+            accused += bool(found[imu][0]) and in_use.at(0, imu) > 0.0
+            anyone_else = anyone_else or (health.is_in_use() and window.presence.at(0, imu) > 0.0)
+        outvoted: bool = voters >= 3 and 2 * accused < voters
+        for imu in range(window.imus):
+            health, (symptom, plain) = self.healths[imu], found[imu]
+            presence, before = window.presence.at(0, imu), health.state
+            if symptom and not plain and voters == 2 and health.is_in_use():
                 symptom = f"disagrees with the other IMU in {symptom.split()[0]}; the aids must decide"
-            if before in (State.WAITING, State.SILENT) and presence:
+            if (before is WAITING or before is SILENT) and presence:
                 self.offsets.forget(imu)
                 symptom = ""
-            health.update(block.dt, presence, symptom, outvoted or (plain and voters > 1))
-            if health.state is State.FAULTY and before is not State.FAULTY:
+            health.update(window.dt, presence, symptom, outvoted or (plain and voters > 1))
+            if health.state is FAULTY and before is not FAULTY:
                 self.offsets.revert(imu)
-            if presence and health.state is State.PROBATION and not anyone_else:
+            if presence and health.state is PROBATION and not anyone_else:
                 health.admit()
-
-
-def _offset_may_move(health: Health, symptom: str) -> bool:
-    """An offset must not swallow a fault while it is being confirmed, nor afterwards."""
-    return health.state not in (State.FAULTY, State.SUSPECT) and not (symptom and health.in_use)

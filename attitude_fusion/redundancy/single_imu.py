@@ -1,6 +1,9 @@
+# Compiled by Cython.
 """What can be said of an IMU that has no other to be compared with."""
 
-from attitude_fusion.redundancy.health import Health, State
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.samples import seconds
+from attitude_fusion.redundancy.health import HEALTHY, SUSPECT, Health
 from attitude_fusion.samples import SECOND, ImuSample
 
 FROZEN_TIME = 0.4 * SECOND  # longer than a driver repeats a slow chip's reading
@@ -20,19 +23,23 @@ class SingleImu:
         last, self._last, health = self._last, sample, self.health
         self._counted += 1
         if last is None or sample.t - self._count_start >= SECOND:
-            health.rate = self._counted * SECOND / (sample.t - self._count_start) if last else 0.0
+            health.rate = 0.0 if last is None else self._counted / seconds(sample.t - self._count_start)
             self._counted, self._count_start = 0, sample.t
-        if last is None or sample.gyro != last.gyro:
+        if last is None or not vector.equal(sample.gyro, last.gyro):
             # A quantised or noiseless gyro repeats itself now and then, or keeps an axis at exactly zero.
-            noisy = (
+            noisy: bool = (
                 last is not None
                 and last.t == self._changed
                 and abs(sample.gyro[0] * sample.gyro[1] * sample.gyro[2]) > 1e-15
             )
             self._lively, self._changed = self._lively + 1 if noisy else 0, sample.t
-            if health.state is not State.HEALTHY:
+            if health.state is not HEALTHY:
                 health.admit()
-        elif self._lively > LIVELY_SAMPLES and sample.t - self._changed > FROZEN_TIME and any(sample.gyro):
-            health.state, health.reason, self._lively = State.SUSPECT, "gyro seems stuck", 0
+        elif (
+            self._lively > LIVELY_SAMPLES
+            and sample.t - self._changed > FROZEN_TIME
+            and not vector.is_zero(sample.gyro)
+        ):
+            health.state, health.reason, self._lively = SUSPECT, "gyro seems stuck", 0
             return True
         return False

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from attitude_fusion.configuration.building import input_topics
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.solution import Estimate
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.messages import names

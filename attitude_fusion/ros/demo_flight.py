@@ -7,8 +7,8 @@ from typing import Any
 
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Quaternion
 from attitude_fusion.graph import NodeSpec, nodes_for
+from attitude_fusion.kernel.types import Quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.ros.loop import ros_started, spin
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local

@@ -12,13 +12,14 @@ from rclpy.qos import QoSProfile
 
 from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.estimator import Estimate
-from attitude_fusion.estimation.heading import UNKNOWN_YAW_SD, YawReference
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.estimation.yaw_reference import UNKNOWN_YAW_SD, YawReference
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import IDENTITY, ZERO, Array, Quaternion, Vector
 from attitude_fusion.geometry.wahba import compass_yaw, level_attitude
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.samples import NEVER
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Array, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform, WholeImu, read_whole_imu
 from attitude_fusion.messages.encoding import encode_oriented_imu, encode_vector
@@ -123,7 +124,7 @@ class ImuFilterNode(SensorNode):
             return
         if step := round(self._own["constant_dt"] * SECOND):
             t = arrival = self._t = self._t + step
-        elif (t := self._stamps.time_of(imu.t, arrival, sample.gyro)) is None:
+        elif (t := self._stamps.time_of(imu.t, arrival, sample)) == NEVER:
             return
         self._held.append((t, imu))
         for estimate in self._pipeline.feed("imu", sample._replace(t=t), arrival):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_relayed_imu, encode_vector
 from attitude_fusion.messages.members import encode_members

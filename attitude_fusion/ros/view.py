@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from attitude_fusion.estimation.estimator import Estimate
+from attitude_fusion.estimation.solution import Estimate
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.messages import names
 from attitude_fusion.outputs.view import Shape, Trail, health_shapes, readout_shapes, vehicle_shapes

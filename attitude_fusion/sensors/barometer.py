@@ -1,19 +1,21 @@
 """Barometric height, with a bias that follows the weather."""
 
 import re
+from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from math import isfinite
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from attitude_fusion.estimation.aid import Aid, Context
-from attitude_fusion.estimation.kalman import Innovation, Measurement
-from attitude_fusion.estimation.learned_noise import LearnedNoise
-from attitude_fusion.estimation.state import POSITION, StateLayout
+from attitude_fusion.estimation.aiding.aid import Aid, Context, mean_of
+from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.geometry.atmosphere import pressure_altitude, pressure_at
+from attitude_fusion.kernel.kalman import Innovation, Measurement
+from attitude_fusion.kernel.layout import HEIGHT, Block, Layout
+from attitude_fusion.kernel.matrix import of_number
+from attitude_fusion.kernel.requests import Request, Reset
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
@@ -21,7 +23,8 @@ from attitude_fusion.messages.decoding import (
 from attitude_fusion.messages.encoding import begin
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import Sample
-from attitude_fusion.sensors.sensor import Channel, Input, Plot, Preprocessor, Sensor, unit_by_size
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Channel, Input, Plot, Sensor, unit_by_size
 from attitude_fusion.sensors.survey import SURVEYED, Survey, raw_first
 from attitude_fusion.sensors.truth import Truth
 
@@ -30,7 +33,6 @@ BIAS_WALK = 0.2  # m/√s: weather, and the airflow round a moving vehicle
 UNKNOWN_BIAS = 100.0  # m: far more than the first sample leaves open
 _SCALES = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
 _OTHER_WORDS = re.compile(r"diff|pitot|airspeed|dynamic|depth|water", re.IGNORECASE)
-_HEIGHT = POSITION.start + 2
 
 
 class PressureSample(NamedTuple):
@@ -90,31 +92,38 @@ class BarometerPreprocessor(Preprocessor):
         return unit_by_size(size, ((2.0, "bar"), (200.0, "kPa"), (2000.0, "hPa"), (2e5, "Pa")))
 
 
-class Barometer(Aid[PressureSample]):
-    interval = 0.19
-    gives_height = True
-
-    def __init__(self, source: str, layout: StateLayout) -> None:
-        super().__init__("barometer", source)
-        self._bias = layout.add(1, 0.0, walk=BIAS_WALK)
-        self._noise = LearnedNoise([1.0], 0.3, 5.0)
+class Barometer(Aid):
+    def __init__(self, source: str, layout: Layout) -> None:
+        super().__init__("barometer", source, 0.19)
+        self.gives_height = True
+        self._bias = layout.add(Block(source, 1, 0.0, BIAS_WALK))
+        self._noise = LearnedNoise(1.0, 0.3, 5.0)
         self._position_resets = 0
 
-    def start(self, sample: PressureSample, context: Context) -> None:
+    def copy(self) -> "Barometer":
+        twin: Barometer = super().copy()
+        twin._noise = copy(self._noise)
+        return twin
+
+    def merge(self, samples: list[PressureSample]) -> Any:
+        return mean_of(samples, ("pressure",))
+
+    def start(self, sample: PressureSample, context: Context) -> list[Request]:
         self._position_resets = context.filter.position_resets
-        bias = pressure_altitude(sample.pressure) - context.filter.state[_HEIGHT]
-        context.filter.reset(self._bias, bias, UNKNOWN_BIAS**2)
+        bias = pressure_altitude(sample.pressure) - context.filter.value(HEIGHT)
+        return [Reset(self._bias, [bias], UNKNOWN_BIAS**2)]
+
+    def prepare(self, sample: PressureSample, context: Context) -> list[Request]:
+        return [] if self._position_resets == context.filter.position_resets else self.start(sample, context)
 
     def measure(self, sample: PressureSample, context: Context) -> Measurement:
-        if self._position_resets != context.filter.position_resets:
-            self.start(sample, context)
-        then = context.filter.moment(context.filter.age(sample.t))
-        jacobian = context.filter.jacobian_at(then)[_HEIGHT:]
-        jacobian[0, self._bias] = 1.0
-        altitude = pressure_altitude(sample.pressure)
+        filter = context.filter
+        then, altitude = filter.moment(filter.age(sample.t)), pressure_altitude(sample.pressure)
+        jacobian = filter.jacobian_at(then).part(HEIGHT, 1, filter.size())
+        jacobian.put(0, self._bias, 1.0)
         stated = sample.variance * (pressure_altitude(sample.pressure - 1.0) - altitude) ** 2
-        residual = altitude - then.position[2] - context.filter.state[self._bias]
-        return Measurement(residual, jacobian, np.maximum(self._noise.variance, stated)[:, None])
+        residual = altitude - then.position[2] - filter.value(self._bias)
+        return Measurement(of_number(residual), jacobian, of_number(max(self._noise.variance[0], stated)))
 
     def learn(self, innovation: Innovation) -> None:
         self._noise.update(innovation)
@@ -140,6 +149,6 @@ SENSOR = Sensor(
         ),
     ),
     BarometerPreprocessor,
-    lambda device, layout, _: [Barometer(device.name, layout)],
+    lambda device, _: {device.name: partial(Barometer, device.name)},
     {PressureSample: _write},
 )

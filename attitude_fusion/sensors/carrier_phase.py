@@ -4,17 +4,19 @@ They come in a PointCloud2, with one point for each satellite on each baseline.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from math import hypot, isfinite, radians
 from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.estimation.aid import Aid, Context, too_late
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.estimation.state import ATTITUDE, StateLayout
-from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.kalman import Measurement, measurement_of
+from attitude_fusion.kernel.layout import ATTITUDE, Block, Layout
+from attitude_fusion.kernel.requests import Request, Reset, Widen
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
@@ -22,14 +24,15 @@ from attitude_fusion.messages.decoding import (
 from attitude_fusion.messages.encoding import begin
 from attitude_fusion.parameters.definition import ParameterError, parameter
 from attitude_fusion.samples import Sample
-from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Channel, Input, Sensor
 
 FIELDS = ("satellite", "baseline", "los_east", "los_north", "los_up", "range_difference", "sigma")
 MOST_POINTS = 256  # 32 satellites on 8 baselines
 LINE_BIAS_WALK = 5e-5  # m/√s, as cables warm and cool
 CERTAIN = 1.0 / 6.0  # of a cycle: rounding is then wrong three times in a thousand
 ROW_GATE = 4.0  # sigmas: one sound row in 15,000 lies beyond
-DOUBTED_SD = radians(5.0)  # about a third of a cycle on a baseline of 0.8 m
+WRONG_CYCLE_SD = radians(5.0)  # about a third of a cycle on a baseline of 0.8 m
 _FLOAT64 = 8
 _FORMATS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", _FLOAT64: "f8"}
 
@@ -127,15 +130,14 @@ class PhasePreprocessor(Preprocessor):
         return None if raw.rows else "the cloud is empty"
 
 
-class CarrierPhase(Aid[PhaseSample]):
+class CarrierPhase(Aid):
     """Whole cycles are found afresh at every epoch, so a cycle slip changes nothing."""
 
-    north = YawReference.TRUE
-
-    def __init__(self, source: str, layout: StateLayout, settings: PhaseSettings) -> None:
+    def __init__(self, source: str, settings: PhaseSettings, layout: Layout) -> None:
         super().__init__("carrier phase", source)
         self._baselines, self._wavelength = np.reshape(settings.baselines, (-1, 3)), settings.wavelength
-        self._biases = layout.add(len(self._baselines), settings.wavelength, walk=LINE_BIAS_WALK)
+        first = layout.add(Block(source, len(self._baselines), settings.wavelength, LINE_BIAS_WALK))
+        self.north, self._biases = YawReference.TRUE, slice(first, layout.size)
         self._measurement: Measurement | None = None
 
     def check(self, sample: PhaseSample, context: Context) -> str | None:
@@ -146,11 +148,10 @@ class CarrierPhase(Aid[PhaseSample]):
             return "waiting until whole cycles can be told"
         return too_late(sample.t, context.filter)
 
-    def reset(self, sample: PhaseSample, context: Context) -> None:
+    def reset(self, sample: PhaseSample, context: Context) -> list[Request]:
         """The cycles were probably wrong, so it goes back to waiting."""
-        context.filter.reset(self._biases, 0.0, self._wavelength**2)
-        context.filter.widen(ATTITUDE, DOUBTED_SD**2)
-        self._measurement = None
+        self._measurement, biases = None, [0.0] * len(self._baselines)
+        return [Reset(self._biases.start, biases, self._wavelength**2), Widen(ATTITUDE, 3, WRONG_CYCLE_SD**2)]
 
     def measure(self, sample: PhaseSample, context: Context) -> Measurement | None:
         return self._measurement
@@ -170,7 +171,7 @@ class CarrierPhase(Aid[PhaseSample]):
         """Rounds the surest row, lets it sharpen the rest, and repeats. True if too many rows do not fit."""
         residual, jacobian, variance = self.linearize(sample, context)
         wavelength, baseline = self._wavelength, [int(row[1]) for row in sample.rows]
-        spread = jacobian @ context.filter.covariance @ jacobian.T + np.diag(variance)
+        covariance = jacobian @ context.filter.covariance @ jacobian.T + np.diag(variance)
         left, open_rows, kept, anchors, outliers = residual.copy(), list(range(len(residual))), [], 0, 0
         # Any cycle will do for the first row of a baseline whose line bias is unknown: the bias takes it up.
         unknown = set(
@@ -179,8 +180,8 @@ class CarrierPhase(Aid[PhaseSample]):
             ).tolist()
         )
         while open_rows:
-            row = min(open_rows, key=lambda index: spread[index, index])
-            if spread[row, row] > (CERTAIN * wavelength) ** 2:
+            row = min(open_rows, key=lambda index: covariance[index, index])
+            if covariance[row, row] > (CERTAIN * wavelength) ** 2:
                 row = next((index for index in open_rows if baseline[index] in unknown), -1)
                 if row < 0:
                     break
@@ -188,17 +189,20 @@ class CarrierPhase(Aid[PhaseSample]):
                 anchors += 1
             open_rows.remove(row)
             cycles = wavelength * round(left[row] / wavelength)
-            if (left[row] - cycles) ** 2 > ROW_GATE**2 * spread[row, row]:
+            if (left[row] - cycles) ** 2 > ROW_GATE**2 * covariance[row, row]:
                 outliers += 1
                 continue
             residual[row] -= cycles
-            gain = spread[:, row] / spread[row, row]
-            left, spread = left - gain * (left[row] - cycles), spread - np.outer(gain, spread[row])
+            gain = covariance[:, row] / covariance[row, row]
+            left, covariance = (
+                left - gain * (left[row] - cycles),
+                covariance - np.outer(gain, covariance[row]),
+            )
             kept.append(row)
         disagrees = 2 * outliers > len(kept) - anchors
         if disagrees or len(kept) == anchors:
             return None, disagrees
-        return Measurement(residual[kept], jacobian[kept], np.diag(variance[kept])), False
+        return measurement_of(residual[kept], jacobian[kept], np.diag(variance[kept])), False
 
 
 def simulate(t: int, sights: Array, arms_world: Array, errors: Array, sigma: float) -> PhaseSample:
@@ -215,8 +219,6 @@ SENSOR = Sensor(
     PhaseSettings,
     (Channel({names.CLOUD: _read}),),
     PhasePreprocessor,
-    lambda device, layout, _: (
-        [CarrierPhase(device.name, layout, device.settings)] if device.settings.topic else []
-    ),
+    lambda device, _: {device.name: partial(CarrierPhase, device.name, device.settings)},
     {PhaseSample: _write},
 )

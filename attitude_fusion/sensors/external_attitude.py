@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.estimation.aid import Aid, Context, too_late
-from attitude_fusion.estimation.heading import YawAlignment, YawReference
-from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.estimation.state import TILT
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO, Array, Quaternion, Vector
+from attitude_fusion.estimation.aiding.aid import Aid, Context, mean_of, too_late
+from attitude_fusion.estimation.heading import YawAlignment
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.kalman import Measurement, measurement_of
+from attitude_fusion.kernel.layout import ATTITUDE
+from attitude_fusion.kernel.requests import Request, Widen
+from attitude_fusion.kernel.types import ZERO, Array, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
@@ -20,8 +22,9 @@ from attitude_fusion.messages.decoding import (
 )
 from attitude_fusion.messages.encoding import begin, xyzw
 from attitude_fusion.parameters.definition import parameter
-from attitude_fusion.samples import SECOND, ImuSample, Orientation, Sample
-from attitude_fusion.sensors.sensor import Channel, Input, Preprocessor, Sensor
+from attitude_fusion.samples import SECOND, Orientation, Sample
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Channel, Input, Sensor
 
 ASSUMED_SD = radians(1.0)  # a two-antenna receiver with a short baseline
 UNMEASURED = 10.0  # rad²: drivers mark an angle that they do not have with 1000 or the like
@@ -68,18 +71,20 @@ def _read_pose(cursor: Cursor) -> PoseSample:
     return PoseSample(t, (w, x, y, z), (about_x, about_y, about_z))
 
 
+def read_imu_orientation(cursor: Cursor) -> PoseSample:
+    sample = read_imu(cursor)
+    return PoseSample(sample.t, *sample.orientation or ((0.0, 0.0, 0.0, 0.0), ZERO))
+
+
 def _write_pose(sample: PoseSample) -> tuple[str, bytes]:
     covariance = np.diag(ZERO + sample.variance).ravel().tolist()
     return names.POSE, bytes(begin(sample.t, "").doubles(*ZERO, *xyzw(sample.rotation), *covariance))
 
 
 class ExternalPreprocessor(Preprocessor):
-    def process(self, input: Input, raw: Orientation | PoseSample | ImuSample) -> dict[str, Sample]:
+    def process(self, input: Input, raw: Orientation | PoseSample) -> dict[str, Sample]:
         settings = self.settings
-        if isinstance(raw, ImuSample):
-            rotation, variance = raw.orientation or ((0.0, 0.0, 0.0, 0.0), ZERO)
-        else:
-            rotation, variance = raw.rotation, raw.variance if isinstance(raw, PoseSample) else ZERO
+        rotation, variance = raw.rotation, raw.variance if isinstance(raw, PoseSample) else ZERO
         if not abs(hypot(*rotation) - 1.0) < 0.1:
             self.notices.skip(self.name, "no orientation, or not a unit quaternion")
             return {}
@@ -99,8 +104,16 @@ class ExternalPreprocessor(Preprocessor):
         return {self.name: AttitudeSample(t, rotation, mount, (x, y, z), heading_only)}
 
 
-class ExternalAttitude(Aid[AttitudeSample]):
-    north = YawReference.TRUE
+class ExternalAttitude(Aid):
+    def __init__(self, source: str) -> None:
+        super().__init__("external attitude", source)
+        self.north = YawReference.TRUE
+
+    def merge(self, samples: list[AttitudeSample]) -> AttitudeSample:
+        last = samples[-1].rot_world_sensor
+        turn = np.mean([quaternion.difference(sample.rot_world_sensor, last) for sample in samples], axis=0)
+        merged: AttitudeSample = mean_of(samples, ())
+        return merged._replace(rot_world_sensor=quaternion.turned(last, vector.of(turn)))
 
     def check(self, sample: AttitudeSample, context: Context) -> str | None:
         east, north, _ = quaternion.rotate(_expected(sample, context), _FORWARD)
@@ -108,26 +121,28 @@ class ExternalAttitude(Aid[AttitudeSample]):
             return "the antennas are too nearly one above the other"
         return too_late(sample.t, context.filter)
 
-    def start(self, sample: AttitudeSample, context: Context) -> YawAlignment:
-        return YawAlignment(_heading_error(sample, _expected(sample, context)), YawReference.TRUE)
+    def start(self, sample: AttitudeSample, context: Context) -> list[Request]:
+        return [YawAlignment(_heading_error(sample, _expected(sample, context)), YawReference.TRUE)]
 
-    def reset(self, sample: AttitudeSample, context: Context) -> YawAlignment:
-        alignment = self.start(sample, context)
-        if not sample.heading_only:
-            aligned = quaternion.multiply(quaternion.about_z(alignment.angle), _expected(sample, context))
-            error = hypot(*quaternion.difference(sample.rot_world_sensor, aligned))
-            context.filter.widen(TILT, max(error, ASSUMED_SD) ** 2)
-        return alignment
+    def reset(self, sample: AttitudeSample, context: Context) -> list[Request]:
+        if sample.heading_only:
+            return self.start(sample, context)
+        expected = _expected(sample, context)
+        aligned = quaternion.multiply(quaternion.about_z(_heading_error(sample, expected)), expected)
+        error = hypot(*quaternion.difference(sample.rot_world_sensor, aligned))
+        return [Widen(ATTITUDE, 2, max(error, ASSUMED_SD) ** 2), *self.start(sample, context)]
 
     def measure(self, sample: AttitudeSample, context: Context) -> Measurement:
         expected, jacobian = _expected(sample, context), context.filter.attitude_at(sample.t)[1]
         if not sample.heading_only:
             residual = quaternion.difference(sample.rot_world_sensor, expected)
-            return Measurement(np.array(residual), jacobian, np.diag(sample.variance))
+            return measurement_of(np.array(residual), jacobian, np.diag(sample.variance))
         east, north, up = quaternion.rotate(expected, _FORWARD)
         lean = -up / (east * east + north * north)
         row = np.array([[lean * east, lean * north, 1.0]]) @ jacobian
-        return Measurement(np.array([_heading_error(sample, expected)]), row, np.array([sample.variance[2:]]))
+        return measurement_of(
+            np.array([_heading_error(sample, expected)]), row, np.array([sample.variance[2:]])
+        )
 
 
 def _expected(sample: AttitudeSample, context: Context) -> Quaternion:
@@ -155,8 +170,8 @@ def simulate(
 SENSOR = Sensor(
     "external",
     ExternalSettings,
-    (Channel({names.QUATERNION: read_orientation, names.POSE: _read_pose, names.IMU: read_imu}),),
+    (Channel({names.QUATERNION: read_orientation, names.POSE: _read_pose, names.IMU: read_imu_orientation}),),
     ExternalPreprocessor,
-    lambda device, *_: [ExternalAttitude("external attitude", device.name)] if device.settings.topic else [],
+    lambda device, _: {device.name: lambda _: ExternalAttitude(device.name)},
     {PoseSample: _write_pose},
 )

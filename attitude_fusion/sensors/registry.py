@@ -1,9 +1,6 @@
 """The one list of aiding sensors, and what follows from it."""
 
-from typing import Any
-
-from attitude_fusion.estimation.aid import Aid, Aiding
-from attitude_fusion.estimation.state import StateLayout
+from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import read_imu, read_temperature
 from attitude_fusion.parameters.settings import Settings
@@ -53,9 +50,6 @@ def inputs(settings: Settings) -> dict[str, Input]:
 
 def aiding(settings: Settings) -> Aiding:
     used = [d for d in devices(settings) if settings.filter.preset == "full" or d.sensor.in_six_state]
-
-    def make_aids(layout: StateLayout) -> list[Aid[Any]]:
-        return [aid for device in used for aid in device.sensor.aids(device, layout, settings)]
-
+    makers = {source: make for d in used for source, make in d.sensor.aids(d, settings).items()}
     north = next((d.sensor.north(d) for d in devices(settings) if d.sensor.north), None)
-    return Aiding(make_aids, north)
+    return Aiding(makers, north)

@@ -1,20 +1,20 @@
 """What each kind of aiding sensor tells the rest of the package about itself."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import nan
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from attitude_fusion.calibration.fit import Fit
-from attitude_fusion.estimation.aid import Aid, LearnedCorrection, NorthSensor
-from attitude_fusion.estimation.state import StateLayout
+from attitude_fusion.estimation.aiding.sources import AidMaker, NorthSensor
+from attitude_fusion.kernel.sample_block import Table
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.samples import Sample
 from attitude_fusion.sensors.survey import Survey
+
+if TYPE_CHECKING:
+    from attitude_fusion.sensors.preprocessor import Preprocessor
 
 Writer = Callable[[Any], tuple[str, bytes]]  # a sample into the type and bytes that a driver would publish
 
@@ -69,32 +69,6 @@ class Robot:
     location: tuple[float, float] | None = None  # the latest latitude and longitude, in degrees
 
 
-class Preprocessor(ABC):
-    """Checks one device's samples, and brings them into SI units and the body frame."""
-
-    def __init__(self, device: "Device", robot: Robot) -> None:
-        self.name, self.settings, self.robot = device.name, device.settings, robot
-        self.notices = robot.mounts.notices
-
-    @abstractmethod
-    def process(self, input: Input, raw: Any) -> Mapping[str, Sample]:
-        """What the sample gives to the aids, by their sources."""
-
-    def reset(self) -> None:  # noqa: B027 - most have nothing to forget
-        """The estimate starts afresh."""
-
-    def calibration(self, learned: LearnedCorrection) -> Fit | None:
-        """What the aid has learned, on top of the calibration in use, for the device's raw samples."""
-        return None
-
-    def describe_unit(self, input: Input, size: float) -> str:
-        """`size` is the usual length of the channel's `numbers`."""
-        return "-"
-
-    def describe_position(self, input: Input, frame: str) -> str:
-        return "-"
-
-
 class Several(NamedTuple):
     """For a kind of sensor of which a robot may have many, each under a name that the user gives it."""
 
@@ -110,11 +84,13 @@ class Sensor:
     name: str  # of its group of parameters
     settings: type
     channels: tuple[Channel, ...]
-    preprocessor: type[Preprocessor]
-    aids: Callable[["Device", StateLayout, Settings], Sequence[Aid[Any]]]
+    preprocessor: type["Preprocessor"]
+    aids: Callable[["Device", Settings], Mapping[str, AidMaker]]  # by source
     writers: Mapping[type, Writer] = field(default_factory=dict)  # by type of sample
     several: Several | None = None
     north: Callable[["Device"], NorthSensor] | None = None
+    # For a fast sensor: each reader's table, and the places of its columns among the message's numbers.
+    tables: Mapping[Reader, tuple[type[Table], tuple[int, ...]]] = field(default_factory=dict)
     in_six_state: bool = False
     advice: str = "Check its stamps, axes and stated covariance, and the IMU's mount"  # when often refused
 

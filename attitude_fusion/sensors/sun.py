@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass
 from math import atan2, hypot, pi, radians, sin
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from attitude_fusion.calibration.correction import SunCells
 from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.aid import Aid, Context, too_late
-from attitude_fusion.estimation.heading import YawAlignment, YawReference
-from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.aiding.aid import Aid, Context, mean_of, too_late
+from attitude_fusion.estimation.heading import YawAlignment
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.sun import sun_direction
-from attitude_fusion.geometry.types import Array, Quaternion, Vector
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.kalman import Measurement, measurement_of
+from attitude_fusion.kernel.requests import Request
+from attitude_fusion.kernel.types import Array, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
@@ -25,7 +27,8 @@ from attitude_fusion.messages.encoding import begin
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.preprocessing.mount import Mount
 from attitude_fusion.samples import SECOND, Sample, TemperatureSample, VectorSample
-from attitude_fusion.sensors.sensor import Channel, Device, Input, Preprocessor, Robot, Sensor
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Channel, Device, Input, Robot, Sensor
 
 LOWEST = sin(radians(3.0))  # lower than this, refraction and the skyline bend it
 FIRST_REAL_DATE = 946_684_800 * SECOND  # the year 2000
@@ -113,9 +116,8 @@ class SunPreprocessor(Preprocessor):
         elif (world := sun_direction(*location, raw.t))[2] < LOWEST:
             skip(self.name, "the sun is below the horizon, or nearly")
         else:
-            body = quaternion.rotate(
-                self._mount.pose(raw.frame).rotation, vector.scale(raw.vector, 1.0 / length)
-            )
+            self._mount.follow(raw.frame)
+            body = quaternion.rotate(self._mount.rotation, vector.scale(raw.vector, 1.0 / length))
             return SunSighting(raw.t, body, world)
         return None
 
@@ -137,28 +139,27 @@ def solve_cells(cells: SunCells, readings: Array, temperature: float | None) -> 
     return None
 
 
-class Sun(Aid[SunSighting]):
-    interval = 0.09
-    reset_timeout = 20.0
-
+class Sun(Aid):
     def __init__(self, source: str, sd: float) -> None:
-        super().__init__("sun", source)
-        self._noise = sd**2 * np.eye(2)
+        super().__init__("sun", source, 0.09)
+        self.reset_timeout, self._noise = 20.0, sd**2 * np.eye(2)
+
+    def merge(self, samples: list[SunSighting]) -> Any:
+        return mean_of(samples, ("direction_body",))
 
     def check(self, sample: SunSighting, context: Context) -> str | None:
         if _is_overhead(sample) and context.heading.reference is not YawReference.TRUE:
             return "too nearly overhead to give a first heading"
         return too_late(sample.t, context.filter)
 
-    def start(self, sample: SunSighting, context: Context) -> YawAlignment | None:
+    def start(self, sample: SunSighting, context: Context) -> list[Request]:
         # A reflection must not take the heading from a source that knows it.
         if context.heading.is_known_within(SURE_YAW_SD) or _is_overhead(sample):
-            return None
+            return []
         east, north, _ = quaternion.rotate(context.filter.attitude_at(sample.t)[0], sample.direction_body)
         true_east, true_north, _ = sample.direction_world
-        return YawAlignment(
-            quaternion.wrap(atan2(true_north, true_east) - atan2(north, east)), YawReference.TRUE
-        )
+        error = quaternion.wrap(atan2(true_north, true_east) - atan2(north, east))
+        return [YawAlignment(error, YawReference.TRUE)]
 
     def measure(self, sample: SunSighting, context: Context) -> Measurement:
         rotation, jacobian = context.filter.attitude_at(sample.t)
@@ -169,7 +170,7 @@ class Sun(Aid[SunSighting]):
         sine = float(np.linalg.norm(axis))
         angle = atan2(sine, vector.dot(seen, sample.direction_world))
         residual = across @ axis * (angle / sine) if sine > 1e-9 else np.array([angle, 0.0])
-        return Measurement(residual, across @ jacobian, self._noise)
+        return measurement_of(residual, across @ jacobian, self._noise)
 
 
 def _is_overhead(sample: SunSighting) -> bool:
@@ -193,8 +194,6 @@ SENSOR = Sensor(
         ),
     ),
     SunPreprocessor,
-    lambda device, *_: (
-        [Sun(device.name, device.settings.sd)] if device.settings.topic or device.settings.cell_topics else []
-    ),
+    lambda device, _: {device.name: lambda _: Sun(device.name, device.settings.sd)},
     {LightSample: _write_light},
 )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array, Vector
+from attitude_fusion.kernel.types import Array, Vector
 from attitude_fusion.samples import SECOND
 
 if TYPE_CHECKING:  # SciPy is slow to import, and the live nodes do not need it

@@ -1,30 +1,35 @@
 """Wheel odometry: the signed speed along the body, no slip across it, and rest while the wheels stand."""
 
 import re
+from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from math import hypot, inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from attitude_fusion.estimation.aid import Aid, Context, too_late
-from attitude_fusion.estimation.body_velocity import BodyVelocity, slip_variance
-from attitude_fusion.estimation.filter import Filter
-from attitude_fusion.estimation.kalman import Innovation, Measurement
-from attitude_fusion.estimation.learned_noise import LearnedNoise
-from attitude_fusion.estimation.rest import Witness
-from attitude_fusion.estimation.state import START_SPEED_SD, VELOCITY, StateLayout
-from attitude_fusion.estimation.velocity import VelocitySource
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.aiding.aid import Aid, Context, mean_of, too_late
+from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
+from attitude_fusion.estimation.motion.rest import Witness
+from attitude_fusion.estimation.velocity import START_SPEED_SD, VelocitySource
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.kernel import matrix3, quaternion, vector
+from attitude_fusion.kernel.kalman import Innovation, Measurement
+from attitude_fusion.kernel.layout import VELOCITY, Block, Layout
+from attitude_fusion.kernel.matrix import of_block, of_vector
+from attitude_fusion.kernel.requests import Request, Reset
+from attitude_fusion.kernel.types import ZERO, Vector
+from attitude_fusion.kernel.view import FilterView
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Cursor
 from attitude_fusion.messages.encoding import encode_odometry
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import SECOND, Sample
-from attitude_fusion.sensors.sensor import Channel, Input, Plot, Preprocessor, Sensor
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Channel, Input, Plot, Sensor
 from attitude_fusion.sensors.survey import SURVEYED, Survey
 from attitude_fusion.sensors.truth import Truth
 
@@ -140,22 +145,30 @@ class WheelPreprocessor(Preprocessor):
         return "m/s"
 
 
-class Wheels(Aid[WheelSample]):
+class Wheels(Aid):
     """Their turn rate only tells whether they stand still: on skids it can be wrong several times over."""
 
-    interval = 0.09
-    velocity_source = VelocitySource.BODY
-
-    def __init__(self, source: str, layout: StateLayout) -> None:
-        super().__init__("wheel odometry", source)
-        self._body = BodyVelocity(layout)
-        self.scale = layout.add(1, SCALE_SD, memory=SCALE_MEMORY).start  # by which they read too little
-        self.delay_state = self._delay = layout.add(1, DELAY_SD).start
-        self._noise = LearnedNoise([0.05] * 3, 0.02, 0.2)
+    def __init__(self, source: str, layout: Layout) -> None:
+        super().__init__("wheel odometry", source, 0.09)
+        self.velocity_source = VelocitySource.BODY
+        self._body = BodyVelocity(source, layout)
+        self.scale = layout.add(
+            Block(source, 1, SCALE_SD, memory=SCALE_MEMORY)
+        )  # by which they read too little
+        self.delay_state = self._delay = layout.add(Block(source, 1, DELAY_SD, least=0.0, most=LONGEST_DELAY))
+        self._noise = LearnedNoise(0.05, 0.02, 0.2)
         self._last: WheelSample | None = None
         self._moved_time, self._lagging_speed = 0, 0.0
 
-    def observe(self, sample: WheelSample, context: Context) -> None:
+    def copy(self) -> "Wheels":
+        twin: Wheels = super().copy()
+        twin._noise = copy(self._noise)
+        return twin
+
+    def merge(self, samples: list[WheelSample]) -> Any:
+        return mean_of(samples, ("velocity", "rate"))
+
+    def watch(self, sample: WheelSample, context: Context) -> None:
         last, self._last = self._last, sample
         is_run = last is not None and 0 < sample.t - last.t < LATEST * SECOND
         if not is_run or hypot(*sample.velocity, *sample.rate) > STILL:
@@ -174,37 +187,40 @@ class Wheels(Aid[WheelSample]):
     def check(self, sample: WheelSample, context: Context) -> str | None:
         return too_late(sample.t, context.filter, LONGEST_DELAY)
 
-    def start(self, sample: WheelSample, context: Context) -> None:
+    def start(self, sample: WheelSample, context: Context) -> list[Request]:
         """Against a sensor of the velocity in the world, it is the wheels that slip."""
-        if not context.velocity.is_measured(VelocitySource.WORLD):
-            velocity = quaternion.rotate(context.filter.rot_world_body, sample.velocity)
-            context.filter.reset(VELOCITY, velocity, START_SPEED_SD**2)
+        if context.velocity.is_measured(VelocitySource.WORLD):
+            return []
+        velocity = quaternion.rotate(context.filter.rot_world_body, sample.velocity)
+        return [Reset(VELOCITY, velocity, START_SPEED_SD**2)]
 
     def measure(self, sample: WheelSample, context: Context) -> Measurement:
         filter, rate = context.filter, context.motion.rate
-        delay = filter.state[self._delay] = min(max(float(filter.state[self._delay]), 0.0), LONGEST_DELAY)
-        speeds, jacobian = self._body.linearize(filter, filter.moment(filter.age(sample.t) + delay))
+        then = filter.moment(filter.age(sample.t) + filter.value(self._delay))
+        jacobian = self._body.jacobian(filter, then)
         # The wheels' own acceleration, which owes nothing to an error in tilt. Noise must not pass for it.
         change = sample.velocity[0] - self._lagging_speed
-        jacobian[0, self._delay] = -change / SLOPE_TIME if change**2 > 9.0 * self._noise.variance[0] else 0.0
-        jacobian[:, self.scale] = vector.scale(sample.velocity, -1.0)
-        measured = vector.scale(sample.velocity, 1.0 + float(filter.state[self.scale]))
-        residual = vector.subtract(measured, vector.cross(rate, sample.position_body)) - speeds
-        along = (SKID_DISTANCE * hypot(*rate)) ** 2
-        across = slip_variance(sample.velocity[0], rate)
-        return Measurement(residual, jacobian, np.diag(np.add(self._noise.variance, (along, across, across))))
+        jacobian.put(
+            0, self._delay, -change / SLOPE_TIME if change**2 > 9.0 * self._noise.variance[0] else 0.0
+        )
+        jacobian.put_column(0, self.scale, vector.scale(sample.velocity, -1.0))
+        measured = vector.scale(sample.velocity, 1.0 + filter.value(self.scale))
+        expected = vector.add(self._body.speeds(filter, then), vector.cross(rate, sample.position_body))
+        along, across = (SKID_DISTANCE * hypot(*rate)) ** 2, slip_variance(sample.velocity[0], rate)
+        noise = matrix3.diagonal(vector.add(self._noise.variance, (along, across, across)))
+        return Measurement(of_vector(vector.subtract(measured, expected)), jacobian, of_block(noise))
 
     def learn(self, innovation: Innovation) -> None:
         self._noise.update(innovation)
 
-    def learned(self, filter: Filter) -> dict[str, str]:
+    def learned(self, filter: FilterView) -> dict[str, str]:
         return {
-            "scale": f"{1.0 + filter.state[self.scale]:.3f}",
-            "delay_ms": f"{1e3 * filter.state[self._delay]:.0f}",
+            "scale": f"{1.0 + filter.value(self.scale):.3f}",
+            "delay_ms": f"{1e3 * filter.value(self._delay):.0f}",
         }
 
-    def heading_evidence(self, innovation: Innovation, context: Context) -> float:
-        return innovation.log_likelihood
+    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
+        return log_likelihood
 
 
 def simulate(truth: Truth, scale: float = 1.03, rate: float = 10.0, noise: float = 0.01) -> list[WheelSample]:
@@ -233,7 +249,7 @@ SENSOR = Sensor(
         ),
     ),
     WheelPreprocessor,
-    lambda device, layout, _: [Wheels(device.name, layout)] if device.settings.topic else [],
+    lambda device, _: {device.name: partial(Wheels, device.name)},
     {WheelSample: _write},
     advice="Check that its speed is in m/s and positive forward, and check the IMU's mount",
 )

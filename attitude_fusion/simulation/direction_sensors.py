@@ -6,7 +6,7 @@ from math import radians
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors import carrier_phase, external_attitude, sun
 from attitude_fusion.sensors.truth import MORGANTOWN, START, Trajectory

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_fusion.geometry import vector
+from attitude_fusion.kernel import vector
 from attitude_fusion.samples import SECOND, ImuSample, Sample
 
 

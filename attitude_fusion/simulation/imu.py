@@ -6,9 +6,9 @@ from math import radians, sqrt
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY, normal_gravity
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import ZERO, Vector
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.sensors.truth import Truth
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.configuration.building import Values, build_settings, input_topics
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.scipy_rotation import quaternions_of
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_attitude, encode_transforms

@@ -14,8 +14,8 @@ from attitude_fusion.analysis.report.sensor_traces import CAPACITY, SEGMENT, Env
 from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.cli import main
 from attitude_fusion.configuration.building import build_settings
-from attitude_fusion.recordings.replay import filtered_rows
-from attitude_fusion.recordings.watching import WatchedPipeline, watched_rows
+from attitude_fusion.recordings.replay import attitude_rows
+from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.sensors.registry import inputs
 from attitude_fusion.simulation.scenario import simulate
@@ -61,7 +61,8 @@ def test_a_silent_imu_is_an_event_and_odd_names_are_escaped(tmp_path):
     scenario = silenced(simulate(flight(12.0)), "imu2", 6.0)
     plain = scenario.pipeline()
     timeline = Timeline(WatchedPipeline(plain.settings, plain.mounts))
-    list(watched_rows(filtered_rows(timeline.pipeline, scenario.events), timeline.add_row))
+    for row in attitude_rows(timeline.pipeline, scenario.events):
+        timeline.add_row(row)
     assert timeline.events[-1][1:] == ("IMU", "imu2 is silent: no usable data")
     odd = "</script><img src=x>"
     timeline.aids[odd], timeline.imus[odd] = timeline.aids.pop("barometer"), timeline.imus.pop("imu2")

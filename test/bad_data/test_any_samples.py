@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.estimation.odometry import Odometry
+from attitude_fusion.kernel import matrix3
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.samples import SECOND, ImuSample
 from attitude_fusion.sensors.barometer import PressureSample
@@ -15,7 +16,7 @@ from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
 numbers = st.floats() | st.floats(-30.0, 30.0) | st.sampled_from([0.0, 9.8, 1e-5, 150.0, 4000.0, 97000.0])
 vectors = st.tuples(numbers, numbers, numbers)
 plausible = st.tuples(*[st.floats(-30.0, 30.0)] * 3)
-covariances = st.none() | vectors.map(np.diag)
+covariances = st.none() | vectors.map(matrix3.diagonal)
 NAMES = ["a", "b", "c"]
 T = st.just(0)
 sensors = st.one_of(
@@ -56,10 +57,15 @@ def test_the_output_is_always_sound(script, count, method):
                 e for name, reading in readings.items() for e in pipeline.feed(name, reading._replace(t=t))
             ]:
                 odometry.update(estimate)
-                covariance = estimate.solution.covariance
+                covariance = estimate.solution.covariance.array
                 assert abs(np.linalg.norm(estimate.rot_world_body) - 1.0) < 1e-9
                 assert np.isfinite(
-                    [*estimate.solution.state, *estimate.rate_body, *odometry.pose_odom_base.position]
+                    [
+                        *estimate.solution.position,
+                        *estimate.solution.gyro_bias,
+                        *estimate.rate_body,
+                        *odometry.pose_odom_base.position,
+                    ]
                 ).all()
                 assert (
                     np.allclose(covariance, covariance.T) and np.linalg.eigvalsh(covariance[:3, :3])[0] > 0.0

@@ -3,7 +3,7 @@ from math import nan
 import numpy as np
 import pytest
 
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import matrix3, quaternion
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
@@ -18,20 +18,20 @@ from support.spoiling import clean, clean_result, difference_from_clean
         ({"status": -2, "latitude_deg": 12.0}, "status unknown"),
         ({"latitude_deg": 0.0, "longitude_deg": 0.0}, "a placeholder at (0, 0)"),
         ({"latitude_deg": nan}, "not a latitude and longitude"),
-        ({"latitude_deg": 12.0, "covariance": 1e12 * np.eye(3)}, "too uncertain"),
+        ({"latitude_deg": 12.0, "covariance": matrix3.scale(matrix3.UNIT, 1e12)}, "too uncertain"),
     ],
 )
 def test_the_origin_comes_from_the_first_valid_fix(changes, reason):
     result = Flown(altered(clean(), "gps.fix", lambda fix: fix._replace(**changes), end=2.0))
     assert result.pipeline.notices.skipped["gps.fix"] == {reason: 10}
-    assert result.last.solution.state[6:9] == pytest.approx(clean_result().last.solution.state[6:9], abs=1.0)
+    assert result.last.solution.position == pytest.approx(clean_result().last.solution.position, abs=1.0)
     assert difference_from_clean(result, 15.0) < 0.1
 
 
 def test_no_altitude():
     result = Flown(altered(clean(), "gps.fix", lambda fix: fix._replace(altitude=nan)))
     assert difference_from_clean(result, 15.0) < 0.1
-    assert result.last.solution.state[8] == pytest.approx(flight(32.0).position[-1, 2], abs=2.0)
+    assert result.last.solution.position[2] == pytest.approx(flight(32.0).position[-1, 2], abs=2.0)
 
 
 def test_crossing_the_date_line():
@@ -39,7 +39,7 @@ def test_crossing_the_date_line():
     scenario = simulate(truth, imus=ONE_IMU, place=(-17.0, 179.999, 10.0))
     assert {np.sign(s.longitude_deg) for source, s in scenario.events if source == "gps.fix"} == {-1.0, 1.0}
     result = Flown(scenario)
-    assert result.last.solution.state[6:8] == pytest.approx(truth.position[-1, :2], abs=3.0)
+    assert result.last.solution.position[:2] == pytest.approx(truth.position[-1, :2], abs=3.0)
     assert not result.aids["gps position"].resets
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from attitude_fusion.recordings.replay import smoothed_rows
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
@@ -63,7 +63,7 @@ def test_both_passes_of_a_looping_bag_match(imus, arrival_loops):
 
 
 def test_a_looping_bag_is_smoothed_pass_by_pass():
-    rows = list(smoothed_rows(clean().pipeline(smooth=True), clean().events * 2))
+    rows = list(attitude_rows(clean().pipeline(smooth=True), clean().events * 2))
     assert np.array([row[1] for row in rows[1600:]]) == pytest.approx(
         np.array([row[1] for row in rows[:1600]]), abs=1e-5
     )

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import quaternion, vector
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.simulation.scenario import simulate
 
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, seconds, silenced, turning_in_place

@@ -4,8 +4,8 @@ import pytest
 from attitude_fusion.analysis.doctor import examination
 from attitude_fusion.cli import main
 from attitude_fusion.configuration.loading import load_configuration
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms
@@ -113,11 +113,10 @@ def test_a_real_imu_on_its_side_is_made_level(doctor, tmp_path):
     assert np.median(abs(tilt), axis=0).max() < 4.0
 
 
-def test_a_real_bad_compass_is_left_out(doctor, tmp_path):
+def test_the_filter_finds_the_axes_of_a_real_compass(doctor):
     text, settings = doctor(shared("recordings/gps_plane"))
-    assert "the compass 'mag0', which is of no use" in text
-    assert compass.configured(settings) == {}
-    assert "--attitudes" in (tmp_path / "robot.yaml").read_text()
+    assert "the compass's axes are reversed or exchanged" in text
+    assert compass.configured(settings)["mag0"].axes == "x,-y,-z"
 
 
 def test_relative_topics_follow_a_namespace(short_bag, tmp_path):

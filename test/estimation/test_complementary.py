@@ -3,8 +3,8 @@ import pytest
 from scipy.linalg import solve_continuous_are
 
 from attitude_fusion.estimation.complementary import steady_state_gains
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.simulation.scenario import simulate
 
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, turning_in_place

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from attitude_fusion.analysis.scoring import attitudes_of, errors, score
-from attitude_fusion.geometry import quaternion
-from attitude_fusion.recordings.replay import filtered_rows, smoothed_rows
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
@@ -22,7 +22,7 @@ def error_over_sigma(rows, truth):
 def test_the_covariance_is_honest(method, lowest, seeds):
     scenarios = [simulate(flight(90.0), seed) for seed in range(seeds)]
     ratios = [
-        error_over_sigma(filtered_rows(s.pipeline({"method": method}), s.events), s.truth) for s in scenarios
+        error_over_sigma(attitude_rows(s.pipeline({"method": method}), s.events), s.truth) for s in scenarios
     ]
     assert lowest < np.sqrt(np.mean(np.square(ratios))) < 1.4
 
@@ -30,8 +30,8 @@ def test_the_covariance_is_honest(method, lowest, seeds):
 @pytest.mark.parametrize("method", [1, 2, 3])
 def test_the_smoother_beats_the_filter_and_knows_by_how_much(method):
     scenario = simulate(flight(60.0))
-    filtered = list(filtered_rows(scenario.pipeline({"method": method}), scenario.events))
-    smoothed = list(smoothed_rows(scenario.pipeline({"method": method}, smooth=True), scenario.events))
+    filtered = list(attitude_rows(scenario.pipeline({"method": method}), scenario.events))
+    smoothed = list(attitude_rows(scenario.pipeline({"method": method}, smooth=True), scenario.events))
     assert [row[0] for row in smoothed] == [row[0] for row in filtered]
     assert (
         score(attitudes_of(smoothed), scenario.truth).total
@@ -42,5 +42,5 @@ def test_the_smoother_beats_the_filter_and_knows_by_how_much(method):
 
 def test_the_smoother_carries_a_heading_found_later_back_to_the_start():
     scenario = silenced(simulate(flight(60.0)), "mag")
-    smoothed = attitudes_of(smoothed_rows(scenario.pipeline(smooth=True), scenario.events))
+    smoothed = attitudes_of(attitude_rows(scenario.pipeline(smooth=True), scenario.events))
     assert abs(errors(smoothed, scenario.truth).heading).max() < 2.0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import vector
+from attitude_fusion.kernel import vector
 from attitude_fusion.sensors.truth import Trajectory
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp, sample_times
@@ -25,7 +25,7 @@ def alone(motion, imus=CALIBRATED_IMU, compass=False):
 def test_a_bias_of_three_degrees_per_second_is_learned_at_rest(compass):
     still = alone(at_rest(30.0), [replace(CALIBRATED_IMU[0], gyro_bias=0.0)], compass)
     result = Flown(altered(still, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, BIAS))))
-    assert np.degrees(result.last.solution.state[9:12]) == pytest.approx(np.degrees(BIAS), abs=0.1)
+    assert np.degrees(result.last.solution.gyro_bias) == pytest.approx(np.degrees(BIAS), abs=0.1)
     assert np.ptp(result.errors(20.0).heading) < 1.0
 
 
@@ -33,7 +33,7 @@ def test_rest_gives_the_vertical_accelerometer_error():
     result = Flown(
         altered(alone(at_rest(20.0)), "imu0", lambda s: s._replace(accel=vector.add(s.accel, (0, 0, 0.2))))
     )
-    state = result.last.solution.state
+    state = result.pipeline.estimator.navigators()[0].filter.state
     assert state[14] - 9.8 * state[26] == pytest.approx(0.2, abs=0.02)
 
 
@@ -74,7 +74,7 @@ def test_it_recovers_from_a_turn_that_never_happened(kick, flying):
 def test_a_walkers_turns_teach_no_false_bias():
     motion = drive(60.0, lambda t: 1.3 + 0.3 * np.sin(11.0 * t), lambda t: 0.3 + 0.5 * np.sin(0.4 * t))
     result = Flown(alone(motion, [replace(CALIBRATED_IMU[0], gyro_bias=0.0)]))
-    assert abs(np.degrees(result.last.solution.state[11])) < 0.15
+    assert abs(np.degrees(result.last.solution.gyro_bias[2])) < 0.15
     assert np.degrees(np.sqrt(result.last.solution.covariance[2, 2])) > 100.0
 
 

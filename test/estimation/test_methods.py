@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from attitude_fusion.analysis.scoring import errors
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
@@ -45,7 +45,7 @@ def test_the_methods_are_different_computations_that_agree():
     for other in (2, 3):
         difference = errors(flown(other).attitudes, flown(1).attitudes).total[2000:]
         assert 1e-6 < difference.mean() < 0.2
-    assert len(flown(3).pipeline.estimator.navigators) == 4
+    assert len(flown(3).pipeline.estimator.navigators()) == 4
 
 
 def test_shared_information_is_counted_once():

@@ -49,7 +49,9 @@ def paper_filter(events, first_euler):
             x, covariance = after, transition @ covariance @ transition.T + noise
             yield sample.t, x[3:], covariance[3:, 3:]
         elif source == "gps.velocity":
-            gain = covariance[:, :3] @ np.linalg.inv(covariance[:3, :3] + sample.covariance)
+            gain = covariance[:, :3] @ np.linalg.inv(
+                covariance[:3, :3] + np.reshape(sample.covariance, (3, 3))
+            )
             x, covariance = x + gain @ (NED_ENU @ sample.velocity - x[:3]), covariance - gain @ covariance[:3]
 
 
@@ -78,4 +80,4 @@ def test_the_preset_is_the_papers_filter():
             ratios.append(np.sqrt(np.trace(ours[t].solution.covariance[:3, :3]) / np.trace(covariance)))
     assert np.degrees(np.sqrt(np.mean(np.square(differences)))) < 0.1
     assert 0.85 < np.mean(ratios) < 1.15
-    assert not ours[t].solution.state[9:27].any()
+    assert not any(ours[t].solution.gyro_bias + ours[t].solution.accel_bias)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.geometry.wahba import solve_wahba
+from attitude_fusion.kernel import quaternion
 
 ROTATIONS = [*Rotation.random(20, random_state=1), *Rotation.create_group("O")]
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.wahba import attitude_from_vectors, compass_yaw
+from attitude_fusion.kernel import quaternion
 
 TRUE = Rotation.from_euler("xyz", [0.7, -0.5, 2.2])
 

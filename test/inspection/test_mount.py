@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import attitude_fusion
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.bags.writer import write_bag
 

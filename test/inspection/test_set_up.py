@@ -9,11 +9,11 @@ import pytest
 from attitude_fusion.analysis.scoring import attitudes_of, score
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import Harm, Remark
-from attitude_fusion.geometry import vector
 from attitude_fusion.inspection.live import LiveInspection
+from attitude_fusion.kernel import vector
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.plan import Plan
-from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import ramp
 from attitude_fusion.status import Level
@@ -51,7 +51,7 @@ FAULTS = {
 
 def replayed(scenario, parameters=None):
     plan = Plan(InMemory(scenario.messages()), Configuration({"declination": -0.16, **(parameters or {})}))
-    rows = filtered_rows(Pipeline(plan.settings, plan.mounts()), plan.events())
+    rows = attitude_rows(Pipeline(plan.settings, plan.mounts()), plan.events())
     error = score(attitudes_of(rows), truth_between(scenario.truth, 10.0))
     return error, [text for text in plan.take_notices() if not isinstance(text, Remark)]
 

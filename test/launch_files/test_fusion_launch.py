@@ -8,7 +8,7 @@ import launch_testing
 import launch_testing.asserts
 import numpy as np
 
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight

@@ -17,7 +17,7 @@ from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
 from attitude_fusion.sensors.sun import LightSample
 
 T = 1_700_000_000_123_456_789
-MATRIX = np.arange(9.0).reshape(3, 3)
+MATRIX = tuple(map(float, range(9)))
 POSE = Pose((0.5, -0.5, 0.5, 0.5), (1.0, 2.0, 3.0))
 
 

@@ -91,7 +91,8 @@ def test_cut_off_bag_gives_its_beginning(tmp_path, suffix, mode):
     samples, losses = read(file)
     whole = len(samples) - 12 * (suffix == "db3")  # a page fills from its end, so half of one has a gap
     assert whole > (500 if mode else 1400) and samples[:whole] == SAMPLES[:whole]
-    assert samples == sorted(set(samples) & set(SAMPLES))
+    stamps = {sample.t for sample in samples}
+    assert samples == [sample for sample in SAMPLES if sample.t in stamps]
     assert "cut off" in losses
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.redundancy.alignment import Aligner
 from attitude_fusion.samples import SECOND, ImuSample
 

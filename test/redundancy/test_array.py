@@ -7,7 +7,7 @@ import pytest
 
 from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import Notices
-from attitude_fusion.geometry import vector
+from attitude_fusion.kernel import vector
 from attitude_fusion.redundancy.array import ImuArray
 from attitude_fusion.samples import SECOND, ImuSample
 from attitude_fusion.sensors.truth import START

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from attitude_fusion.redundancy.block import Block
+from attitude_fusion.kernel import matrix
 from attitude_fusion.redundancy.scales import Scales
+from attitude_fusion.redundancy.window import Window
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import ramp
 
@@ -28,8 +29,11 @@ def test_the_fit_tells_scale_and_axes_from_lag_and_bias():
     for t in (0.01 * np.arange(3200)).reshape(-1, 8):
         other = rate(t - 0.003) + 0.02 + random.normal(0.0, 0.002, (8, 6))
         other[:, :3] += rate(t)[:, :3] @ true
-        block = Block.of(0.08, np.stack([rate(t), other], axis=1), rate(t), [[True, True]] * 8)
-        scales.update(block, np.zeros((2, 6)), np.array([True, True]))
+        window, both = Window(2), matrix.filled(1, 2, 1.0)
+        for pair in zip(rate(t), other, strict=True):
+            window.add(matrix.of(pair), matrix.of(pair[0]), both)
+        window.close(0.08)
+        scales.update(window, matrix.zeros(2, 6), both)
     assert scales.errors[1] == pytest.approx(true, abs=5e-4)
     assert scales.errors[0] == pytest.approx(np.zeros((3, 3)), abs=1e-9)
 

@@ -6,7 +6,7 @@ import pytest
 
 from attitude_fusion.analysis.scoring import score
 from attitude_fusion.analysis.studies.fault_trial import run_trial
-from attitude_fusion.geometry import vector
+from attitude_fusion.kernel import vector
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START
@@ -84,7 +84,7 @@ def test_probation_grows_with_each_failure(method):
         scenario = with_fault(scenario, "gyro step of 20°/s", START + start * SECOND, 1.0)
     pipeline, out = scenario.pipeline({"method": method}), [0.0] * 4
     for event in scenario.events:
-        if pipeline.feed(*event) and not (health := pipeline.healths[0]).in_use:
+        if pipeline.feed(*event) and not (health := pipeline.healths[0]).is_in_use():
             out[health.failures] += 0.02
     assert health.state is State.HEALTHY and health.failures == 3
     assert out[1] + 1.0 < out[2] < out[3] - 2.0

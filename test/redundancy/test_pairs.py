@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from attitude_fusion.estimation.odometry import Odometry
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START

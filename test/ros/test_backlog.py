@@ -5,7 +5,7 @@ import signal
 import numpy as np
 import pytest
 
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_imu, encode_transforms

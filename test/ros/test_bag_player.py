@@ -10,8 +10,8 @@ import pytest
 
 import attitude_fusion
 from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.graph import nodes_for
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.playback import plan_playback, player_for

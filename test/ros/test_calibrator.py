@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from attitude_fusion.calibration.file import load_calibration
-from attitude_fusion.geometry import vector
 from attitude_fusion.graph import NodeSpec
+from attitude_fusion.kernel import vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu
 from attitude_fusion.samples import ImuSample

@@ -10,9 +10,9 @@ import pytest
 
 from attitude_fusion.analysis.scoring import errors
 from attitude_fusion.cli import main
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.graph import NodeSpec
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu, encode_vector
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes, read_attitudes

@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 from attitude_fusion.configuration.loading import load_configuration
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms

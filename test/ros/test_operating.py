@@ -10,8 +10,8 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.configuration.loading import load_configuration
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.mounts import MountTree, Pose
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.status import Level, Status
 
 pytestmark = pytest.mark.usefixtures("ros")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 

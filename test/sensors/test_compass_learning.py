@@ -7,8 +7,8 @@ import pytest
 
 from attitude_fusion.calibration.file import load_calibration
 from attitude_fusion.cli import main
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.calibration_writer import save_fits
 
@@ -73,7 +73,7 @@ def test_a_gyro_bias_of_five_degrees_per_second_converges_with_no_rest(axis):
     bias = tuple(np.radians(5.0) * np.eye(3)[axis])
     result = Flown(altered(moving, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, bias))))
     assert result.score(30.0).total < 5.0
-    assert np.degrees(result.last.solution.state[9:12]) == pytest.approx(np.degrees(bias), abs=0.5)
+    assert np.degrees(result.last.solution.gyro_bias) == pytest.approx(np.degrees(bias), abs=0.5)
 
 
 def test_what_was_learned_makes_the_next_start_right_at_once(tmp_path):

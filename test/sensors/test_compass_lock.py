@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import vector
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import vector
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import ramp
 

@@ -1,4 +1,3 @@
-from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from math import nan
@@ -10,15 +9,16 @@ from scipy.spatial.transform import Rotation
 
 from attitude_fusion.calibration.correction import SunCells
 from attitude_fusion.cli import main
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.motion.monitor import MotionMonitor
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.sun import sun_direction
-from attitude_fusion.geometry.types import IDENTITY, ZERO
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import IDENTITY, ZERO
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu
 from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
 from attitude_fusion.sensors.codec import decode, encode_sample
-from attitude_fusion.sensors.external_attitude import AttitudeSample, PoseSample
+from attitude_fusion.sensors.external_attitude import AttitudeSample, PoseSample, read_imu_orientation
 from attitude_fusion.sensors.sun import LightSample, SunSighting
 from attitude_fusion.sensors.truth import MORGANTOWN
 from attitude_fusion.simulation import direction_sensors
@@ -26,6 +26,7 @@ from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 
 from support.flying import Flown, altered, silenced
+from support.nudging import numeric_jacobian
 
 SOURCES = {"external", "phase", "sun"}
 
@@ -57,7 +58,7 @@ def test_each_gives_true_heading_without_a_compass(source, method):
 
 def test_they_are_off_unless_configured():
     assert not SOURCES & set(
-        Flown(simulate(direction_sensors.testbed(2.0))).pipeline.estimator.navigators[0].sensors
+        Flown(simulate(direction_sensors.testbed(2.0))).pipeline.estimator.navigators()[0].sensors
     )
 
 
@@ -69,6 +70,7 @@ def ublox(sample, sign=1.0, offset=0.0, variance=1e-4):
     return decode(
         names.IMU,
         encode_imu(ImuSample(sample.t, ZERO, ZERO), rotation, np.diag([1e3, 1e3, variance]).ravel()),
+        reader=read_imu_orientation,
     )
 
 
@@ -192,29 +194,26 @@ def test_cells_from_calibration_to_heading_with_one_in_shade(tmp_path):
 
 @pytest.mark.parametrize("kind", ["attitude", "heading", "sun", "phase"])
 def test_jacobians(kind):
-    navigator = Flown(whole()).pipeline.estimator.navigators[0]
+    navigator = Flown(whole()).pipeline.estimator.navigators()[0]
     t, rotation = navigator.filter.t, navigator.filter.rot_world_body
     world = sun_direction(*MORGANTOWN[:2], t)
     phases = [s for source, s in whole().events if source == "phase"][-1]._replace(t=t)
 
     def measured(twin):
+        context = twin.context(MotionMonitor())
         if kind == "phase":
-            return twin.sensors["phase"].linearize(phases, twin.context(None))
+            return twin.sensors["phase"].linearize(phases, context)[:2]
         if kind == "sun":
-            return twin.sensors["sun"].measure(
-                SunSighting(t, quaternion.rotate(quaternion.inverse(rotation), world), world),
-                twin.context(None),
+            own = twin.sensors["sun"].measure(
+                SunSighting(t, quaternion.unrotate(rotation, world), world), context
             )
-        return twin.sensors["external"].measure(
-            AttitudeSample(t, rotation, IDENTITY, (1.0, 1.0, 1.0), kind == "heading"), twin.context(None)
-        )
+        else:
+            sample = AttitudeSample(t, rotation, IDENTITY, (1.0, 1.0, 1.0), kind == "heading")
+            own = twin.sensors["external"].measure(sample, context)
+        return own.residual[0], own.jacobian.array
 
-    residual, jacobian, *_ = measured(navigator)
-    for index, step in enumerate(1e-6 * np.eye(len(navigator.filter.state))):
-        twin = deepcopy(navigator)
-        twin.filter.rot_world_body = quaternion.turned(rotation, vector.of(step[:3]))
-        twin.filter.state[3:] += step[3:]
-        assert (residual - measured(twin)[0]) / 1e-6 == pytest.approx(jacobian[:, index], abs=1e-4)
+    expected = -numeric_jacobian(lambda twin: measured(twin)[0], navigator)
+    assert measured(navigator)[1] == pytest.approx(expected, abs=1e-4)
 
 
 def test_through_a_simulated_bag(tmp_path, capsys):

@@ -5,10 +5,10 @@ import numpy as np
 import pymap3d
 import pytest
 
-from attitude_fusion.estimation.heading import YawReference
 from attitude_fusion.estimation.odometry import Odometry
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.earth import matrix_enu_ecef
+from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import MORGANTOWN
@@ -23,7 +23,7 @@ GPS = ["gps.fix", "gps.velocity"]
 
 
 def delays(result):
-    navigator = result.pipeline.estimator.navigators[0]
+    navigator = result.pipeline.estimator.navigators()[0]
     return [navigator.filter.state[navigator.sensors[source].delay] for source in GPS]
 
 
@@ -68,19 +68,22 @@ def test_velocity_and_its_covariance_in_other_axes(axes):
         matrix_enu_ecef(*MORGANTOWN[:2]).T if axes == "ecef" else np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
     )
     enu = altered(
-        simulate(flight(30.0), imus=ONE_IMU), GPS[1], lambda s: s._replace(covariance=np.diag([0.02, 0.5, 2]))
+        simulate(flight(30.0), imus=ONE_IMU),
+        GPS[1],
+        lambda s: s._replace(covariance=matrix3.diagonal((0.02, 0.5, 2.0))),
     )
     other = altered(
         enu,
         GPS[1],
         lambda s: s._replace(
-            velocity=vector.of(matrix @ s.velocity), covariance=matrix @ s.covariance @ matrix.T
+            velocity=vector.of(matrix @ s.velocity),
+            covariance=matrix3.sandwich(matrix3.of_array(matrix), s.covariance),
         ),
     )
     ours, theirs = Flown(other, {"gps.velocity_axes": axes}).last, Flown(enu).last
     assert ours.rot_world_body == pytest.approx(theirs.rot_world_body, abs=1e-4)
-    assert ours.solution.covariance.diagonal() == pytest.approx(
-        theirs.solution.covariance.diagonal(), rel=0.01
+    assert ours.solution.covariance.array.diagonal() == pytest.approx(
+        theirs.solution.covariance.array.diagonal(), rel=0.01
     )
 
 
@@ -88,7 +91,7 @@ def test_a_climb_rate_of_always_zero_does_no_harm():
     whole = simulate(flight(60.0), imus=ONE_IMU)
     flat = Flown(altered(whole, GPS[1], lambda s: s._replace(velocity=(*s.velocity[:2], 0.0))))
     assert flat.score(15.0).tilt < 1.2 * Flown(whole).score(15.0).tilt
-    assert flat.estimates[900].solution.state[5] == pytest.approx(22.0 * np.sin(np.radians(10.0)), abs=0.3)
+    assert flat.estimates[900].solution.velocity[2] == pytest.approx(22.0 * np.sin(np.radians(10.0)), abs=0.3)
 
 
 @pytest.mark.parametrize("start", [33.0, 47.0, 64.0])
@@ -148,7 +151,7 @@ def test_gps_that_jumps_for_good_is_refused_and_then_followed():
     result = Flown(altered(simulate(truth, imus=ONE_IMU), "gps.fix", jump, 40.0))
     assert result.aids["gps position"].rejected["disagrees with the estimate"] >= 5
     assert result.aids["gps position"].resets == 1
-    assert result.last.solution.state[6] - truth.position[-1, 0] == pytest.approx(100.0, abs=5.0)
+    assert result.last.solution.position[0] - truth.position[-1, 0] == pytest.approx(100.0, abs=5.0)
     assert result.errors(40.0).tilt.max() < 0.5
 
 
@@ -163,7 +166,7 @@ def test_pressure_drift_does_not_move_the_height():
         altered(shaken, "baro", lambda s: s._replace(pressure=s.pressure + 200.0 * seconds(s) / 3600.0))
     )
     assert result.aids["barometer"].used > 3000 and "rest" not in result.aids
-    assert abs(result.last.solution.state[8]) < 0.5  # the drift is 4.3 m
+    assert abs(result.last.solution.position[2]) < 0.5  # the drift is 4.3 m
 
 
 def test_the_two_transforms_make_up_the_pose_at_every_sample():

@@ -5,9 +5,9 @@ import pytest
 
 from attitude_fusion.cli import main
 from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.graph import nodes_for
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import begin
 from attitude_fusion.outputs.topics import Outputs
@@ -45,7 +45,7 @@ def test_without_gps_tilt_holds_and_the_position_is_dead_reckoned():
 
 @pytest.mark.parametrize("scale", [0.92, 1.08])
 def test_the_scale_is_learned_from_gps(scale):
-    navigator = Flown(on_wheels(town(40.0), scale=scale, gps=GpsModel())).pipeline.estimator.navigators[0]
+    navigator = Flown(on_wheels(town(40.0), scale=scale, gps=GpsModel())).pipeline.estimator.navigators()[0]
     assert 1.0 + navigator.filter.state[navigator.sensors["wheels"].scale] == pytest.approx(
         1 / scale, abs=0.01
     )
@@ -56,7 +56,7 @@ def test_the_delay_is_learned():
     late = altered(scenario, "wheels", lambda s: s._replace(t=s.t + 300_000_000))
     navigator = Flown(
         replace(late, events=sorted(late.events, key=lambda e: e[1].t))
-    ).pipeline.estimator.navigators[0]
+    ).pipeline.estimator.navigators()[0]
     assert navigator.filter.state[navigator.sensors["wheels"].delay_state] == pytest.approx(0.3, abs=0.05)
 
 
@@ -99,7 +99,7 @@ def test_the_position_carries_on_through_a_tunnel():
     motion = town()
     result = Flown(silenced(on_wheels(motion, gps=GpsModel()), ["gps.fix", "gps.velocity"], 25.0))
     assert result.last.solution.has_velocity
-    assert result.last.solution.state[6:8] == pytest.approx(motion.position[-1, :2], abs=8.0)
+    assert result.last.solution.position[:2] == pytest.approx(motion.position[-1, :2], abs=8.0)
 
 
 def as_twist(sample, covariance):

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.magnetic import earth_field
+from attitude_fusion.kernel import vector
 from attitude_fusion.sensors.truth import MORGANTOWN, START
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import ramp

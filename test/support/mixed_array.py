@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from attitude_fusion.geometry import vector
+from attitude_fusion.kernel import vector
 from attitude_fusion.simulation.imu import ImuModel
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import ramp

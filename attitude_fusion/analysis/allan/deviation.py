@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 MIN_SAMPLES = 200
 

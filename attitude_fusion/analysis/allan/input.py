@@ -4,7 +4,7 @@ import numpy as np
 
 from attitude_fusion.analysis.allan.deviation import MIN_SAMPLES
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 
 _MAX_GYRO_BIAS = 0.5  # rad/s; the worst consumer gyros are specified to 0.35
 _MAX_SWAY = {"gyro": 0.02, "accel": 0.3}  # of means over a second, in rad/s and m/s²

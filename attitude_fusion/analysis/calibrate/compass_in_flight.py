@@ -8,15 +8,15 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError, Notices
-from attitude_fusion.estimation.heading import YawReference
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.scipy_rotation import rotation_of
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.plan import Plan
-from attitude_fusion.recordings.replay import smoothed_rows
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.compass.messages import MagSample
@@ -38,14 +38,14 @@ def compass_in_flight(
         if len(chosen) != 1:
             raise InputError(f"choose one compass with --topic; the bag has {', '.join(compasses) or 'none'}")
         name, each = chosen[0], compasses[chosen[0]]
-        raw = recording.samples({name: each.channel.readers[recording.topics[name].type]})
+        raw = recording.messages([name], {name: each.channel.readers[recording.topics[name].type]})
         fields = [sample for _, _, sample in raw if np.isfinite(sample.field).all()]
         without_compasses = (event[:2] for event in plan.events() if not isinstance(event[1], MagSample))
         mounts = Mounts(settings.frames.base, Notices(), plan.tree)
         pipeline = Pipeline(settings, mounts, smooth=True)
         rows = [
             row
-            for row in smoothed_rows(pipeline, without_compasses)
+            for row in attitude_rows(pipeline, without_compasses)
             if row[3] is YawReference.TRUE and row[2][2, 2] < LARGEST_YAW_SD**2
         ]
     if len(rows) < 100 or not fields:
@@ -63,7 +63,7 @@ def compass_in_flight(
     given = discovered.aiding[each.device].rotation
     found = mounts.tree.lookup(settings.frames.base, fields[0].frame) or Pose()
     mount = Rotation.from_euler("xyz", given) if given else rotation_of(found.rotation)
-    place, earth = pipeline.estimator.navigators[0].place, None
+    place, earth = pipeline.estimator.navigators()[0].place, None
     if place and place.dip is not None and place.declination is not None and place.field_strength:
         level = cos(place.dip)
         earth = place.field_strength * np.array(

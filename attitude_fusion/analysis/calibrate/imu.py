@@ -13,7 +13,7 @@ from attitude_fusion.calibration.rests import Rests, find_rests, poses_by_row
 from attitude_fusion.calibration.temperature import fit_temperature
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.series import Series
 

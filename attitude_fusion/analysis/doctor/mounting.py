@@ -7,8 +7,8 @@ import numpy as np
 from attitude_fusion.analysis.doctor.examination import Examination
 from attitude_fusion.analysis.doctor.streams import Stream
 from attitude_fusion.calibration.file import load_calibration
-from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import IDENTITY, Quaternion, Vector
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import IDENTITY, Quaternion, Vector
 from attitude_fusion.sensors.registry import IMU_ACCEL
 
 ASSUMED = "assumed"

@@ -12,7 +12,7 @@ from attitude_fusion.analysis.doctor.problems import Problem
 from attitude_fusion.analysis.doctor.streams import Stream
 from attitude_fusion.analysis.text_table import table
 from attitude_fusion.errors import Remark
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.sensors.registry import IMU_ACCEL, IMU_TEMPERATURE
 
 WIDTH = 110
@@ -88,7 +88,7 @@ def _mount(examination: Examination, stream: Stream) -> str:
 
 
 def _filter_delay(examination: Examination, source: str) -> str:
-    for navigator in examination.pipeline.estimator.navigators[:1]:
+    for navigator in examination.pipeline.estimator.navigators()[:1]:
         aid = navigator.sensors.get(source)
         if aid and (index := aid.delay_state) is not None and aid.status.used:
             delay, sd = navigator.filter.state[index], np.sqrt(navigator.filter.covariance[index, index])

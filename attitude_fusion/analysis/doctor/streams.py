@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors.sensor import Input
 

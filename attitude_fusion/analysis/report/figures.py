@@ -10,7 +10,7 @@ from attitude_fusion.analysis.report.charts import Chart, dots, line
 from attitude_fusion.analysis.report.sensor_traces import Envelope, ImuTrace
 from attitude_fusion.analysis.report.timeline import CAPACITY, Timeline
 from attitude_fusion.analysis.scoring import Errors
-from attitude_fusion.geometry import quaternion
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND
 
@@ -26,7 +26,7 @@ class ReportCharts:
         self._start, self._t = t.min(), t - t.min()
         self.duration = max(t.max(), *(step.t for step in timeline.steps.items)) - self._start
         angles = quaternion.eulers_of(np.array([row[1] for row in rows]))
-        deviations = quaternion.deviations_of_eulers(angles, np.array([row[2] for row in rows]))
+        deviations = np.array([quaternion.euler_deviations(row[1], row[2]) for row in rows])
         self._angles, self._deviations = np.degrees(angles).T, np.degrees(deviations).T
         self._imus = {name: trace for name, trace in timeline.traces.items() if isinstance(trace, ImuTrace)}
 

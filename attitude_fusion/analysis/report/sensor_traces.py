@@ -6,7 +6,7 @@ from math import radians
 import numpy as np
 
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.preprocessing.clipping import LEAST_RANGE
 from attitude_fusion.preprocessing.imu import LEAST_ACCEL_RANGE
 from attitude_fusion.samples import SECOND, Sample

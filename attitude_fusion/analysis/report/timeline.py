@@ -1,17 +1,14 @@
 """What a replay went through, in bounded memory."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import degrees
 from typing import Generic, NamedTuple, TypeVar
 
 from attitude_fusion.analysis.report.sensor_traces import ImuTrace, Trace
-from attitude_fusion.estimation.aid import AidStatus
-from attitude_fusion.estimation.estimator import LONGEST_INTERVAL, Estimate, Row
-from attitude_fusion.estimation.solution import Solution
-from attitude_fusion.estimation.state import ACCEL_BIAS, GYRO_BIAS, POSITION
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.estimation.aiding.status import AidStatus
+from attitude_fusion.estimation.solution import Estimate, Row, Solution
+from attitude_fusion.estimation.timing import LONGEST_INTERVAL
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND, Sample
@@ -115,9 +112,9 @@ class Timeline:
         before, solution = self._solution, estimate.solution
         if solution is before:
             return
-        self._solution, t, state = solution, estimate.t / SECOND, solution.state
-        position = vector.of(state[POSITION]) if solution.has_velocity else None
-        self.steps.add(Step(t, position, vector.of(state[GYRO_BIAS]), vector.of(state[ACCEL_BIAS])))
+        self._solution, t = solution, estimate.t / SECOND
+        position = solution.position if solution.has_velocity else None
+        self.steps.add(Step(t, position, solution.gyro_bias, solution.accel_bias))
         if before and solution.heading_reset.number > before.heading_reset.number:
             _, angle, cause = solution.heading_reset
             self._note(t, "heading reset", f"by {degrees(angle):+.1f}°, from {cause}")
@@ -135,9 +132,9 @@ class Timeline:
             self._estimator, self._seen = self.pipeline.estimator, {}
         for aid in self._estimator.aid_statuses():
             seen = self._seen.get(aid.name) or AidStatus(aid.name, aid.is_sensor)
-            if aid == seen:
+            if (aid.used, aid.rejected, aid.active) == (seen.used, seen.rejected, seen.active):
                 continue
-            self._seen[aid.name] = replace(aid, rejected=aid.rejected.copy())
+            self._seen[aid.name] = aid.copy()
             if aid.is_sensor and aid.resets > seen.resets:
                 self._note(t, "aid reset", f"the filter started again from the {aid.name}")
             if aid.is_sensor and seen.active and not aid.active:

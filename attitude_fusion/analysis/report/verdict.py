@@ -8,8 +8,8 @@ from attitude_fusion.analysis.doctor.problems import Problem
 from attitude_fusion.analysis.report.sensor_traces import ImuTrace
 from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.errors import Harm
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel.types import Array
 
 GOOD_TILT_SD, GOOD_HEADING_SD = 3.0, 10.0  # degrees: enough to level a scan, and to follow a path
 NEARLY_ALWAYS, MOSTLY = 0.9, 0.5  # shares of the run

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from attitude_fusion.analysis.scoring import attitudes_of
-from attitude_fusion.estimation.estimator import Row
+from attitude_fusion.estimation.solution import Row
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.replay import Events
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
@@ -23,7 +23,7 @@ def run_trial(pipeline: Pipeline, events: Events) -> Trial:
     named: dict[str, tuple[int, str]] = {}
     for source, sample, *_ in events:
         estimates = pipeline.feed(source, sample)
-        rows += [estimate.row for estimate in estimates]
+        rows += [estimate.row() for estimate in estimates]
         if estimates:
             output_times.append(sample.t)
             for health in pipeline.healths:

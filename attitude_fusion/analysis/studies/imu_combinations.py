@@ -16,7 +16,7 @@ from attitude_fusion.geometry.mounts import MountTree
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.recordings.replay import filtered_rows
+from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.samples import Sample
 from attitude_fusion.sensors import gps
@@ -74,7 +74,7 @@ class Study:
             left_out.add(gps.SENSOR.name)
         used = {source for source, each in inputs(settings).items() if each.device not in left_out}
         pipeline = Pipeline(settings, Mounts(settings.frames.base, Notices(), self.tree))
-        attitudes = attitudes_of(filtered_rows(pipeline, (e for e in self.events if e[0] in used)))
+        attitudes = attitudes_of(attitude_rows(pipeline, (e for e in self.events if e[0] in used)))
         try:
             return score(attitudes, self.reference)
         except InputError:

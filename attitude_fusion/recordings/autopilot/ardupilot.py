@@ -9,8 +9,8 @@ import numpy as np
 from pymavlink.DFReader import DFReader_binary
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.autopilot.flight_log import Fields, FlightLog, stacked
 
 _GPS_FIELDS = "Status Lat Lng Alt Spd GCrs VZ"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from attitude_fusion.errors import Remark
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.arrays import ArrayRecording, fresh_rows
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 

@@ -8,7 +8,7 @@ from pyulog import ULog
 
 from attitude_fusion.errors import InputError
 from attitude_fusion.geometry.atmosphere import pressure_at
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.arrays import fresh_rows
 from attitude_fusion.recordings.autopilot.flight_log import Fields, FlightLog, rate_of, stacked
 

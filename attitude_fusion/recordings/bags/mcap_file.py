@@ -16,10 +16,10 @@ from mcap.reader import SeekingReader
 from mcap.records import Channel, Chunk, Message, Schema
 from mcap.stream_reader import MAGIC_SIZE, StreamReader, breakup_chunk, get_chunk_data_stream
 
+from attitude_fusion.recordings.bags.mcap_chunk import messages_in
 from attitude_fusion.recordings.bags.salvage import MAX_CHUNK, Record, inflate
 
 _RECORD_HEAD = struct.Struct("<BQ")  # opcode and length
-_MESSAGE, _MESSAGE_HEAD = int(Opcode.MESSAGE), struct.Struct("<BQH4xQ8x")  # with its channel and time
 _CHUNK_HEAD = struct.Struct("<28xI")  # up to the length of the compression's name
 
 
@@ -50,33 +50,21 @@ class McapFile:
 
     def indexed(self, topics: Collection[str]) -> Iterator[Record]:
         """In the order of their times, which converters do not always write them in."""
-        numbers = {number for number, (topic, _) in self._channels.items() if topic in topics}
+        wanted = {number: channel for number, channel in self._channels.items() if channel[0] in topics}
         # Without message indexes, nothing tells which topics a chunk holds.
-        chunks = [c for c in self._chunks if numbers & set(c.message_index_offsets or numbers)]
+        chunks = [c for c in self._chunks if wanted.keys() & set(c.message_index_offsets or wanted)]
         pending: list[Record] = []
         with self._path.open("rb") as file:
             for index, following in zip(chunks, [*chunks[1:], None], strict=False):
                 file.seek(index.chunk_start_offset + _RECORD_HEAD.size)
                 content, _ = get_chunk_data_stream(Chunk.read(ReadDataStream(file)), validate_crc=True)
-                pending += self._messages(content.read(index.uncompressed_size), numbers)
+                pending += messages_in(content.read(index.uncompressed_size), wanted)
                 pending.sort(key=itemgetter(2))
                 due = bisect_right(
                     pending, following.message_start_time if following else inf, key=itemgetter(2)
                 )
                 yield from pending[:due]
                 del pending[:due]
-
-    def _messages(self, content: bytes, numbers: Collection[int]) -> list[Record]:
-        """Those of some channels in a chunk. The library's own loop is much slower."""
-        messages, at = [], 0
-        while at + _MESSAGE_HEAD.size <= len(content):
-            opcode, length, number, t = _MESSAGE_HEAD.unpack_from(content, at)
-            start, at = at + _MESSAGE_HEAD.size, at + _RECORD_HEAD.size + length
-            if at > len(content):
-                raise EOFError
-            if opcode == _MESSAGE and number in numbers:
-                messages.append((*self._channels[number], t, content[start:at]))
-        return messages
 
     def scan(self) -> Iterator[Record]:
         with self._path.open("rb") as file:

@@ -3,16 +3,21 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from attitude_fusion.errors import INSTALL_ADVICE, InputError, Remark
+from attitude_fusion.kernel.integers import Integers
+from attitude_fusion.kernel.sample_block import Column, SampleBlock
 from attitude_fusion.messages.decoding import DecodeError, Reader
 from attitude_fusion.recordings.bags.folder import storage_files
 from attitude_fusion.recordings.bags.nested import Envelope
-from attitude_fusion.recordings.bags.salvage import ZSTD_MAGIC, inflate, zstd
-from attitude_fusion.recordings.recording import Message, Recording, Topic
-from attitude_fusion.sensors.codec import READERS, decode
+from attitude_fusion.recordings.bags.salvage import ZSTD_MAGIC, Record, inflate, zstd
+from attitude_fusion.recordings.recording import BLOCK_LENGTH, Message, Recording, Topic
+from attitude_fusion.sensors.codec import READERS, decode, decode_table
 
 if TYPE_CHECKING:
     from attitude_fusion.recordings.bags.storage_file import Part
@@ -60,6 +65,38 @@ class Bag(Recording):
                         yield topic, t, self._decode(topic, data, part.is_ros1(stored), readers.get(topic))
                     except DecodeError as error:
                         self.losses[topic] = f"Skipped unreadable messages on {topic}: {error}."
+
+    def blocks(self, readers: Mapping[str, Reader]) -> Iterator[SampleBlock]:
+        if self._nested.keys() & readers.keys() or not readers.keys() <= self.topics.keys():
+            yield from super().blocks(readers)
+            return
+        for part in self._parts if readers else ():
+            records = part.records(readers)
+            while batch := list(islice(records, BLOCK_LENGTH)):
+                yield self._block_of(batch, part, readers)
+
+    def _block_of(self, records: list[Record], part: "Part", readers: Mapping[str, Reader]) -> SampleBlock:
+        """The messages of a fast sensor are decoded all at once, if they are alike."""
+        numbers = {(topic, self.topics[topic].type): number for number, topic in enumerate(readers)}
+        topics, kinds, arrivals, data = zip(*records, strict=True)
+        owners, columns = np.array([numbers.get(key, -1) for key in zip(topics, kinds, strict=True)]), []
+        for number, (topic, reader) in enumerate(readers.items()):
+            places, ros1 = np.flatnonzero(owners == number).tolist(), part.is_ros1(topic)
+            if not ros1 and (table := decode_table(reader, [data[place] for place in places])):
+                columns.append(table)
+                continue
+            samples = []
+            for place in places:
+                try:
+                    samples.append(self._decode(topic, data[place], ros1, reader))
+                except DecodeError as error:
+                    self.losses[topic], owners[place] = (
+                        f"Skipped unreadable messages on {topic}: {error}.",
+                        -1,
+                    )
+            columns.append(Column(samples))
+        kept = owners >= 0
+        return SampleBlock(list(readers), columns, Integers(owners[kept]), Integers(np.array(arrivals)[kept]))
 
     def _decode(self, topic: str, data: object, ros1: bool, reader: Reader | None) -> Any:
         if not isinstance(data, bytes | memoryview):  # a damaged database row can hold anything

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.estimator import Estimate, Row
+from attitude_fusion.estimation.solution import Estimate, Row
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_attitude, encode_transforms
 from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs

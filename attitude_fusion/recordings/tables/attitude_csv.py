@@ -1,21 +1,17 @@
 """The CSV of attitudes that `replay` writes, and that references come in."""
 
-from math import degrees
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
 
 import numpy as np
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.estimation.heading import YawReference
-from attitude_fusion.geometry import quaternion
-from attitude_fusion.geometry.types import Array, Quaternion
-from attitude_fusion.recordings.tables.reader import Request, read_tracks
-from attitude_fusion.samples import SECOND
+from attitude_fusion.estimation.estimate_block import EstimateBlock
+from attitude_fusion.kernel.types import Array
+from attitude_fusion.recordings.tables.csv_text import csv_rows
 
 HEADER = "t,qw,qx,qy,qz,roll_deg,pitch_deg,yaw_deg,roll_sd_deg,pitch_sd_deg,yaw_sd_deg,yaw_reference"
-YAW_REFERENCE = {YawReference.RELATIVE: 0, YawReference.MAGNETIC: 1, YawReference.TRUE: 2}
-_ROW = "%d.%09d,%.8f,%.8f,%.8f,%.8f,%.4f,%.4f,%.4f,%s"
 
 
 class Attitudes(NamedTuple):
@@ -25,24 +21,15 @@ class Attitudes(NamedTuple):
     rot_world_body: Array
 
 
-class CsvWriter:
-    def __init__(self, file: TextIO) -> None:
-        self._file = file
-        self._covariance: Array | None = None
-        self._ending = ""
-        file.write(HEADER + "\n")
-
-    def write(self, t: int, rot_world_body: Quaternion, covariance: Array, heading: YawReference) -> None:
-        """`covariance` begins with the attitude's. The same object again means the same filter step."""
-        if covariance is not self._covariance:
-            deviations = quaternion.euler_deviations(rot_world_body, covariance[:3, :3])
-            self._ending = "".join(f"{degrees(sd):.4f}," for sd in deviations) + f"{YAW_REFERENCE[heading]}\n"
-            self._covariance = covariance
-        roll, pitch, yaw = quaternion.to_euler(rot_world_body)
-        self._file.write(
-            _ROW
-            % (*divmod(t, SECOND), *rot_world_body, degrees(roll), degrees(pitch), degrees(yaw), self._ending)
-        )
+def write_estimates(path: Path, blocks: Iterable[EstimateBlock]) -> int:
+    """Returns the number of rows."""
+    count = 0
+    with path.open("wb") as file:
+        file.write(f"{HEADER}\n".encode())
+        for block in blocks:
+            file.write(csv_rows(block))
+            count += block.stamps.count
+    return count
 
 
 def write_attitudes(path: Path, attitudes: Attitudes) -> None:
@@ -51,6 +38,8 @@ def write_attitudes(path: Path, attitudes: Attitudes) -> None:
 
 def read_attitudes(path: Path) -> Attitudes:
     """From any table with a time and a quaternion, or a TUM file."""
+    from attitude_fusion.recordings.tables.reader import Request, read_tracks  # slow to load
+
     try:
         track = read_tracks(path, Request(("attitude",)), [])[0]
     except InputError as error:

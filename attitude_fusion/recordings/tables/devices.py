@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.tables.reader import Track
 
 # Phones and some IMUs give these beside the plain reading.

@@ -1,18 +1,18 @@
 """A text log, or a folder of them, as a recording."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from attitude_fusion.errors import InputError, Remark
-from attitude_fusion.geometry import quaternion
 from attitude_fusion.geometry.axes import axes_matrix
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.arrays import ArrayRecording, fresh_rows
 from attitude_fusion.recordings.tables.devices import best_first, has_gravity, on_times_of
+from attitude_fusion.recordings.tables.options import LogOptions
 from attitude_fusion.recordings.tables.reader import Request, Track, read_tracks
 
 _AIDS = ("mag", "fix", "altitude", "velocity", "climb", "sink", "pressure", "temperature", "gravity")
@@ -21,18 +21,6 @@ _UNITS = {
     "gyro": {"rad/s": "rad/s", "deg/s": "deg/s", "mdps": "deg/s"},
     "accel": {"m/s^2": "m/s^2", "g": "g", "mg": "g"},
 }
-
-
-@dataclass(frozen=True)
-class LogOptions:
-    columns: str | None = None
-    rate: float | None = None
-    gyro_unit: str | None = None
-    accel_unit: str | None = None
-    gyro_scale: float | None = None
-    accel_scale: float | None = None
-    axes: str | None = None
-    mag_axes: str | None = None
 
 
 def read_log(path: Path, options: LogOptions) -> ArrayRecording:

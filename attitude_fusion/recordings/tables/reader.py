@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude_fusion.errors import InputError, Remark
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.parameters.settings import MAX_SENSORS
 from attitude_fusion.recordings.bags.folder import table_files
 from attitude_fusion.recordings.tables.columns import BARE, Columns, Group, advice, find_columns

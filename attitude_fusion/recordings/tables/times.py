@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from attitude_fusion.errors import InputError
-from attitude_fusion.geometry.types import Array
+from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.tables.columns import Clock
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1.0 / 86400.0}

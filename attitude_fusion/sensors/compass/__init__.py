@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from math import hypot
 
 from attitude_fusion.geometry.axes import PLAIN
@@ -10,7 +11,7 @@ from attitude_fusion.parameters.definition import Definition, parameter
 from attitude_fusion.parameters.settings import MountedSettings, Settings
 from attitude_fusion.sensors.compass.aid import Compass
 from attitude_fusion.sensors.compass.field_gate import MagneticNorth
-from attitude_fusion.sensors.compass.messages import MagSample, read_field, write_field
+from attitude_fusion.sensors.compass.messages import FieldTable, MagSample, read_field, write_field
 from attitude_fusion.sensors.compass.preprocessor import CompassPreprocessor
 from attitude_fusion.sensors.sensor import (
     Channel,
@@ -60,14 +61,11 @@ SENSOR = Sensor(
         ),
     ),
     CompassPreprocessor,
-    lambda device, layout, _: [
-        Compass(
-            device.name,
-            layout,
-            is_calibrated=bool(device.settings.calibration_file),
-            check_strength=device.settings.check_strength,
+    lambda device, _: {
+        device.name: partial(
+            Compass, device.name, bool(device.settings.calibration_file), device.settings.check_strength
         )
-    ],
+    },
     {MagSample: write_field},
     Several(
         "compasses",
@@ -78,5 +76,6 @@ SENSOR = Sensor(
         "'{name}.calibration_file'",
     ),
     north=lambda device: MagneticNorth(device.name, check_strength=device.settings.check_strength),
+    tables={read_field: (FieldTable, (0, 1, 2))},
     advice="Move it away from motors and iron, and run 'attitude_fusion calibrate mag'",
 )

@@ -1,9 +1,10 @@
-"""What the Earth's field and a compass's calibration leave unexplained, and the doubt that follows."""
+# Compiled by Cython.
+"""What the Earth's field and a compass's calibration leave unexplained, and the uncertainty that follows."""
 
-from math import dist, exp, hypot, radians
+from math import exp, hypot, radians
 
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import ZERO, Quaternion, Vector
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.types import ZERO, Quaternion, Vector
 from attitude_fusion.sensors.compass.offset_search import MISFIT_TIME
 
 # These were fitted to hand-held recordings; docs/benchmarks.md says to which.
@@ -27,26 +28,22 @@ class Anomaly:
         self._horizontal = self._turn_share = 1.0
 
     def update(self, unexplained: Vector, horizontal: float, drift_sd: float, dt: float) -> None:
-        """`drift_sd` is the doubt in the gyro's bias about the vertical."""
+        """`drift_sd` is that of the gyro's bias about the vertical."""
         self._turn_share = 1.0 / (1.0 + (drift_sd / KNOWN_DRIFT) ** 4)
         self.misfit += (vector.dot(unexplained, unexplained) - self.misfit) * min(dt / MISFIT_TIME, 1.0)
         self._recent = vector.blend(self._recent, unexplained, min(dt / RECENT_TIME, 1.0))
         self._lasting = vector.blend(self._lasting, self._recent, min(dt / LASTING_TIME, 1.0))
         self._horizontal = horizontal
 
-    @property
     def is_large(self) -> bool:
-        return hypot(*self._recent) > DISTURBED
+        return vector.norm(self._recent) > DISTURBED
 
-    @property
     def lasting_size(self) -> float:
-        return hypot(*self._blamed(self._lasting))
+        return vector.norm(self._blamed(self._lasting))
 
-    @property
     def unrest(self) -> float:
-        return UNREST_SHARE * dist(self._blamed(self._recent), self._blamed(self._lasting))
+        return UNREST_SHARE * vector.distance(self._blamed(self._recent), self._blamed(self._lasting))
 
-    @property
     def noise_variance(self) -> float:
         """It grows with the change of strength and dip, which no error in heading could explain."""
         east, north, up = self._recent
@@ -54,16 +51,15 @@ class Anomaly:
             (hypot(east, self._horizontal + north) - self._horizontal) ** 2 + up**2
         )
 
-    @property
     def hidden_turn(self) -> float:
         """The filter has a state for a small disturbance. It is a large one that may mislead it."""
-        size = hypot(*self._recent)
+        size = vector.norm(self._recent)
         return min(size / self._horizontal, 1.0) * size / (size + DISTURBED)
 
     def _blamed(self, anomaly: Vector) -> Vector:
         """A field that only turns may be the gyro's drift, until its bias is known."""
         east, north, up = anomaly
-        stretched = 0.0, hypot(east, self._horizontal + north) - self._horizontal, up
+        stretched: Vector = (0.0, hypot(east, self._horizontal + north) - self._horizontal, up)
         return vector.blend(stretched, anomaly, self._turn_share)
 
 
@@ -71,27 +67,24 @@ class Trust:
     """How far the present field and calibration have been proved. Only turning can prove them."""
 
     def __init__(self, unproven_sd: float) -> None:
-        self.credit = 0.0  # s of turning for which they have held
-        self._unproven = self._first_sd = unproven_sd
+        self.proven_time = 0.0  # s of turning for which they have held
+        self.unproven_sd = self._first_sd = unproven_sd
         self._first: Quaternion | None = None
-        self._overruled, self._overruled_credit = 0.0, 1.0
+        self._overruled, self._overruled_time = 0.0, 1.0
 
     def update(self, anomaly: Anomaly, rot_gyro_body: Quaternion, rate: float, dt: float) -> None:
-        self._overruled *= exp(-0.5 * dt / self._overruled_credit)
-        self.credit += dt * min(rate / TURNING_RATE, 1.0) * (not anomaly.is_large)
-        if self._unproven:
-            self._first = self._first or rot_gyro_body
-            turned = hypot(*quaternion.difference(rot_gyro_body, self._first))
-            self._unproven = min(self._unproven, self._first_sd * max(1.0 - turned / PROVING_TURN, 0.0))
+        self._overruled *= exp(-0.5 * dt / self._overruled_time)
+        self.proven_time += dt * min(rate / TURNING_RATE, 1.0) * (not anomaly.is_large())
+        if self.unproven_sd:
+            if self._first is None:
+                self._first = rot_gyro_body
+            turned = vector.norm(quaternion.difference(rot_gyro_body, self._first))
+            self.unproven_sd = min(self.unproven_sd, self._first_sd * max(1.0 - turned / PROVING_TURN, 0.0))
 
-    @property
-    def is_proven(self) -> bool:
-        return not self._unproven
+    def overrule(self, turn: float, proven_time: float) -> None:
+        """The heading that gave way stays possible for as long as it had held."""
+        self._overruled, self._overruled_time = abs(turn), self.proven_time + 1.0
+        self.proven_time, self.unproven_sd = proven_time, 0.0
 
-    def overrule(self, turn: float, credit: float) -> None:
-        """The heading that gave way stays in doubt for as long as it had held."""
-        self._overruled, self._overruled_credit = abs(turn), self.credit + 1.0
-        self.credit, self._unproven = credit, 0.0
-
-    def doubt(self, anomaly: Anomaly) -> float:
-        return hypot(anomaly.hidden_turn, self._overruled, self._unproven)
+    def heading_sd(self, anomaly: Anomaly) -> float:
+        return vector.norm((anomaly.hidden_turn(), self._overruled, self.unproven_sd))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import atan2, hypot, radians
 
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.compass.scale import has_odd_strength
 
@@ -13,15 +13,15 @@ FOLLOWING_TIME = 20.0  # s: slower than a disturbance comes, and faster than the
 SETTLING_TIME = 0.5  # s, since a changing field passes through the usual one
 ADOPTION_TIME = 60.0  # s after which a new field is the place's own
 # A magnet on the vehicle cannot keep strength and dip steady through a turn, so turning is better proof.
-TURNING_RATE, TURNING_CREDIT = radians(20.0), 3.0  # per s; and how many times that second counts
-FIRST_CREDIT = 5.0  # s for which even the first field holds out
+TURNING_RATE, TURNING_WEIGHT = radians(20.0), 3.0  # per s; and how many times that second counts
+FIRST_HOLD = 5.0  # s for which even the first field holds out
 
 
 @dataclass
 class Field:
     strength: float
     dip: float
-    credit: float = 0.0  # seconds for which it has held
+    held_time: float = 0.0  # seconds for which it has held
 
     def matches(self, other: "Field") -> bool:
         return (
@@ -34,8 +34,8 @@ class Field:
         self.dip += min(share, 1.0) * (other.dip - self.dip)
 
     def confirm(self, other: "Field", dt: float, rate: float) -> None:
-        self.credit += dt * (TURNING_CREDIT if rate > TURNING_RATE else 1.0)
-        self.follow(other, dt / min(self.credit, FOLLOWING_TIME))
+        self.held_time += dt * (TURNING_WEIGHT if rate > TURNING_RATE else 1.0)
+        self.follow(other, dt / min(self.held_time, FOLLOWING_TIME))
 
 
 class FieldWatch:
@@ -50,14 +50,14 @@ class FieldWatch:
         if self._usual.matches(self.present):
             self._calm_time += dt
             self._usual.confirm(self.present, dt, rate)
-            self._candidate.credit = 0.0
+            self._candidate.held_time = 0.0
             return self._calm_time < SETTLING_TIME
         self._calm_time = 0.0
         if not self._candidate.matches(self.present):
             self._candidate = Field(strength, dip)
         self._candidate.confirm(self.present, dt, rate)
         # A field seen only briefly, as at start-up, gives way sooner.
-        if self._candidate.credit > min(ADOPTION_TIME, 2.0 * self._usual.credit + FIRST_CREDIT):
+        if self._candidate.held_time > min(ADOPTION_TIME, 2.0 * self._usual.held_time + FIRST_HOLD):
             self._usual, self._candidate = self._candidate, Field(strength, dip)
         return True
 

@@ -1,19 +1,22 @@
+# Compiled by Cython.
 """One magnetometer's samples into the body frame."""
 
-from math import hypot
+from typing import Any
 
 import numpy as np
 
 from attitude_fusion.calibration.file import doubts_about, load_calibration
 from attitude_fusion.calibration.fit import Fit
-from attitude_fusion.estimation.aid import LearnedCorrection
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.axes import PLAIN, matrix_of
-from attitude_fusion.geometry.types import ZERO
+from attitude_fusion.estimation.aiding.aid import LearnedCorrection
+from attitude_fusion.geometry.axes import matrix_of
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.types import ZERO
+from attitude_fusion.preprocessing.conversion import Conversion
 from attitude_fusion.preprocessing.mount import Mount
 from attitude_fusion.samples import Sample
 from attitude_fusion.sensors.compass.messages import MagSample
-from attitude_fusion.sensors.sensor import Device, Input, Preprocessor, Robot, unit_by_size
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Device, Input, Robot, unit_by_size
 
 LARGEST_TESLA = 2e-3  # the widest range of a compass chip
 _UNITS = ((1e-2, "T"), (0.8, "gauss"), (2.0, "normalised"), (150.0, "uT"), (1e4, "mG or counts"))
@@ -23,19 +26,21 @@ class CompassPreprocessor(Preprocessor):
     def __init__(self, device: Device, robot: Robot) -> None:
         super().__init__(device, robot)
         calibration = load_calibration(self.settings.calibration_file, "mag")
-        if file := self.settings.calibration_file:
+        file = self.settings.calibration_file
+        if file:
             is_shared = any(imu.calibration_file == file for imu in robot.settings.imu.values())
             for text in doubts_about(file, "mag", is_shared):
                 self.notices.say(text, text)
         self._axes = matrix_of(self.settings.axes)
-        self._correction, self._time_offset = calibration.mag, calibration.time_offset
+        self._correction = calibration.mag
+        self._time_offset: int = calibration.time_offset
         rotation = self.settings.rotation or calibration.rotation
         self._mount = Mount(robot.mounts, f"{self.name}.rotation", rotation, None)
         self._is_tesla: bool | None = None
-        self._frame = ""
+        self._conversion = Conversion(calibration.mag, self._axes)
 
     def calibration(self, learned: LearnedCorrection) -> Fit:
-        to_body = quaternion.to_matrix(self._mount.pose(self._frame).rotation) @ self._axes
+        to_body = quaternion.to_matrix(self._mount.rotation) @ self._axes
         known = self._correction
         to_aid = to_body @ known.matrix if known else to_body
         from_aid = np.linalg.inv(to_aid)
@@ -47,10 +52,11 @@ class CompassPreprocessor(Preprocessor):
     def describe_unit(self, input: Input, size: float) -> str:
         return unit_by_size(size, _UNITS)
 
-    def process(self, input: Input, raw: MagSample) -> dict[str, Sample]:
-        field = self._correction.apply(raw.field) if self._correction else raw.field
-        strength = hypot(*field)
-        if not 1e-15 < strength < 1e12 or not any(raw.field):
+    def process(self, input: Input, raw: Any) -> dict[str, Sample]:
+        own: MagSample = raw
+        field = self._conversion.apply(own.field)
+        strength = vector.norm(field)
+        if not 1e-15 < strength < 1e12 or vector.is_zero(own.field):
             self.notices.skip(self.name, "a field that is zero or not finite")
             return {}
         if self._is_tesla is None:
@@ -60,11 +66,9 @@ class CompassPreprocessor(Preprocessor):
                 self.notices.say(
                     f"{self.name} unit", text + "Heading needs only its direction, so it is used as it is."
                 )
-        self._frame = raw.frame
-        if self.settings.axes != PLAIN:
-            field = vector.of(self._axes @ field)
-        field_body = quaternion.rotate(self._mount.pose(raw.frame).rotation, field)
-        return {self.name: MagSample(raw.t - self._time_offset, field_body, is_tesla=self._is_tesla)}
+        self._mount.follow(own.frame)
+        field_body = quaternion.rotate(self._mount.rotation, field)
+        return {self.name: MagSample(own.t - self._time_offset, field_body, "", self._is_tesla)}
 
 
 def _likely_unit(strength: float) -> str:

@@ -4,8 +4,8 @@ from math import cos, sin
 
 import numpy as np
 
-from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.magnetic import earth_field
+from attitude_fusion.kernel import vector
 from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.truth import START, Truth
 

@@ -1,9 +1,10 @@
+# Compiled by Cython.
 """Whether a compass sees a turn that is too slow and steady for the gyro to tell from its own bias."""
 
-from math import atan2, exp, hypot, inf, sqrt
+from math import atan2, exp, inf, sqrt
 
-from attitude_fusion.geometry import quaternion, vector
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.types import Pair, Vector
 from attitude_fusion.samples import SECOND
 
 MEMORY = 20.0  # s: enough to see 0.1°/s through a degree of noise
@@ -14,8 +15,8 @@ class TurnWatch:
 
     def __init__(self, start_time: int, t: int, field_body: Vector, up_body: Vector) -> None:
         self.start_time, self.t = start_time, t
-        self._side = vector.cross(up_body, field_body)
-        self._ahead = vector.scale(vector.cross(self._side, up_body), 1.0 / hypot(*up_body))
+        self._side: Vector = vector.cross(up_body, field_body)
+        self._ahead: Vector = vector.scale(vector.cross(self._side, up_body), 1.0 / vector.norm(up_body))
         self._angle = 0.0
         self._weight = 1.0
         self._mean_age = self._mean_angle = 0.0
@@ -34,7 +35,7 @@ class TurnWatch:
         self._angle_squares = keep * self._angle_squares + share * angle_step * angle_step
         self._products = keep * self._products + share * time_step * angle_step
 
-    def rate(self) -> tuple[float, float]:
+    def rate(self) -> Pair:
         """The turn rate and its standard error."""
         if self._weight < 8.0 or self._age_squares == 0.0:
             return 0.0, inf

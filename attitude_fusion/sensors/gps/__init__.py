@@ -2,20 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from math import cos, hypot, nan, radians, sqrt
-from typing import Any
 
 import numpy as np
 
-from attitude_fusion.estimation.aid import Aid
-from attitude_fusion.estimation.state import StateLayout
-from attitude_fusion.geometry.types import Vector
+from attitude_fusion.estimation.aiding.sources import AidMaker
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.sensors.gps import messages
-from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
+from attitude_fusion.sensors.gps.messages import FIX_SOURCE, VELOCITY_SOURCE, FixSample, VelocitySample
 from attitude_fusion.sensors.gps.position import GpsPosition
 from attitude_fusion.sensors.gps.preprocessor import GpsPreprocessor
 from attitude_fusion.sensors.gps.velocity import GpsVelocity
@@ -89,7 +88,7 @@ def _find_velocity(survey: Survey) -> list[str]:
 def _accuracy(fix: FixSample) -> tuple[float, float]:
     if fix.covariance is None:
         return nan, nan
-    east, north, up = abs(fix.covariance.diagonal()).tolist()
+    east, north, up = map(abs, fix.covariance[::4])
     return sqrt(east + north), sqrt(up)
 
 
@@ -101,11 +100,11 @@ def _metres(fix: FixSample) -> tuple[float, float]:
     return METRES_PER_DEGREE * latitude, METRES_PER_DEGREE * longitude * cos(radians(round(latitude)))
 
 
-def _aids(device: Device, layout: StateLayout, settings: Settings) -> list[Aid[Any]]:
+def _aids(device: Device, settings: Settings) -> dict[str, AidMaker]:
     delay = device.settings.delay
     if settings.filter.preset == "six_state":
-        return [GpsVelocity(layout, delay or 0.0, as_stated=True)]
-    return [GpsVelocity(layout, delay), GpsPosition(layout, delay)]
+        return {VELOCITY_SOURCE: partial(GpsVelocity, delay or 0.0, True)}
+    return {VELOCITY_SOURCE: partial(GpsVelocity, delay, False), FIX_SOURCE: partial(GpsPosition, delay)}
 
 
 SENSOR = Sensor(

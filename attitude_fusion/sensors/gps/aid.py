@@ -1,22 +1,20 @@
+# Compiled by Cython.
 """What GPS position and velocity have in common: the delay, and the verdict on heading."""
 
-from abc import abstractmethod
-from typing import TypeVar
+from copy import copy
+from typing import Any
 
-from attitude_fusion.estimation.aid import Aid, Context, too_late
-from attitude_fusion.estimation.history import Moment
-from attitude_fusion.estimation.kalman import Innovation
-from attitude_fusion.estimation.learned_noise import LearnedNoise
-from attitude_fusion.estimation.state import StateLayout
-from attitude_fusion.estimation.velocity import VelocitySource
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Vector
-from attitude_fusion.sensors.gps.messages import (
-    PositionSample,
-    VelocitySample,
-)
-
-G = TypeVar("G", PositionSample, VelocitySample)
+from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
+from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
+from attitude_fusion.estimation.velocity import BODY, WORLD
+from attitude_fusion.kernel import matrix3, vector
+from attitude_fusion.kernel.history import Moment
+from attitude_fusion.kernel.kalman import Innovation
+from attitude_fusion.kernel.layout import ATTITUDE, NAVIGATION, Block, Layout
+from attitude_fusion.kernel.matrix import Matrix, product, zeros
+from attitude_fusion.kernel.matrix3 import UNIT
+from attitude_fusion.kernel.types import ZERO, Vector
+from attitude_fusion.kernel.view import FilterView
 
 TYPICAL_DELAY, DELAY_SD = 0.1, 0.15  # s: receivers of 1 to 10 Hz are 0.05 to 0.4 s late
 DELAY_WALK = 1e-4  # s/√s, with the computer's load
@@ -25,45 +23,52 @@ LONGEST_DELAY = 1.0  # s: half of the filter's history, which leaves the rest fo
 FALSE_SPEED = 5.0  # m/s: the most that a receiver at rest reports just after it locks
 
 
-class GpsAid(Aid[G]):
-    interval = 0.04
-    timeout = 10.0
-    reset_timeout = 2.0
-    velocity_source = VelocitySource.WORLD
-    noise: LearnedNoise
-
-    def __init__(self, name: str, source: str, layout: StateLayout, delay: float | None) -> None:
-        super().__init__(name, source)
+class GpsAid(Aid):
+    def __init__(
+        self, name: str, source: str, layout: Layout, delay: float | None, noise: LearnedNoise
+    ) -> None:
+        super().__init__(name, source, 0.04)
+        self.timeout, self.reset_timeout, self.velocity_source = 10.0, 2.0, WORLD
+        self.noise = noise
         # Position and velocity each have a delay, since receivers smooth them differently.
-        if delay is None:
-            self.delay = layout.add(1, DELAY_SD, walk=DELAY_WALK, value=TYPICAL_DELAY).start
-        else:
-            self.delay = layout.add(1, 0.0, value=delay).start
+        unknown = Block(
+            name, 1, DELAY_SD, DELAY_WALK, value=TYPICAL_DELAY, least=SHORTEST_DELAY, most=LONGEST_DELAY
+        )
+        self.delay: int = layout.add(unknown if delay is None else Block(name, 1, 0.0, value=delay))
         self.delay_state = self.delay
 
-    def check(self, sample: G, context: Context) -> str | None:
+    def copy(self) -> Any:
+        twin: GpsAid = Aid.copy(self)
+        twin.noise = copy(self.noise)
+        return twin
+
+    def check(self, sample: Any, context: Context) -> str | None:
         # A receiver that has just locked can report metres per second of false motion. A few seconds of
         # rest first pin the gyro bias down, which that would otherwise bend.
         if context.rest.settling and self.speed_shown(sample) < FALSE_SPEED:
             return "waiting for the gyro bias to settle"
         return too_late(sample.t, context.filter, LONGEST_DELAY)
 
-    @abstractmethod
-    def speed_shown(self, sample: G) -> float: ...
+    def speed_shown(self, sample: Any) -> float:
+        raise NotImplementedError
 
-    def measured_at(self, sample: G, context: Context) -> Moment:
-        state = context.filter.state
-        delay = state[self.delay] = min(max(float(state[self.delay]), SHORTEST_DELAY), LONGEST_DELAY)
-        return context.filter.moment(context.filter.age(sample.t) + delay)
+    def measured_at(self, t: int, filter: FilterView) -> Moment:
+        return filter.moment(filter.age(t) + filter.value(self.delay))
 
-    def delay_column(self, slope: Vector, doubt: float) -> Vector:
-        """`doubt` is the slope's variance. A slope within it may be pure error, and says nothing."""
+    def jacobian_of(self, first: int, lever_world: Vector, filter: FilterView, then: Moment) -> Matrix:
+        """Of the velocity or position then, with a part that turns with the body."""
+        own = zeros(3, NAVIGATION)
+        own.put_block(0, ATTITUDE, matrix3.skew(vector.scale(lever_world, -1.0)))
+        own.put_block(0, first, UNIT)
+        return product(own, filter.jacobian_at(then))
+
+    def delay_column(self, slope: Vector, variance: float) -> Vector:
+        """A slope within its own `variance` may be pure error, and says nothing."""
         size = vector.dot(slope, slope)
-        return ZERO if size <= 4.0 * doubt else vector.scale(slope, 4.0 * doubt / size - 1.0)
+        return ZERO if size <= 4.0 * variance else vector.scale(slope, 4.0 * variance / size - 1.0)
 
     def learn(self, innovation: Innovation) -> None:
         self.noise.update(innovation)
 
-    def heading_evidence(self, innovation: Innovation, context: Context) -> float:
-        shows_heading = not context.rest.calm or context.velocity.is_measured(VelocitySource.BODY)
-        return innovation.log_likelihood if shows_heading else 0.0
+    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
+        return log_likelihood if not context.rest.calm or context.velocity.is_measured(BODY) else 0.0

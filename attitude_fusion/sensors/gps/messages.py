@@ -1,10 +1,10 @@
 """What a GPS receiver measures, and the messages that it comes in."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from attitude_fusion.geometry.types import ZERO, Array, Vector
+from attitude_fusion.kernel.types import ZERO, Matrix3, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
@@ -23,7 +23,7 @@ class FixSample(NamedTuple):
     latitude_deg: float
     longitude_deg: float
     altitude: float
-    covariance: Array | None = None
+    covariance: Matrix3 | None = None
     status: int = 0
     frame: str = ""
 
@@ -33,7 +33,7 @@ class VelocitySample(NamedTuple):
 
     t: int
     velocity: Vector
-    covariance: Array | None = None
+    covariance: Matrix3 | None = None
     antenna_body: Vector = ZERO
 
 
@@ -42,17 +42,15 @@ class PositionSample(NamedTuple):
 
     t: int
     position: Vector
-    covariance: Array
+    covariance: Matrix3
     antenna_body: Vector = ZERO
 
 
 def read_fix(cursor: Cursor) -> FixSample:
     t, frame = cursor.header()
     (status,), _ = cursor.read("b", 1, 1), cursor.read("H", 2, 2)
-    latitude, longitude, altitude, *covariance, known = cursor.read("12dB", 8, 97)
-    return FixSample(
-        t, latitude, longitude, altitude, np.reshape(covariance, (3, 3)) if known else None, status, frame
-    )
+    v: Any = cursor.read("12dB", 8, 97)
+    return FixSample(t, v[0], v[1], v[2], v[3:12] if v[12] else None, status, frame)
 
 
 def read_twist(cursor: Cursor) -> VelocitySample:
@@ -61,13 +59,13 @@ def read_twist(cursor: Cursor) -> VelocitySample:
 
 def read_twist_with_covariance(cursor: Cursor) -> VelocitySample:
     sample = read_twist(cursor)
-    return sample._replace(covariance=np.reshape(cursor.read("36d", 8, 288), (6, 6))[:3, :3])
+    return sample._replace(covariance=cursor.read("3d24x3d24x3d168x", 8, 288))
 
 
 def write_fix(sample: FixSample) -> tuple[str, bytes]:
     known = sample.covariance
     buffer = begin(sample.t, sample.frame).put("<b", 1, sample.status).put("<H", 2, _GPS_SERVICE)
-    buffer.doubles(*sample[1:4], *([0.0] * 9 if known is None else known.ravel().tolist()))
+    buffer.doubles(*sample[1:4], *(known or [0.0] * 9))
     return names.FIX, bytes(buffer.put("<B", 1, 0 if known is None else _COVARIANCE_KNOWN))
 
 
@@ -76,5 +74,5 @@ def write_velocity(sample: VelocitySample) -> tuple[str, bytes]:
     if sample.covariance is None:
         return names.TWIST, bytes(buffer)
     return names.TWIST_WITH_COVARIANCE, bytes(
-        buffer.doubles(*np.pad(sample.covariance, (0, 3)).ravel().tolist())
+        buffer.doubles(*np.pad(np.reshape(sample.covariance, (3, 3)), (0, 3)).ravel().tolist())
     )

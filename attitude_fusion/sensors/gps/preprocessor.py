@@ -1,13 +1,11 @@
 """GPS fixes into the map frame, and GPS velocity into east-north-up."""
 
-from math import hypot, isfinite, nan, pi
+from math import hypot, isfinite, isnan, nan, pi
 
-import numpy as np
-
-from attitude_fusion.geometry import vector
 from attitude_fusion.geometry.earth import LevelMap, matrix_enu_ecef, normal_gravity
 from attitude_fusion.geometry.magnetic import earth_field, has_expired
-from attitude_fusion.geometry.types import ZERO, Array, Vector
+from attitude_fusion.kernel import matrix3
+from attitude_fusion.kernel.types import ZERO, Matrix3, Vector
 from attitude_fusion.samples import PLACE, RETRACTION, Place, Retraction, Sample
 from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.gps.messages import (
@@ -18,13 +16,14 @@ from attitude_fusion.sensors.gps.messages import (
     VelocitySample,
 )
 from attitude_fusion.sensors.gps.velocity_axes import AxesWatch
-from attitude_fusion.sensors.sensor import Device, Input, Preprocessor, Robot
+from attitude_fusion.sensors.preprocessor import Preprocessor
+from attitude_fusion.sensors.sensor import Device, Input, Robot
 
-ASSUMED_COVARIANCE = np.diag([1.5, 1.5, 3.0]) ** 2  # m², of a consumer receiver under open sky
+ASSUMED_COVARIANCE = matrix3.diagonal((1.5**2, 1.5**2, 3.0**2))  # m², of a consumer receiver under open sky
 PLACE_RADIUS = 20_000.0  # m, over which the declination changes by about 0.1°
 LARGEST_ERROR, HIGHEST, FASTEST = 200.0, 1e6, 1e4  # m, m, m/s: beyond these is a placeholder
 _STATUS_UNKNOWN = -2
-_ENU_NED = np.array(((0.0, 1.0, 0.0), (1.0, 0.0, 0.0), (0.0, 0.0, -1.0)))
+_ENU_NED = (0.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, -1.0)
 
 
 class GpsPreprocessor(Preprocessor):
@@ -92,7 +91,7 @@ class GpsPreprocessor(Preprocessor):
     def _process_velocity(self, raw: VelocitySample) -> VelocitySample | None:
         location, skip = self.robot.location, self.notices.skip
         (east, north, up), covariance = raw.velocity, _sound(raw.covariance)
-        if not hypot(east, north) < FASTEST or (covariance is not None and covariance[0, 0] > FASTEST):
+        if not hypot(east, north) < FASTEST or (covariance is not None and covariance[0] > FASTEST):
             skip(VELOCITY_SOURCE, "not finite, or marked as unknown")
             return None
         if self._axes == "neither":
@@ -106,13 +105,13 @@ class GpsPreprocessor(Preprocessor):
             self._axes_watch.add_velocity(east, north)
         elif self._axes == "ned":
             east, north, up = north, east, -up
-            covariance = None if covariance is None else _ENU_NED @ covariance @ _ENU_NED
+            covariance = None if covariance is None else matrix3.sandwich(_ENU_NED, covariance)
         elif self._axes == "ecef":
             if location is None or not abs(up) < FASTEST:
                 return None
-            to_enu = matrix_enu_ecef(*location)
-            east, north, up = vector.of(to_enu @ raw.velocity)
-            covariance = None if covariance is None else to_enu @ covariance @ to_enu.T
+            to_enu = matrix3.of_array(matrix_enu_ecef(*location))
+            east, north, up = matrix3.apply(to_enu, raw.velocity)
+            covariance = None if covariance is None else matrix3.sandwich(to_enu, covariance)
         # Several drivers put 0 in place of a climb rate that they do not have.
         self._climb_is_measured |= 0.0 < abs(up) < FASTEST
         up = up if self._climb_is_measured and abs(up) < FASTEST else nan
@@ -145,7 +144,7 @@ class GpsPreprocessor(Preprocessor):
         return Place(fix.t, gravity, declination, field.dip, field.strength)
 
 
-def _problem_with(fix: FixSample, covariance: Array | None) -> tuple[str, str] | None:
+def _problem_with(fix: FixSample, covariance: Matrix3 | None) -> tuple[str, str] | None:
     if fix.status == _STATUS_UNKNOWN:
         return "status unknown", "Its driver must set the status to 0 or more."
     if fix.status < 0:
@@ -156,17 +155,18 @@ def _problem_with(fix: FixSample, covariance: Array | None) -> tuple[str, str] |
         return "a placeholder at (0, 0)", ""
     return (
         ("too uncertain", "")
-        if covariance is not None and covariance[0, 0] + covariance[1, 1] > LARGEST_ERROR**2
+        if covariance is not None and covariance[0] + covariance[4] > LARGEST_ERROR**2
         else None
     )
 
 
-def _sound(covariance: Array | None) -> Array | None:
+def _sound(covariance: Matrix3 | None) -> Matrix3 | None:
     """The covariance if it is positive definite. A missing vertical part is filled in from the level one."""
-    if covariance is None or not (covariance[0, 0] > 0.0 and covariance[1, 1] > 0.0):
+    if covariance is None or not (covariance[0] > 0.0 and covariance[4] > 0.0):
         return None
-    covariance = np.nan_to_num(covariance).clip(-1e6, 1e6)
-    covariance = 0.5 * (covariance + covariance.T)
-    if not covariance[2, 2] > 0.0:
-        covariance[2], covariance[:, 2], covariance[2, 2] = 0.0, 0.0, 4.0 * covariance[0, 0]
-    return covariance if np.linalg.eigvalsh(covariance)[0] > 1e-9 else None
+    xx, xy, xz, yx, yy, yz, zx, zy, zz = (0.0 if isnan(v) else min(max(v, -1e6), 1e6) for v in covariance)
+    xy, xz, yz = 0.5 * (xy + yx), 0.5 * (xz + zx), 0.5 * (yz + zy)
+    if not zz > 0.0:
+        xz, yz, zz = 0.0, 0.0, 4.0 * xx
+    covariance = xx, xy, xz, xy, yy, yz, xz, yz, zz
+    return covariance if matrix3.is_positive_definite(matrix3.add(covariance, matrix3.UNIT, -1e-9)) else None

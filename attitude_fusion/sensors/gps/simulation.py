@@ -6,8 +6,8 @@ from math import exp
 import numpy as np
 from pymap3d import enu2geodetic
 
-from attitude_fusion.geometry import vector
-from attitude_fusion.geometry.types import ZERO, Vector
+from attitude_fusion.kernel import matrix3, vector
+from attitude_fusion.kernel.types import ZERO, Vector
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.messages import (
     FixSample,
@@ -35,11 +35,11 @@ def simulate(truth: Truth, model: GpsModel, frame: str) -> tuple[list[FixSample]
     position += truth.random.normal(0.0, model.position_noise, position.shape)
     latitude, longitude, _ = enu2geodetic(position[:, 0], position[:, 1], 0.0 * position[:, 2], *truth.place)
     places = np.column_stack([latitude, longitude, truth.place[2] + position[:, 2]]).tolist()
-    stated = np.diag(np.square(model.position_wander) + model.position_noise**2)
+    stated = matrix3.diagonal(vector.of(np.square(model.position_wander) + model.position_noise**2))
     velocity = truth.velocity_at(model.antenna)[picks] + truth.random.normal(
         0.0, model.velocity_noise, position.shape
     )
-    noise = model.velocity_noise**2 * np.eye(3)
+    noise = matrix3.scale(matrix3.UNIT, model.velocity_noise**2)
     return (
         [FixSample(t, a, b, c, stated, 0, frame) for t, (a, b, c) in zip(stamps, places, strict=True)],
         [VelocitySample(t, vector.of(row), noise) for t, row in zip(stamps, velocity, strict=True)],

@@ -1,55 +1,58 @@
+# Compiled by Cython.
 """GPS velocity: the aid that tells acceleration from tilt."""
 
 from math import hypot, isnan
+from typing import Any
 
-import numpy as np
-
-from attitude_fusion.estimation.aid import Context
-from attitude_fusion.estimation.kalman import Measurement
-from attitude_fusion.estimation.learned_noise import LearnedNoise
-from attitude_fusion.estimation.state import ATTITUDE, TILT, VELOCITY, StateLayout
+from attitude_fusion.estimation.aiding.aid import Context, mean_of
+from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.velocity import UNKNOWN_SPEED
-from attitude_fusion.geometry import quaternion, vector
+from attitude_fusion.kernel import matrix3, quaternion, vector
+from attitude_fusion.kernel.kalman import Measurement
+from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, VELOCITY, Layout
+from attitude_fusion.kernel.matrix import of_block, of_vector, zeros
+from attitude_fusion.kernel.requests import Request, Reset
+from attitude_fusion.kernel.types import Vector
 from attitude_fusion.sensors.gps.aid import GpsAid
-from attitude_fusion.sensors.gps.messages import (
-    VELOCITY_SOURCE,
-    VelocitySample,
-)
+from attitude_fusion.sensors.gps.messages import VELOCITY_SOURCE
 
 SLOPE_SPAN = 0.15  # s to each side: several steps, and less than a manoeuvre lasts
 TIMING_JITTER = 0.01  # s, of a stamp given on arrival over a serial line
 
 
-class GpsVelocity(GpsAid[VelocitySample]):
-    def __init__(self, layout: StateLayout, delay: float | None, *, as_stated: bool = False) -> None:
-        super().__init__("gps velocity", VELOCITY_SOURCE, layout, delay)
+class GpsVelocity(GpsAid):
+    def __init__(self, delay: float | None, as_stated: bool, layout: Layout) -> None:
+        super().__init__("gps velocity", VELOCITY_SOURCE, layout, delay, LearnedNoise(0.2, 0.1, 1.0))
         self._as_stated = as_stated
-        self.noise = LearnedNoise([0.2] * 3, 0.1, 1.0)
 
-    def speed_shown(self, sample: VelocitySample) -> float:
-        return hypot(*sample.velocity[:2])
+    def merge(self, samples: list[Any]) -> Any:
+        return mean_of(samples, ("velocity",))
 
-    def reset(self, sample: VelocitySample, context: Context) -> None:
-        context.filter.reset(VELOCITY, context.filter.velocity, UNKNOWN_SPEED**2)
+    def speed_shown(self, sample: Any) -> float:
+        return hypot(sample.velocity[0], sample.velocity[1])
 
-    def measure(self, sample: VelocitySample, context: Context) -> Measurement:
-        then = self.measured_at(sample, context)
-        past = context.filter.jacobian_at(then)
+    def reset(self, sample: Any, context: Context) -> list[Request]:
+        return [Reset(VELOCITY, context.filter.vector(VELOCITY), UNKNOWN_SPEED**2)]
+
+    def measure(self, sample: Any, context: Context) -> Measurement:
+        velocity: Vector = sample.velocity
+        filter, then = context.filter, self.measured_at(sample.t, context.filter)
         swing = quaternion.rotate(then.rot_world_body, vector.cross(then.rate_body, sample.antenna_body))
-        jacobian = past[VELOCITY] - vector.skew(swing) @ past[ATTITUDE]
+        jacobian = self.jacobian_of(VELOCITY, swing, filter, then)
+        to_world = quaternion.matrix_of(then.rot_world_body)
+        by_rate = matrix3.multiply(to_world, matrix3.skew(sample.antenna_body))
+        jacobian.put_block(0, GYRO_BIAS, matrix3.add(jacobian.block(0, GYRO_BIAS), by_rate))
         # Over a span, since the acceleration of one step is mostly vibration.
-        later, earlier = (
-            context.filter.moment(max(then.age - SLOPE_SPAN, 0.0)),
-            context.filter.moment(then.age + SLOPE_SPAN),
-        )
+        later, earlier = filter.moment(max(then.age - SLOPE_SPAN, 0.0)), filter.moment(then.age + SLOPE_SPAN)
         span = max(earlier.age - later.age, 1e-3)
         acceleration = vector.scale(vector.subtract(later.velocity, earlier.velocity), 1.0 / span)
-        doubt = context.filter.gravity**2 * context.filter.covariance[TILT, TILT].trace()
-        jacobian[:, self.delay] = self.delay_column(acceleration, doubt)
-        residual = np.array(vector.subtract(sample.velocity, vector.add(then.velocity, swing)))
-        noise = np.zeros((3, 3)) if sample.covariance is None else sample.covariance
+        from_tilt = filter.gravity**2 * filter.variance(ATTITUDE, 2)
+        jacobian.put_column(0, self.delay, self.delay_column(acceleration, from_tilt))
+        noise = zeros(3, 3) if sample.covariance is None else of_block(sample.covariance)
         if sample.covariance is None or not self._as_stated:
-            least = self.noise.variance + TIMING_JITTER**2 * vector.dot(acceleration, acceleration)
-            noise = noise + np.diag(np.maximum(least - noise.diagonal(), 0.0))
-        axes = 2 if isnan(sample.velocity[2]) else 3
-        return Measurement(residual[:axes], jacobian[:axes], noise[:axes, :axes])
+            blur = TIMING_JITTER**2 * vector.dot(acceleration, acceleration)
+            least = of_vector(self.noise.variance)
+            for axis in range(3):
+                noise.put(axis, axis, max(noise.at(axis, axis), least.at(0, axis) + blur))
+        residual = of_vector(vector.subtract(velocity, vector.add(then.velocity, swing)))
+        return Measurement(residual, jacobian, noise).first(2 if isnan(velocity[2]) else 3)

@@ -1,1 +1,0 @@
-"""Aids that need no sensor: what may be assumed about the motion."""

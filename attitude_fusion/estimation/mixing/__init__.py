@@ -1,0 +1,1 @@
+"""What the aids say of each of several IMUs."""

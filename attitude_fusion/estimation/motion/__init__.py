@@ -1,0 +1,1 @@
+"""What the body is doing, and what may therefore be assumed with no sensor."""

@@ -1,0 +1,89 @@
+# Compiled by Cython.
+"""A vehicle that rolls travels the way it points, which ties its heading to its course."""
+
+from math import log, radians
+
+from attitude_fusion.estimation.aiding.aid import Aid, Context
+from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.velocity import BODY, COAST_TIME
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.kalman import Measurement
+from attitude_fusion.kernel.layout import VELOCITY, Layout
+from attitude_fusion.kernel.matrix import identity, of_vector
+
+SLIP_SPEED = 0.1  # m/s, from bumps and the play of the suspension
+FREE_SLIP = radians(30.0)  # the sd of the angle of travel of what floats or flies
+FORWARD_ODDS = 2.0  # log-likelihood per s: only acceleration can prove that it drives backwards
+SLIP_MEMORY = 1.0  # s after which a slip is news again
+LEAST_SPEED = 0.5  # m/s: any slower, the slip that bumps cause hides the angle of travel
+PROOF = 3.0  # log-odds that switch the constraint on: 20 to 1
+MOST_FOR = 10.0  # log-odds: enough to lead the heading search, and too little to end it
+MOST_AGAINST = 60.0  # log-odds: what has slipped must then roll for a good half minute
+
+
+class NoSideslip(Aid):
+    """Unless the user has said, it weighs the odds that the vehicle rolls, and acts only while they hold."""
+
+    def __init__(self, layout: Layout, rolls: bool | None) -> None:
+        super().__init__("no sideslip", "", 0.19)
+        self.timeout = 0.5
+        self._given, self._body = rolls, BodyVelocity("no sideslip", layout)
+        self.log_odds = self._forward_speed = 0.0
+        self._rolls: bool = bool(rolls)
+        self.may_show_heading: bool = bool(rolls)
+
+    def forget(self) -> None:
+        """The odds were weighed for another heading."""
+        self.log_odds, self._rolls = 0.0, bool(self._given)
+
+    def applies(self, context: Context) -> bool:
+        if self._given is not None:
+            return self._given
+        # A sensor of heading needs no help, and a slow drift in wind or current would only bend it.
+        needless: bool = context.velocity.is_measured(BODY) or context.heading.is_aided(COAST_TIME)
+        if needless:
+            self.log_odds, self._rolls = min(self.log_odds, 0.0), False
+        applies: bool = context.velocity.in_world() and not (needless or context.rest.at_rest)
+        self.may_show_heading = applies and vector.norm(context.filter.vector(VELOCITY)) > LEAST_SPEED
+        return applies
+
+    def check(self, sample: None, context: Context) -> str | None:
+        self._forward_speed = self._body.speeds(context.filter, context.filter.moment())[0]
+        if self._given:
+            return None
+        evidence = self._evidence(context)
+        self.log_odds = min(max(self.log_odds + evidence * self.dt / SLIP_MEMORY, -MOST_AGAINST), MOST_FOR)
+        if self._rolls and self.log_odds < 0.0:
+            self.log_odds = -MOST_AGAINST
+        self._rolls = self.log_odds > (0.0 if self._rolls else PROOF)
+        if self._rolls and evidence > 0.0:
+            return None
+        return "waiting for proof that the vehicle travels the way it points"
+
+    def measure(self, sample: None, context: Context) -> Measurement:
+        measurement = self._slip(context)
+        if not self._given:  # a guess must not count for more than slips that last a while allow
+            measurement.noise.scale(SLIP_MEMORY / self.dt)
+        return measurement
+
+    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
+        reversing = min(max(-self._forward_speed, 0.0), 1.0)
+        return log_likelihood - FORWARD_ODDS * reversing * self.dt if self._given else 0.0
+
+    def _slip(self, context: Context) -> Measurement:
+        filter, now, noise = context.filter, context.filter.moment(), identity(2, 2)
+        forward, left, up = self._body.speeds(filter, now)
+        noise.scale(SLIP_SPEED**2 + slip_variance(forward, context.motion.rate))
+        jacobian = self._body.jacobian(filter, now).part(1, 2, filter.size())
+        return Measurement(of_vector((-left, -up, 0.0)).part(0, 1, 2), jacobian, noise)
+
+    def _evidence(self, context: Context) -> float:
+        """The log of how much likelier the present slip is for a vehicle that rolls."""
+        measurement, evidence = self._slip(context), 0.0
+        slip, covariance = measurement.residual, context.filter.innovate(measurement).covariance
+        speed_squared = self._forward_speed**2 + slip.at(0, 0) ** 2 + slip.at(0, 1) ** 2
+        for axis in range(2):
+            rolling = covariance.at(axis, axis)
+            free = rolling + FREE_SLIP**2 * speed_squared
+            evidence += 0.5 * (log(free / rolling) + slip.at(0, axis) ** 2 * (1.0 / free - 1.0 / rolling))
+        return evidence if self._forward_speed > 0.0 else min(evidence, 0.0)

@@ -1,0 +1,78 @@
+# Compiled by Cython.
+"""Whether the body is at rest."""
+
+from copy import copy
+from dataclasses import dataclass
+from math import hypot, inf, sqrt
+
+from attitude_fusion.estimation.motion.monitor import MotionMonitor
+from attitude_fusion.estimation.velocity import VelocityAiding
+from attitude_fusion.kernel import matrix3, quaternion, vector
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, VELOCITY
+from attitude_fusion.kernel.prediction import Prediction
+from attitude_fusion.kernel.record import Record
+from attitude_fusion.kernel.types import ZERO
+from attitude_fusion.kernel.view import FilterView
+
+QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
+CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
+PUSH_TIME = 0.5  # s over which vibration cancels and a push does not
+LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
+SETTLING_TIME = 4.0  # s: enough rest after switching on to learn the gyro bias
+
+
+@dataclass
+class Witness(Record):
+    """What a sensor other than the IMU sees of the motion."""
+
+    name: str  # to follow "the"
+    turn_rate: float  # about the vertical
+    turn_rate_sd: float
+    still_time: float = inf  # s for which it has stood still, if it can tell
+
+
+class RestDetector:
+    """The one owner of rest. Aids only read it."""
+
+    def __init__(self, filter: FilterView, velocity: VelocityAiding) -> None:
+        self._filter, self._velocity = filter, velocity
+        self._start: int = filter.t
+        self.at_rest = False
+        self._force_world, self._quiet_time = ZERO, 0.0
+        self.calm = False  # nothing has accelerated the body lately
+        self.settling = False  # calm, and only just switched on
+        self.disturbed_time = 0  # when the IMU was last not quiet, in nanoseconds
+
+    def copy(self, filter: FilterView, velocity: VelocityAiding) -> "RestDetector":
+        twin: RestDetector = copy(self)
+        twin._filter, twin._velocity = filter, velocity
+        return twin
+
+    def push(self) -> float:
+        """The level acceleration, beyond what errors in the tilt and the accelerometer could explain."""
+        filter = self._filter
+        jacobian = filter.blank_jacobian(3)
+        jacobian.put_block(0, ATTITUDE, matrix3.skew((0.0, 0.0, -filter.gravity)))
+        jacobian.put_block(0, ACCEL_BIAS, matrix3.scale(quaternion.matrix_of(filter.rot_world_body), -1.0))
+        variance = filter.projected(jacobian).trace(0, 2)
+        return hypot(self._force_world[0], self._force_world[1]) - 3.0 * sqrt(variance)
+
+    def update(self, step: Prediction, motion: MotionMonitor, witnesses: list[Witness]) -> None:
+        """A quiet IMU may also be cruising, and one that shakes may stand still."""
+        witness: Witness
+        filter, in_world = self._filter, self._velocity.in_world()
+        margin = 0.0 if in_world else 3.0 * sqrt(filter.variance(VELOCITY, 3))
+        force = vector.scale(step.thrust_world, 1.0 / step.dt)
+        self._force_world = vector.blend(self._force_world, force, min(step.dt / PUSH_TIME, 1.0))
+        # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
+        is_quiet: bool = motion.quiet_time > 0.0 and self.push() < LEAST_PUSH
+        self._quiet_time = self._quiet_time + step.dt if is_quiet else 0.0
+        still_time = inf
+        for witness in witnesses:
+            still_time = min(still_time, witness.still_time)
+        is_still: bool = (self._quiet_time if still_time == inf else still_time) > QUIET_TIME
+        self.at_rest = is_still and vector.norm(filter.vector(VELOCITY)) < CREEP_SPEED + margin
+        self.calm = motion.is_calm()
+        self.settling = self.calm and filter.age(self._start) < SETTLING_TIME and not in_world
+        if motion.quiet_time == 0.0:
+            self.disturbed_time = filter.t

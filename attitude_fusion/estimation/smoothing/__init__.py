@@ -1,0 +1,1 @@
+"""The estimate that also uses later samples."""

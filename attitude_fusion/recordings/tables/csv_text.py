@@ -1,0 +1,67 @@
+# Compiled by Cython.
+"""The rows of `replay`'s CSV as text. Python's own formatting would take longer than the filter."""
+
+from math import pi
+
+from attitude_fusion.estimation.estimate_block import EstimateBlock
+from attitude_fusion.estimation.solution import Solution
+from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
+
+_COMMA, _POINT, _MINUS, _NOUGHT, _NEWLINE = 44, 46, 45, 48, 10
+_LONGEST_NUMBER = 24  # characters, with its sign, point and comma
+
+
+class Text:
+    def __init__(self, numbers: int) -> None:
+        self.characters: bytearray = bytearray(_LONGEST_NUMBER * numbers)
+        self.length = 0
+
+    def add_number(self, value: float, decimals: int) -> None:
+        scaled = value
+        for _ in range(decimals):
+            scaled *= 10.0
+        if not abs(scaled) < 1e18:
+            word = f"{value:.6g},".encode()
+            self.characters[self.length : self.length + len(word)] = word
+            self.length += len(word)
+        else:
+            self.add_integer(int(scaled + (0.5 if scaled > 0.0 else -0.5)), decimals)
+
+    def add_integer(self, value: int, decimals: int) -> None:
+        """With a point before its last `decimals` digits, and a comma after it."""
+        characters = self.characters
+        if value < 0:
+            characters[self.length], value = _MINUS, -value
+            self.length += 1
+        digits: int = 1
+        rest: int = value // 10
+        while rest or digits <= decimals:
+            digits, rest = digits + 1, rest // 10
+        place: int = self.length + digits + (decimals > 0)
+        characters[place], self.length = _COMMA, place + 1
+        for digit in range(digits):
+            if digit == decimals > 0:
+                place -= 1
+                characters[place] = _POINT
+            place -= 1
+            characters[place], value = _NOUGHT + value % 10, value // 10
+
+    def end_line(self) -> None:
+        self.characters[self.length - 1] = _NEWLINE
+
+
+def csv_rows(block: EstimateBlock) -> bytearray:
+    angles, text = block.angles(), Text(12 * block.stamps.count)
+    for row in range(angles.rows):
+        solution: Solution = block.solutions[block.owners.at(row)]
+        w, x, y, z = block.rotation(row)
+        text.add_integer(block.stamps.at(row), 9)
+        text.add_number(w, 8)
+        text.add_number(x, 8)
+        text.add_number(y, 8)
+        text.add_number(z, 8)
+        for column in range(6):
+            text.add_number(angles.at(row, column) * (180.0 / pi), 4)
+        text.add_integer(2 if solution.heading is TRUE else solution.heading is not RELATIVE, 0)
+        text.end_line()
+    return text.characters[: text.length]
