@@ -145,8 +145,8 @@ class Pipeline:
         return self._take_estimates()
 
     def device_of(self, source: str) -> Device:
-        """`source` is an aid's: that of an input, or the name of a device that joins several inputs."""
-        return self.devices.get(source) or self.devices[self.inputs[source].device]
+        """`source` is an aid's: the name of a device, perhaps followed by a dot and a role."""
+        return self.devices[source.partition(".")[0]]
 
     @property
     def healths(self) -> list[Health]:

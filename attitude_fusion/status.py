@@ -45,6 +45,8 @@ def filter_status(estimate: Estimate | None) -> Status:
             "heading_resets": str(number),
             "last_heading_reset": f"{degrees(angle):+.1f}° from {cause}",
         }
+    if solution.vehicle:
+        values["vehicle"] = solution.vehicle.value
     heading = solution.heading.value
     return Status("attitude", Level.OK, f"yaw is {heading}", {"yaw_reference": heading, **values})
 

@@ -81,7 +81,7 @@ class EstimateBlock:
             for axis in range(3):
                 table.put_vector(row, 12 + 3 * axis, solution.covariance.vector(axis, ATTITUDE))
             table.put_vector(row, 21, (seconds(solution.t), solution.has_velocity, solution.at_rest))
-            table.put(row, 24, 2.0 if solution.heading is TRUE else solution.heading is not RELATIVE)
+            table.put(row, 24, 2.0 if solution.heading is TRUE else float(solution.heading is not RELATIVE))
         return np.frombuffer(table.memory, STEP_FIELDS)
 
     def rows(self) -> Iterator[Row]:

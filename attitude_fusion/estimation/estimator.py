@@ -20,7 +20,7 @@ from attitude_fusion.estimation.solution import (
     add_yaw_variance,
     attitude_only,
 )
-from attitude_fusion.estimation.startup import MOVING_TILT_SD, WINDOW, Start, StartupWindow
+from attitude_fusion.estimation.startup import WINDOW, Start, StartupWindow
 from attitude_fusion.estimation.timing import LONGEST_INTERVAL, STEP
 from attitude_fusion.estimation.velocity import ASSUMED
 from attitude_fusion.estimation.yaw_reference import RELATIVE, UNKNOWN_YAW_SD
@@ -154,6 +154,7 @@ class KalmanEstimator(Estimator):
         self._adopt(self._fused_solution())
 
     def _step(self) -> None:
+        bank: FilterBank
         fused, self._samples = self._samples, []
         last: ImuSample = fused[-1]
         aids, dt = self._take_aids(last.t), seconds(last.t - self._solution.t)
@@ -162,7 +163,7 @@ class KalmanEstimator(Estimator):
         # Integration takes a sample as the mean of its period, which already allows for half of one.
         allowed, delay = 0.5 * dt / len(fused), self._imu_delay
         self._lead = max(LEAST_IMU_DELAY - allowed, 0.0) if delay is None else delay - allowed
-        if not self._banks:
+        if self._window is not None and not self._banks:
             self._start_up(self._window, fused, aids)
             return
         if self._held:
@@ -170,7 +171,7 @@ class KalmanEstimator(Estimator):
         if self._mixer is not None:
             bank = self._step_array(self._mixer, fused, aids, dt)
         else:
-            bank: FilterBank = self._banks[MIX]
+            bank = self._banks[MIX]
             bank.predict(fused, [], self._accel_bias)
             bank.correct(aids, dt)
         self._tell_of_trouble(bank)
@@ -196,18 +197,20 @@ class KalmanEstimator(Estimator):
         for imu, samples in own.items() if self._method == 2 else ():
             members.append(integrate(self._solution.t, samples, mixer.factor(imu)))
         if streams.keys() != self._banks.keys():  # an IMU that joins takes up from a filter that kept running
-            trusted = self._banks[max(self._banks, key=mixer.share)]
+            trusted = self._banks[mixer.ranked(list(self._banks))[0]]
             self._banks = {imu: self._banks.get(imu) or trusted.copy() for imu in streams}
         for imu, bank in self._banks.items():
             bank.predict(streams[imu], members, self._accel_bias)
             for navigator in bank.navigators:
                 mixer.follow(navigator.filter, dt, imu)
             bank.correct(aids, dt)
-        bank = self._banks[max(self._banks, key=mixer.share)]
-        if mixer.score(bank.leader().filter.shadows, dt):
+        bank = self._banks[mixer.ranked(list(self._banks))[0]]
+        shadows = bank.leader().filter.shadows
+        if shadows is not None and mixer.score(shadows, dt):
             for each in self._banks.values():
                 for navigator in each.navigators:
-                    navigator.filter.shadows.clear_misfits()
+                    if navigator.filter.shadows is not None:
+                        navigator.filter.shadows.clear_misfits()
         while mixer.findings:
             imu, fault = mixer.findings.pop(0)
             name = dict(enumerate(self._settings.fused_upstream or self._settings.imus)).get(imu, imu)
@@ -218,7 +221,7 @@ class KalmanEstimator(Estimator):
         mixer = self._mixer
         if mixer is None:
             return _solution_of(self._banks[MIX], 1.0)
-        ranked = sorted(self._banks, key=mixer.share, reverse=True)
+        ranked = mixer.ranked(list(self._banks))
         solution = fuse_solutions([_solution_of(self._banks[imu], mixer.factor(imu)) for imu in ranked])
         own = solution.covariance.block(ATTITUDE, ATTITUDE)
         added = mixer.dispute_covariance(self._banks[ranked[0]].leader().filter)
@@ -241,6 +244,8 @@ class KalmanEstimator(Estimator):
         if window.duration >= WINDOW:
             navigator = Navigator(self._settings, self._aiding, start, self._smooth)
             self._banks = {MIX: FilterBank(navigator, self._motion)}
+            if self._settings.filter.preset == "full":
+                self._banks[MIX].suppose_large_bias()
         self._adopt_start(start)
 
     def _take_aids(self, t: int) -> dict[str, list[Any]]:
@@ -259,16 +264,15 @@ class KalmanEstimator(Estimator):
     def _adopt_start(self, start: Start) -> None:
         """What is published until the filter starts."""
         variance = start.yaw_sd**2
-        self._adopt(
-            attitude_only(start.t, start.rot_world_body, MOVING_TILT_SD**2, variance, start.reference)
-        )
+        self._adopt(attitude_only(start.t, start.rot_world_body, start.tilt_sd**2, variance, start.reference))
 
     def _adopt(self, solution: Solution) -> None:
         number, angle, cause = solution.heading_reset
         if number > self._announced:
             self._announced = number
             self._notices.announce(
-                f"At {seconds(solution.t):.1f} s the heading was reset by {degrees(angle):+.1f}°, from {cause}."
+                f"At {seconds(solution.t):.1f} s the heading was reset by {degrees(angle):+.1f}°, "
+                f"from {cause}."
             )
         self._solution, self._t, self._rot_world_body = solution, solution.t, solution.rot_world_body
 
@@ -280,8 +284,8 @@ def _solution_of(bank: FilterBank, factor: float) -> Solution:
     filter, reference = navigator.filter, navigator.heading.claimed()
     added_yaw_sd = UNKNOWN_YAW_SD if reference is RELATIVE else bank.heading_scatter()
     covariance = filter.navigation_covariance()
-    add_yaw_variance(covariance, added_yaw_sd * added_yaw_sd)
-    add_tilt_variance(covariance, bank.tilt_scatter() ** 2)
+    add_yaw_variance(covariance, added_yaw_sd * added_yaw_sd + navigator.yaw_drag.excess)
+    add_tilt_variance(covariance, bank.tilt_scatter() ** 2 + navigator.tilt_drag.excess)
     for aid in navigator.aids:
         has_height = has_height or (aid.gives_height and aid.status.active)
     return Solution(
@@ -299,4 +303,5 @@ def _solution_of(bank: FilterBank, factor: float) -> Solution:
         navigator.heading.last_reset,
         added_yaw_sd,
         navigator.rest.at_rest,
+        navigator.model.vehicle,
     )

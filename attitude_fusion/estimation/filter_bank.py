@@ -1,11 +1,12 @@
 # Compiled by Cython.
-"""Finds heading from motion: filters start from eight headings, and the likeliest survives."""
+"""One filter for each hypothesis about heading, vehicle and gyro bias. The likeliest gives the output."""
 
 from math import exp, hypot, pi, radians, sqrt
 from operator import methodcaller
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid
+from attitude_fusion.estimation.contest import RETRY_TIME, are_alike, challengers, same_bias
 from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
@@ -21,6 +22,7 @@ from attitude_fusion.kernel.types import Vector
 HYPOTHESES = 8  # so that one starts within 23°, where a linear model still converges
 HYPOTHESIS_SD = pi / HYPOTHESES
 SWITCH_LEAD = 6.0  # log-likelihood that takes over the output: odds of 400 to 1
+CONTEST_LEAD = 2.0  # likewise for another vehicle or bias, which moves the output far less
 COMPASS_LEAD = 40.0  # more, to overrule a compass: GPS errors are not independent, so they overstate a lead
 DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, likewise well beyond what independence would need
 SAME_HEADING = radians(10.0)  # closer filters converge to the same answer
@@ -34,16 +36,22 @@ LOST_MISFIT = 6.0  # variances: most residuals are then refused
 
 
 class FilterBank:
-    """The filters of one IMU stream. The leader gives the output; others exist while heading is unsure."""
+    """The filters of one IMU stream. The leader gives the output; others exist while something is unsure."""
 
     def __init__(self, navigator: Navigator, motion: MotionMonitor) -> None:
         self.navigators: list[Navigator] = [navigator]
         self.motion = motion
-        self._idle_time = 0.0
+        self._is_searching = False  # for the heading, which takes the place of the other hypotheses
+        self._idle_time, self._retry_time = 0.0, RETRY_TIME
+
+    def suppose_large_bias(self) -> None:
+        self.navigators.append(self.leader().copy())
+        self.navigators[-1].imu_errors.suppose_large_bias()
 
     def copy(self) -> "FilterBank":
         twin = FilterBank(self.leader(), self.motion.copy())
         twin.navigators, twin._idle_time = [each.copy() for each in self.navigators], self._idle_time
+        twin._is_searching, twin._retry_time = self._is_searching, self._retry_time
         return twin
 
     def leader(self) -> Navigator:
@@ -65,11 +73,21 @@ class FilterBank:
             navigator.meet(samples)
         for source, aid in self.leader().sensors.items():
             if aid.velocity_source is WORLD and source in samples:
+                self._end_contest()
                 self._split_if_unsure()
                 break
+        most = 0.0
         for navigator in self.navigators:
+            before = navigator.log_likelihood
             navigator.correct(samples, self.motion)
-        self._prune(dt)
+            most = max(most, navigator.log_likelihood - before)
+        for navigator in self.navigators:
+            # Rest has no residual to weigh, and it explains a still IMU as well as any motion does.
+            if navigator.rest.at_rest and not navigator.velocity.is_aided():
+                navigator.log_likelihood += most
+        self._search(dt)
+        if not self._is_searching:
+            self._contest(dt)
 
     def heading_scatter(self) -> float:
         """How far the rivals lie from the leader, each weighed by its score."""
@@ -77,20 +95,60 @@ class FilterBank:
 
     def tilt_scatter(self) -> float:
         """Likewise, after a loss. In a turn, each heading explains the acceleration with another tilt."""
-        return self._scatter(True) if self.leader().recovery.is_unsettled() else 0.0
+        return self._scatter(True) if not self._is_searching or self.leader().recovery.is_unsettled() else 0.0
 
     def _scatter(self, in_tilt: bool) -> float:
         rival: Navigator
         leader = self.leader()
-        own = top = leader.score() + COMPASS_LEAD * _has_north(leader)
+        if len(self.navigators) == 1:
+            return 0.0
+        own = top = leader.score() + COMPASS_LEAD * (self._is_searching and _has_north(leader))
         for rival in self.navigators:
             top = max(top, rival.score())
         squares = total = 0.0
         for rival in self.navigators:
-            weight = exp(((own if rival is leader else rival.score()) - top) / OVERSTATEMENT)
+            weight = exp(
+                ((own if rival is leader else rival.score()) - top)
+                / (OVERSTATEMENT if self._is_searching else 1.0)
+            )
             distance = _tilt_apart(rival, leader) if in_tilt else _apart(rival, leader)
             squares, total = squares + weight * distance * distance, total + weight
         return sqrt(squares / total)
+
+    def _end_contest(self) -> None:
+        """A sensor in the world needs no model of motion, so one filter of each size of bias is enough."""
+        leader = self.leader()
+        if len(self.navigators) > 1 and not self._is_searching:
+            self.navigators = [leader, *[n for n in self.navigators if not same_bias(n, leader)][:1]]
+
+    def _contest(self, dt: float) -> None:
+        rival: Navigator
+        leader = self.leader()
+        is_assumed: bool = (
+            leader.model.status.active and not leader.rest.at_rest and not self.motion.is_calm()
+        )
+        self._retry_time = (
+            self._retry_time + dt
+            if is_assumed
+            else max(self._retry_time, RETRY_TIME * (leader.rest.at_rest or leader.velocity.is_aided()))
+        )
+        if is_assumed and self._retry_time > RETRY_TIME:
+            self._retry_time = 0.0
+            self.navigators += challengers(self.navigators, leader.vehicles, self.motion)
+        if leader.recovery.is_unsettled():  # the others still hold the tilt that was found lost
+            self.navigators = [rival for rival in self.navigators if rival.recovery.is_unsettled()]
+        if len(self.navigators) == 1:
+            return
+        ranked = sorted(self.navigators, key=methodcaller("score"), reverse=True)
+        best: Navigator = ranked[0]
+        top = best.score()
+        survivors = [best if top - leader.score() > CONTEST_LEAD else leader]
+        for rival in ranked:
+            if top - rival.score() < DECISIVE_LEAD and not any(
+                [are_alike(rival, kept) for kept in survivors]
+            ):
+                survivors.append(rival)
+        self.navigators = survivors
 
     def _split_if_unsure(self) -> None:
         """Just before the velocity or position in the world is measured."""
@@ -99,43 +157,39 @@ class FilterBank:
         without_compass: bool = (
             leader.recovery.is_unsettled() and vector.norm(self.motion.rate) > TURNING_RATE
         )
-        if len(self.navigators) > 1 or not (leader.can_sense_heading() or without_compass):
+        if self._is_searching or not (leader.can_sense_heading() or without_compass):
             return
         lost: bool = leader.velocity.misfit() > LOST_MISFIT
         if not lost and (self._idle_time > IDLE_TIME or leader.heading.is_known_within(LOST_YAW_SD)):
             return
-        self._idle_time = leader.log_likelihood = 0.0
-        leader.heading.confirmed = False
-        leader.velocity.forget_misfits()
-        if lost:  # whatever went wrong has been bending these to fit
-            leader.filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
-            leader.filter.widen(VELOCITY, 6, LOST_DISTANCE**2)
-            leader.filter.widen(GYRO_BIAS, 3, USUAL_GYRO_BIAS_SD**2)
-        for n in range(HYPOTHESES):
-            rival = leader.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD)
-            if without_compass:
-                rival.heading.lose()
-                rival.heading.is_hypothesis = True
-            self.navigators.append(rival)
-        if without_compass or leader.heading.reference is RELATIVE:
-            del self.navigators[0]
+        self._idle_time, self._is_searching = 0.0, True
+        parents, self.navigators = self.navigators, []
+        for parent in parents:
+            self.navigators += _headings_of(parent, lost, without_compass)
 
-    def _prune(self, dt: float) -> None:
+    def _search(self, dt: float) -> None:
         rival: Navigator
         leader = self.leader()
-        self._idle_time = 0.0 if leader.rest.push() > MANOEUVRE else self._idle_time + dt
-        if len(self.navigators) == 1:
+        self._idle_time = (
+            0.0 if not leader.velocity.in_world() or leader.rest.push() > MANOEUVRE else self._idle_time + dt
+        )
+        if not self._is_searching:
             self._idle_time *= not leader.rest.at_rest  # setting off may show what cruising did not
             return
-        if self._idle_time > IDLE_TIME:
-            self.navigators = [leader]
-            leader.heading.leave_undecided()
+        if self._idle_time > IDLE_TIME or leader.model.status.active:
+            self._is_searching = False
+            self.navigators = [rival for rival in self.navigators if _apart(rival, leader) < SAME_HEADING]
+            self._end_contest()
+            for rival in self.navigators:
+                rival.heading.leave_undecided()
             return
         ranked = sorted(self.navigators, key=methodcaller("score"), reverse=True)
         best: Navigator = ranked[0]
         top, has_north = best.score(), _has_north(leader)
-        if top - leader.score() > SWITCH_LEAD + has_north * COMPASS_LEAD:
-            if _apart(best, leader) < SAME_HEADING and has_north:
+        if not same_bias(best, leader) and _apart(best, leader) < SAME_HEADING and not has_north:
+            leader = _take_over(best, leader) if top - leader.score() > CONTEST_LEAD else leader
+        elif top - leader.score() > SWITCH_LEAD + has_north * COMPASS_LEAD:
+            if _apart(best, leader) < SAME_HEADING and has_north and same_bias(best, leader):
                 leader.log_likelihood += top - leader.score()
             else:
                 turn = quaternion.difference(best.filter.rot_world_body, leader.filter.rot_world_body)[2]
@@ -143,16 +197,40 @@ class FilterBank:
                 leader = best
         survivors = [leader]
         for rival in ranked:
-            if (
-                top - rival.score() < DECISIVE_LEAD
-                and min([_apart(rival, s) for s in survivors]) > SAME_HEADING
-            ):
+            is_new = all([_apart(rival, s) > SAME_HEADING or not same_bias(rival, s) for s in survivors])
+            if top - rival.score() < DECISIVE_LEAD and is_new:
                 survivors.append(rival)
         if len(survivors) < len(self.navigators):
             self._idle_time = 0.0
         self.navigators = survivors
-        if len(survivors) == 1:
-            leader.heading.confirm()
+        if all([_apart(rival, leader) <= SAME_HEADING for rival in survivors]):
+            self._is_searching = False
+            for rival in survivors:
+                rival.heading.confirm()
+
+
+def _headings_of(parent: Navigator, lost: bool, without_compass: bool) -> list[Navigator]:
+    """The parent itself comes first, if it has a north worth keeping."""
+    parent.heading.confirmed = False
+    parent.velocity.forget_misfits()
+    if lost:  # whatever went wrong has been bending these to fit
+        parent.filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
+        parent.filter.widen(VELOCITY, 6, LOST_DISTANCE**2)
+        parent.filter.widen(GYRO_BIAS, 3, USUAL_GYRO_BIAS_SD**2)
+    rivals = [] if without_compass or parent.heading.reference is RELATIVE else [parent]
+    for n in range(HYPOTHESES):
+        rival = parent.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD)
+        if without_compass:
+            rival.heading.lose()
+            rival.heading.is_hypothesis = True
+        rivals.append(rival)
+    return rivals
+
+
+def _take_over(best: Navigator, leader: Navigator) -> Navigator:
+    """Its heading is the leader's, so the output is not said to jump."""
+    best.heading.last_reset = leader.heading.last_reset
+    return best
 
 
 def _has_north(navigator: Navigator) -> bool:

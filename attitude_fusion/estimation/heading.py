@@ -53,7 +53,7 @@ class Heading:
         return bool(self._aided_times)
 
     def is_aided(self, within: float, but_by: str = "") -> bool:
-        for source, t in self._aided_times.items():  # noqa: SIM110 - a generator is not compiled to C
+        for source, t in self._aided_times.items():
             if source != but_by and self._filter.age(t) < within:
                 return True
         return False

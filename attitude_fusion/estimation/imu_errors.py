@@ -2,24 +2,28 @@
 """What a filter expects of its IMU's errors. That IMU may be a changing mix of several."""
 
 from copy import copy
-from math import inf, radians
+from math import inf, log, radians
 
-from attitude_fusion.kernel import vector
+from attitude_fusion.estimation.drag import Drag
+from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, Block
+from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.prediction import Prediction
 from attitude_fusion.kernel.types import ZERO, Vector
 from attitude_fusion.parameters.settings import FilterSettings
 
 # What a consumer MEMS IMU is likely to have before any calibration, by its data sheet.
-GYRO_BIAS_SD = radians(1.5)  # per s
-ACCEL_BIAS_SD = 0.06  # m/s²
+LARGE_GYRO_BIAS_SD = radians(3.0)  # per s
+ACCEL_BIAS_SD = 0.05  # m/s²
 GYRO_SCALE_SD, ACCEL_SCALE_SD = 0.005, 0.005  # as shares
 GYRO_ALIGNMENT_SD = 0.003  # rad between its axes and the accelerometer's
 SCALE_MEMORY = 3600.0  # s over which the temperature, and the scales with it, may change
+WARMING_TIME = 30.0  # s over which a bias that moves with the temperature shows
 LEAST_BIAS_CHANGE = 1e-3  # m/s²: 0.006° of tilt
-USUAL_GYRO_BIAS_SD = radians(0.3)  # per s, of a gyro that was calibrated once
-UNUSUAL = 6.0  # sigmas: a walker's sway can strain the estimate by five
+USUAL_GYRO_BIAS_SD = radians(0.32)  # per s, of a gyro that was calibrated once
+LARGE_BIAS_ODDS = -5.0  # log-odds: one gyro in 150
+STRAIN = 4.0  # by which a walker's sway can make the filter too sure of a bias, in variance
 
 
 class ImuErrors:
@@ -30,7 +34,7 @@ class ImuErrors:
         self._least_noise, self._expected_bias = inf, ZERO
         self._is_full: bool = settings.preset == "full"
         on, add = float(self._is_full), filter.layout.add
-        self._gyro_bias = Block("imu", 3, on * GYRO_BIAS_SD, on * settings.gyro_bias_walk)
+        self._gyro_bias = Block("imu", 3, on * LARGE_GYRO_BIAS_SD, on * settings.gyro_bias_walk)
         self._accel_bias = Block("imu", 3, on * ACCEL_BIAS_SD, on * settings.accel_bias_walk)
         add(self._gyro_bias)
         add(self._accel_bias)
@@ -42,33 +46,47 @@ class ImuErrors:
             )
         add(Block("imu", 3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY))
         filter.grow()
-        self._held_back: float = on * (GYRO_BIAS_SD**2 - USUAL_GYRO_BIAS_SD**2)
+        self.bias_drag = Drag(WARMING_TIME, 3.0 * WARMING_TIME)
+        self.is_large = False  # the hypothesis about the gyro's bias
         filter.reset(GYRO_BIAS, ZERO, on * USUAL_GYRO_BIAS_SD**2)
 
     def copy(self, filter: Filter) -> "ImuErrors":
         twin: ImuErrors = copy(self)
-        twin._filter = filter
+        twin._filter, twin.bias_drag = filter, copy(self.bias_drag)
         return twin
 
-    def review_gyro_bias(self, is_plain: bool) -> None:
-        """Most gyros have a small bias. A few have a large one, which the body's motion can mimic.
+    def suppose_large_bias(self) -> None:
+        """Most gyros have a small bias. A few have a large one, which the body's motion can mimic."""
+        self._filter.widen(GYRO_BIAS, 3, LARGE_GYRO_BIAS_SD**2 - USUAL_GYRO_BIAS_SD**2)
+        self.is_large = True
 
-        So that is allowed for only once the estimate strains towards it, or where it `is_plain` to see.
+    def log_odds(self, unproven: Vector) -> float:
+        """Of a large bias against a small one, by the ratio of Savage and Dickey.
+
+        The bias about the axis `unproven` does not count.
         """
-        if self._held_back and (
-            is_plain or vector.largest(self._filter.vector(GYRO_BIAS)) > UNUSUAL * USUAL_GYRO_BIAS_SD
-        ):
-            self._filter.widen(GYRO_BIAS, 3, self._held_back)
-            self._held_back = 0.0
+        if not self.is_large:
+            return 0.0
+        covariance = matrix3.add(
+            matrix3.scale(UNIT, USUAL_GYRO_BIAS_SD**2), self._filter.covariance_of(GYRO_BIAS), STRAIN
+        )
+        covariance = matrix3.add(
+            covariance, matrix3.outer(unproven, unproven), STRAIN * LARGE_GYRO_BIAS_SD**2
+        )
+        misfit = matrix3.quadratic(matrix3.inverse(covariance), self._filter.vector(GYRO_BIAS))
+        volume = matrix3.determinant(covariance) / (STRAIN * LARGE_GYRO_BIAS_SD**2) ** 3
+        return LARGE_BIAS_ODDS + 0.5 * (misfit + log(volume))
 
     def see_step(self, step: Prediction) -> None:
         """Each IMU drifts in its own way. The noise tells how many of them still share the weight."""
         self.noise = vector.total(step.angle_variance) / step.dt
-        if self._imus > 1:
-            self._least_noise = min(self._least_noise, self.noise)
-            sharing = max(self._imus * self._least_noise / self.noise, 1.0)
-            self._filter.wander(GYRO_BIAS, 3, self._gyro_bias.variance_rate() / sharing, 0.0)
-            self._filter.wander(ACCEL_BIAS, 3, self._accel_bias.variance_rate() / sharing, 0.0)
+        self._least_noise = min(self._least_noise, self.noise)
+        sharing = max(self._imus * self._least_noise / self.noise, 1.0)
+        # A chip that warms up moves on every axis, so those that the aids show speak for the others.
+        self.bias_drag.advance(step.dt)
+        warming = self.bias_drag.excess / WARMING_TIME
+        self._filter.wander(GYRO_BIAS, 3, self._gyro_bias.variance_rate() / sharing + warming, 0.0)
+        self._filter.wander(ACCEL_BIAS, 3, self._accel_bias.variance_rate() / sharing, 0.0)
 
     def expect_accel_bias(self, bias: Vector) -> None:
         if self._is_full and vector.distance(bias, self._expected_bias) > LEAST_BIAS_CHANGE:
@@ -77,5 +95,5 @@ class ImuErrors:
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""
-        self._expected_bias, self._held_back = ZERO, 0.0
+        self._expected_bias = ZERO
         self._filter.start_over()

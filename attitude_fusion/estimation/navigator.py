@@ -2,29 +2,41 @@
 """One filter with its aids."""
 
 from copy import copy
+from math import radians
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.gate import log_likelihood_of, weight_of
 from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.estimation.aiding.status import IN_USE
+from attitude_fusion.estimation.drag import Drag
 from attitude_fusion.estimation.heading import Heading, YawAlignment
-from attitude_fusion.estimation.imu_errors import ImuErrors
+from attitude_fusion.estimation.imu_errors import LARGE_BIAS_ODDS, ImuErrors
 from attitude_fusion.estimation.motion.bounded_velocity import BoundedVelocity
+from attitude_fusion.estimation.motion.model import MotionModel
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.motion.no_sideslip import NoSideslip
 from attitude_fusion.estimation.motion.rest import RestDetector
 from attitude_fusion.estimation.motion.standstill import ZeroVelocity, ZeroYawRate
+from attitude_fusion.estimation.motion.steered import Steered
+from attitude_fusion.estimation.motion.vehicle import (
+    CARRIED,
+    HOVERING,
+    ROLLING,
+    Vehicle,
+    never_slips,
+    possible_vehicles,
+)
 from attitude_fusion.estimation.recovery import Recovery
-from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
+from attitude_fusion.estimation.startup import Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
-from attitude_fusion.estimation.velocity import BODY, START_SPEED_SD, VelocityAiding
+from attitude_fusion.estimation.velocity import BODY, START_SPEED_SD, WORLD, VelocityAiding
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.kernel import vector
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.increments import Increment
-from attitude_fusion.kernel.kalman import Measurement
-from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY, YAW
+from attitude_fusion.kernel.kalman import Innovation, Measurement
+from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, VELOCITY, YAW, Layout
 from attitude_fusion.kernel.prediction import fuse_predictions
 from attitude_fusion.kernel.requests import Request
 from attitude_fusion.kernel.samples import ImuSample, seconds, time_of
@@ -32,6 +44,9 @@ from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import PLACE, RETRACTION, Place
 
+MISLED_TILT_SD = radians(2.0)  # by a wrong model of motion
+DRAG_TIME, DRAG_HOLD = 3.0, 20.0  # s: a manoeuvre, and the time that the filter takes to forget one
+KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 
 
@@ -44,12 +59,14 @@ class Navigator:
         filter, self._makers = self.filter, aiding.makers
         self._full: bool = settings.filter.preset == "full"
         self.imu_errors = ImuErrors(filter, settings.filter, settings.imus_per_filter)
-        self._bounded_velocity = BoundedVelocity(filter.layout)
+        self.vehicles: list[Vehicle] = possible_vehicles(settings.filter)
+        self.model: MotionModel = _model_of(self.vehicles[0], filter.layout)
         self._zero_velocity, self._zero_yaw_rate = ZeroVelocity(), ZeroYawRate()
-        self._no_sideslip = NoSideslip(filter.layout, settings.filter.no_sideslip)
+        self._never_slips = never_slips(settings.filter)
+        self._no_sideslip: NoSideslip | None = None  # once the velocity is measured in the world
         filter.grow()
         filter.journal = () if smooth else None
-        filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
+        filter.widen(ATTITUDE, 2, start.tilt_sd**2)
         filter.widen(YAW, 1, start.yaw_sd**2)
         filter.widen(VELOCITY, 3, START_SPEED_SD**2)
         self.sensors: dict[str, Aid] = {}  # those that have been heard from, by source
@@ -57,8 +74,9 @@ class Navigator:
         self.heading, self.velocity = Heading(filter, start.reference), VelocityAiding(filter)
         self.rest = RestDetector(filter, self.velocity)
         self.recovery = Recovery(filter, self.heading, self.velocity, self.imu_errors)
+        self.tilt_drag, self.yaw_drag = Drag(DRAG_TIME, DRAG_HOLD), Drag(DRAG_TIME, DRAG_HOLD)
         self.place: Place | None = None
-        self.log_likelihood = 0.0  # of its heading, against the others in the bank
+        self.log_likelihood = 0.0  # of its hypothesis, against the others in the bank
         self.heading.set_declination(settings.declination, with_velocity=True)
 
     def copy(self) -> "Navigator":
@@ -68,19 +86,32 @@ class Navigator:
         twin.velocity = self.velocity.copy(filter)
         twin.rest = self.rest.copy(filter, twin.velocity)
         twin.recovery = self.recovery.copy(filter, twin.heading, twin.velocity, twin.imu_errors)
-        twin._bounded_velocity, twin._no_sideslip = self._bounded_velocity.copy(), self._no_sideslip.copy()
+        twin.model, twin.tilt_drag, twin.yaw_drag = (
+            self.model.copy(),
+            copy(self.tilt_drag),
+            copy(self.yaw_drag),
+        )
+        twin._no_sideslip = None if self._no_sideslip is None else self._no_sideslip.copy()
         twin._zero_velocity, twin._zero_yaw_rate = self._zero_velocity.copy(), self._zero_yaw_rate.copy()
         twin.sensors = {source: aid.copy() for source, aid in self.sensors.items()}
         twin.aids = twin._all_aids()
         return twin
 
     def can_sense_heading(self) -> bool:
-        tied: bool = self.velocity.is_measured(BODY) or self._no_sideslip.may_show_heading
+        tied: bool = self.velocity.is_measured(BODY) or (
+            self._no_sideslip is not None and self._no_sideslip.may_show_heading
+        )
         return not self.rest.at_rest and (tied or not self.rest.calm)
 
     def score(self) -> float:
         """A heading along which the vehicle travels is likelier than another."""
-        return self.log_likelihood + max(self._no_sideslip.log_odds, 0.0)
+        if self._no_sideslip is not None and self.velocity.in_world():
+            prior = LARGE_BIAS_ODDS * self.imu_errors.is_large
+            return self.log_likelihood + prior + max(self._no_sideslip.log_odds, 0.0)
+        # A disturbed compass can fake a bias about the vertical, so only rest or the wheels prove one.
+        is_proven: bool = self._zero_yaw_rate.status.used > 0 or self.velocity.is_aided()
+        unproven = ZERO if is_proven else quaternion.up_in_body(self.filter.rot_world_body)
+        return self.log_likelihood + self.imu_errors.log_odds(unproven)
 
     def heading_conflict(self) -> float:
         """While one aid of north is content, it is the others that are wrong."""
@@ -103,9 +134,10 @@ class Navigator:
         if not self._full:
             filter.advance(step, step.angle_variance, step.velocity_variance)
             return
+        self.tilt_drag.advance(step.dt)
+        self.yaw_drag.advance(step.dt)
         unsettled = vector.uniform(step.dt * self.recovery.angle_noise() ** 2)
         angle_variance = vector.add(motion.gyro.variance(step.angle_variance, step.dt), unsettled)
-        filter.wander(YAW, 1, motion.yaw_noise() ** 2, 0.0)
         filter.advance(step, angle_variance, motion.accel.variance(step.velocity_variance, step.dt))
         if self.recovery.mend_lost_turn(step):
             self._stop_aids("the gyro ran out of range")
@@ -122,7 +154,6 @@ class Navigator:
             if witness is not None:
                 witnesses.append(witness)
         self.rest.update(step, motion, witnesses)
-        self.imu_errors.review_gyro_bias(self.rest.at_rest or self.velocity.is_aided())
         window = self._zero_yaw_rate.average(
             step.dt, vector.largest(angle_variance), motion, self.rest.at_rest, witnesses
         )
@@ -135,6 +166,8 @@ class Navigator:
             if source not in self.sensors and source in self._makers:
                 self.sensors[source] = self._makers[source](self.filter.layout)
                 self.sensors = {name: self.sensors[name] for name in self._makers if name in self.sensors}
+                if self.sensors[source].velocity_source is WORLD and self._no_sideslip is None and self._full:
+                    self._no_sideslip = NoSideslip(self.filter.layout, self._never_slips)
                 self.aids = self._all_aids()
                 self.filter.grow()
 
@@ -155,12 +188,7 @@ class Navigator:
             self.recovery.start_over(ZERO)
             self._start_aids_over("an aid was found wrong")
         if self._full:
-            if self.rest.at_rest:
-                self._assume(self._zero_velocity, None, context)
-            elif not self.velocity.is_aided() and not motion.weightless_time:
-                self._assume(self._bounded_velocity, None, context)
-            if self._no_sideslip.applies(context):
-                self._assume(self._no_sideslip, None, context)
+            self._assume_motion(context)
         for aid in self.aids:
             if aid.status.active and self.filter.age(aid.usable_time) > aid.timeout:
                 self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
@@ -169,7 +197,17 @@ class Navigator:
         """A copy whose heading is turned."""
         rival = self.copy()
         rival.heading.suppose(angle, yaw_sd, not self.velocity.in_world())
-        rival._no_sideslip.forget()
+        if rival._no_sideslip is not None:
+            rival._no_sideslip.forget()
+        return rival
+
+    def as_vehicle(self, vehicle: Vehicle) -> "Navigator":
+        """A copy with another model of motion. What the old one has taught it may be wrong."""
+        rival = self.copy()
+        rival._become(vehicle)
+        if not self.velocity.is_aided() and self.model.status.active:
+            rival.filter.widen(ATTITUDE, 2, MISLED_TILT_SD**2)
+            rival._grant(rival.model, rival.model.reset(None, rival.context(MotionMonitor())))
         return rival
 
     def cross_gap(self, sample: ImuSample) -> None:
@@ -177,8 +215,37 @@ class Navigator:
             self._stop_aids("the IMU data had a gap")
 
     def _all_aids(self) -> list[Aid]:
-        assumed = [self._bounded_velocity, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip]
-        return [*self.sensors.values(), *(assumed if self._full else [])]
+        assumed = (
+            [self.model, self._zero_velocity, self._zero_yaw_rate, self._no_sideslip] if self._full else []
+        )
+        return [*self.sensors.values(), *filter(None, assumed)]
+
+    def _become(self, vehicle: Vehicle) -> None:
+        status, self.model = self.model.status, _model_of(vehicle, self.filter.layout)
+        self.model.status, status.active = status, False
+        self.aids = self._all_aids()
+        self.filter.grow()
+
+    def _assume_motion(self, context: Context) -> None:
+        is_aided, no_sideslip = self.velocity.is_aided(), self._no_sideslip
+        rolls: bool = self.velocity.is_measured(BODY) or (
+            is_aided and no_sideslip is not None and no_sideslip.rolls
+        )
+        if rolls and self.model.vehicle is not ROLLING and ROLLING in self.vehicles:
+            self._become(ROLLING)
+        is_steered: bool = isinstance(self.model, Steered)
+        self._zero_velocity.is_sure = is_steered or is_aided
+        self.filter.velocity_in_body = is_steered and not self.velocity.in_world()
+        # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
+        may_cruise: bool = (
+            is_steered and not is_aided and self.filter.variance(VELOCITY, 3) > KNOWN_SPEED_SD**2
+        )
+        if self.rest.at_rest and not may_cruise:
+            self._assume(self._zero_velocity, None, context)
+        if not (is_aided or context.motion.weightless_time or (self.rest.at_rest and not is_steered)):
+            self._assume(self.model, None, context)
+        if no_sideslip is not None and no_sideslip.applies(context):
+            self._assume(no_sideslip, None, context)
 
     def _hear(self, aid: Aid, samples: list[Any], context: Context) -> None:
         """Samples that come faster than the aid's turns wait for the next, and are merged."""
@@ -209,8 +276,9 @@ class Navigator:
         if not status.active:
             self._adopt(aid, aid.start(sample, context))
             status.active, aid.accepted_time = True, t
-        elif seconds(t - aid.accepted_time) > aid.reset_timeout:
+        elif seconds(t - aid.accepted_time) > (aid.jump.longest if aid.jump.is_on else aid.reset_timeout):
             self._adopt(aid, aid.reset(sample, context))
+            aid.jump.is_on = False
             status.resets, aid.accepted_time = status.resets + 1, t
         self._grant(aid, aid.prepare(sample, context))
         measurement = aid.measure(sample, context)
@@ -236,15 +304,37 @@ class Navigator:
 
     def _update(self, aid: Aid, measurement: Measurement, context: Context) -> bool:
         innovation = self.filter.innovate(measurement)
-        weight, log_likelihood = weight_of(innovation), log_likelihood_of(innovation)
-        self.filter.correct(innovation, weight)
+        aid.jump.update(innovation, self.filter.t)
+        weight, log_likelihood = (
+            0.0 if aid.jump.is_on else weight_of(innovation),
+            log_likelihood_of(innovation),
+        )
+        self._correct(innovation, weight)
         aid.status.weigh(innovation, log_likelihood)
         if weight > 0.0:
             aid.learn(innovation)
-        self.log_likelihood += aid.heading_evidence(log_likelihood, context)
-        if aid.velocity_source is not None:
+        self.log_likelihood += aid.evidence(innovation, log_likelihood, context)
+        if aid.velocity_source is not None and not aid.jump.is_on:
             self.velocity.record(aid.status.name, aid.velocity_source, innovation, weight > 0.0, aid.dt)
         return weight > 0.0
+
+    def _correct(self, innovation: Innovation, weight: float) -> None:
+        filter = self.filter
+        rotation, bias = filter.rot_world_body, filter.vector(GYRO_BIAS)
+        of_tilt, of_yaw, of_bias = (
+            filter.variance(ATTITUDE, 2),
+            filter.variance(YAW),
+            filter.variance(GYRO_BIAS, 3),
+        )
+        filter.correct(innovation, weight)
+        if self.heading.is_hypothesis:  # it is meant to be corrected far
+            return
+        east, north, up = quaternion.difference(filter.rot_world_body, rotation)
+        self.tilt_drag.add((east, north, 0.0), of_tilt - filter.variance(ATTITUDE, 2))
+        self.yaw_drag.add((0.0, 0.0, up), of_yaw - filter.variance(YAW))
+        self.imu_errors.bias_drag.add(
+            vector.subtract(filter.vector(GYRO_BIAS), bias), of_bias - filter.variance(GYRO_BIAS, 3)
+        )
 
     def _stop(self, aid: Aid, reason: str) -> None:
         aid.status.active, aid.status.reason = False, reason
@@ -258,3 +348,11 @@ class Navigator:
     def _stop_aids(self, reason: str) -> None:
         for aid in self.aids:
             self._stop(aid, reason)
+
+
+def _model_of(vehicle: Vehicle, layout: Layout) -> MotionModel:
+    return (
+        BoundedVelocity(vehicle, layout)
+        if vehicle is CARRIED or vehicle is HOVERING
+        else Steered(vehicle, layout)
+    )

@@ -3,6 +3,7 @@
 
 from dataclasses import dataclass
 
+from attitude_fusion.estimation.motion.vehicle import Vehicle
 from attitude_fusion.estimation.yaw_reference import (
     NO_RESET,
     RELATIVE,
@@ -38,6 +39,7 @@ class Solution(Record):
     heading_reset: HeadingReset = NO_RESET  # the latest
     added_yaw_sd: float = 0.0  # which `covariance` holds on top of the filter's own
     at_rest: bool = False
+    vehicle: Vehicle | None = None
 
 
 @dataclass

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from attitude_fusion.estimation.motion.monitor import WEIGHTLESS
 from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.geometry.wahba import solve_wahba
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.increments import Increment
@@ -12,6 +13,7 @@ from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 
 WINDOW = 0.5  # s: a stride or a few turns of a rotor, so that their accelerations cancel
 MOVING_TILT_SD = radians(10.0)  # what 1.7 m/s² of acceleration leaves
+CRUISE_SPEED, STEEPEST_BEND = 10.0, radians(20.0)  # m/s at which a turn leans the force, and by how much
 NORTH_SD = radians(20.0)  # the moving tilt's error, doubled by a usual dip
 RELATIVE_YAW_SD = 1e-4  # rad: zero by definition, but the covariance must stay invertible
 _FIRST_WEIGHT = 1e-3  # s that the first sample counts for, so that there is an attitude at once
@@ -23,6 +25,7 @@ class Start(NamedTuple):
     rot_world_body: Quaternion
     reference: YawReference
     yaw_sd: float
+    tilt_sd: float
 
 
 class StartupWindow:
@@ -49,9 +52,11 @@ class StartupWindow:
         self._field_first = vector.add(self._field_first, quaternion.rotate(self._rot_first_body, field_body))
 
     def start(self, t: int) -> Start:
+        rate = hypot(*quaternion.to_rotvec(self._rot_first_body)) / (self.duration or 1.0)
+        tilt_sd = hypot(MOVING_TILT_SD, min(rate * CRUISE_SPEED / STANDARD_GRAVITY, STEEPEST_BEND))
         if self.has_north:
-            return Start(t, self.rot_world_body(), YawReference.MAGNETIC, NORTH_SD)
-        return Start(t, self.rot_world_body(), YawReference.RELATIVE, RELATIVE_YAW_SD)
+            return Start(t, self.rot_world_body(), YawReference.MAGNETIC, NORTH_SD, tilt_sd)
+        return Start(t, self.rot_world_body(), YawReference.RELATIVE, RELATIVE_YAW_SD, tilt_sd)
 
     def rot_world_body(self) -> Quaternion:
         """With no field, the first sample's yaw is 0."""

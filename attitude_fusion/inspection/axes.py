@@ -131,12 +131,13 @@ class _Hearing:
             is_plain = any(t.may_be_wrong and t.witness.name in against for t in self._testimonies)
             return Finding(self._choice(why, guesses)) if is_plain else None
 
-        return self._proposal(conclude, options)
+        return self._proposal(conclude, list(options))
 
     def _proposal(
         self, conclude: Callable[[list[Changes]], Finding | None], options: list[Changes]
     ) -> Proposal:
-        imu, scope = self._imu, {"imus": [self._imu.name]}
+        imu = self._imu
+        scope: dict[str, Any] = {"imus": [imu.name]}
         concerns = {name for option in options for name in option}
         if f"{imu.name}.gyro_unit" in concerns:
             concerns.add(f"{imu.name}.gyro_scale")

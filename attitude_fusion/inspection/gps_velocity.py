@@ -28,7 +28,8 @@ def find_velocity_axes(evidence: Evidence) -> Iterator[Proposal]:
         "ecef": stated @ matrix_enu_ecef(*fixes.values[0].tolist())[:2].T,
     }
     # Any axes give the same speed, so a span where even that differs holds a jump or mere noise.
-    speeds, seen = np.linalg.norm(stated, axis=1), np.linalg.norm(moved, axis=1)
+    speeds = blocks.integrals(np.linalg.norm(velocities.values, axis=1, keepdims=True))[:, 0] / COURSE_BLOCK
+    seen = np.linalg.norm(moved, axis=1)
     telling = (
         blocks.heard(positions.t, COURSE_BLOCK) & (speeds > SLOWEST) & (abs(seen - speeds) < 0.3 * speeds)
     )

@@ -15,6 +15,7 @@ LONGEST_TRIAL = 120.0  # s: several turns of a slow vehicle, and a bound on the 
 LARGEST_GAIN = 2.0  # in log-likelihood, from one aid in one second, so that a few samples never decide
 DECISIVE_GAIN = 8.0  # odds of 3000 to 1, and four seconds at the least
 DECISIVE_SHARE = 0.6  # of the gains and losses together, by which the gains must lead
+SLIGHT_SHARE = 0.1  # of what is won: an aid fits a little better while a rival that binds it is refused
 MOST_SIGMAS = 4.0  # of a residual that fits: chance gives more once in 1000, with three degrees of freedom
 LEAST_FITTING = 2 / 3  # of an aid's samples, which leaves the filter time to settle
 
@@ -27,11 +28,12 @@ class Judge:
         self._fits: dict[tuple[str, str], Fit] = {}
 
     def prefers(self, imu: Oriented, new: Settings, old: Settings) -> bool:
-        """Whether an aid fits decisively better and is then consistent, while none fits decisively worse."""
+        """Whether an aid fits decisively better and is then consistent, and what others lose is slight."""
         before, after = self._fit(imu, old), self._fit(imu, new)
-        signs = {aid: _decisive_sign(before[aid], after[aid]) for aid in before.keys() & after.keys()}
-        better = (aid for aid, sign in signs.items() if sign > 0)
-        return -1 not in signs.values() and any(_is_consistent(after[aid].values()) for aid in better)
+        gains = {aid: _decisive_gain(before[aid], after[aid]) for aid in before.keys() & after.keys()}
+        fitting = [gain for aid, gain in gains.items() if _is_consistent(after[aid].values())]
+        won, lost = sum(max(gain, 0.0) for gain in fitting), -sum(min(gain, 0.0) for gain in gains.values())
+        return lost < SLIGHT_SHARE * won
 
     def _fit(self, imu: Oriented, settings: Settings) -> Fit:
         if (key := (imu.name, repr(settings))) not in self._fits:
@@ -40,10 +42,10 @@ class Judge:
         return self._fits[key]
 
 
-def _decisive_sign(before: dict[int, Tally], after: dict[int, Tally]) -> int:
+def _decisive_gain(before: dict[int, Tally], after: dict[int, Tally]) -> float:
     gains = np.array([_gain(before[second], after[second]) for second in before if second in after])
     is_decisive = abs(gains.sum()) >= max(DECISIVE_GAIN, DECISIVE_SHARE * abs(gains).sum())
-    return int(np.sign(gains.sum())) if is_decisive else 0
+    return float(gains.sum()) if is_decisive else 0.0
 
 
 def _is_consistent(tallies: Iterable[Tally]) -> bool:

@@ -45,7 +45,7 @@ def inspect(
     notices: Notices,
 ) -> None:
     """Adds the findings to `found`, and tells of each."""
-    checks = (partial(find_frames, read_tf=read_tf), *CHECKS)
+    checks: tuple[Check, ...] = (partial(find_frames, read_tf=read_tf), *CHECKS)
     for finding, is_applied in findings_of(evidence, judge, configuration.given, checks):
         if is_applied:
             for name in _of_dropped(found, finding.changes, evidence):

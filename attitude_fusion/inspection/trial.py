@@ -38,8 +38,11 @@ Fit = dict[str, dict[int, Tally]]  # by aid, and by second
 
 
 def fit_of(settings: Settings, tree: MountTree, events: Iterable[Event]) -> Fit:
-    """Always by the full filter, and with no assumption that the nose follows the track."""
-    full = replace(settings.filter, preset="full", no_sideslip=False)
+    """Always by the full filter, and with no assumption that the nose follows the track.
+
+    The wheels' turn rate is no witness, since its scale bends to fit any gyro.
+    """
+    full = replace(settings.filter, preset="full", vehicle="carried", no_sideslip=False)
     settings = replace(settings, estimator="ekf", method=1, filter=full, fused_upstream=())
     pipeline = Pipeline(settings, Mounts(settings.frames.base, Notices(), tree))
     fit: Fit = defaultdict(dict)
@@ -50,7 +53,7 @@ def fit_of(settings: Settings, tree: MountTree, events: Iterable[Event]) -> Fit:
             continue
         second = estimates[-1].t // SECOND
         for aid in pipeline.estimator.aid_statuses():
-            if aid.is_sensor or aid.name in _GRAVITY:
+            if (aid.is_sensor and aid.name != wheels.TURN_RATE) or aid.name in _GRAVITY:
                 old = totals[aid.name]
                 totals[aid.name] = Tally(aid.used, aid.rejected.total(), aid.residuals, aid.log_likelihood)
                 new = Tally._make(a - b for a, b in zip(totals[aid.name], old, strict=True))

@@ -40,7 +40,8 @@ class History:
     def append(self, before: Quaternion, step: Prediction, state: Matrix) -> None:
         rot_body_world, steps = quaternion.inverse(step.rot_world_body), self._steps
         turn_back = quaternion.to_rotvec(quaternion.multiply(rot_body_world, before))
-        thrust = quaternion.rotate(rot_body_world, step.thrust_world)
+        middle = quaternion.multiply(step.rot_world_body, quaternion.from_rotvec(turn_back, 0.5))
+        thrust = quaternion.unrotate(middle, step.thrust_world)
         self._newest, self._count = (self._newest + 1) % steps.rows, min(self._count + 1, steps.rows)
         steps.put_vector(
             self._newest, _RATE, vector.add(state.vector(0, GYRO_BIAS), turn_back, -1.0 / step.dt)
@@ -62,10 +63,12 @@ class History:
             span = age - reached if is_last else dt
             rate = vector.subtract(steps.vector(row, _RATE), state.vector(0, GYRO_BIAS))
             force = vector.subtract(steps.vector(row, _FORCE), state.vector(0, ACCEL_BIAS))
+            half_back = quaternion.from_rotvec(rate, -0.5 * span)
+            rotation = quaternion.multiply(rotation, half_back)
             x, y, z = quaternion.rotate(rotation, force)
             earlier = vector.add(velocity, (x, y, z - gravity), -span)
             position = vector.add(position, vector.add(velocity, earlier), -0.5 * span)
-            rotation = quaternion.multiply(rotation, quaternion.from_rotvec(rate, -span))
+            rotation = quaternion.multiply(rotation, half_back)
             velocity, reached = earlier, reached + span
             if is_last:
                 break

@@ -89,10 +89,13 @@ def cholesky(m: Matrix3) -> Matrix3:
     return a, 0.0, 0.0, b, c, 0.0, d, e, sqrt(m[8] - d * d - e * e)
 
 
+def determinant(m: Matrix3) -> float:
+    return vector.dot(vector.cross((m[0], m[1], m[2]), (m[3], m[4], m[5])), (m[6], m[7], m[8]))
+
+
 def is_positive_definite(m: Matrix3) -> bool:
     """For a symmetric matrix."""
-    rows = vector.cross((m[0], m[1], m[2]), (m[3], m[4], m[5]))
-    return m[0] > 0.0 and rows[2] > 0.0 and vector.dot(rows, (m[6], m[7], m[8])) > 0.0
+    return m[0] > 0.0 and m[0] * m[4] > m[1] * m[3] and determinant(m) > 0.0
 
 
 def of_array(array: Array) -> Matrix3:

@@ -62,7 +62,8 @@ class SampleBlock(Record):
 def block_of(events: Iterable[Any]) -> SampleBlock:
     """Each is a name, a sample and, unless that is its stamp, the time of arrival."""
     numbers: dict[str, int] = {}
-    samples, owners, arrivals = [], [], []
+    samples: list[list[Any]] = []
+    owners, arrivals = [], []
     for event in events:
         owner = numbers.setdefault(event[0], len(numbers))
         if owner == len(samples):

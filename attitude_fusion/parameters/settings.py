@@ -73,6 +73,12 @@ class FilterSettings:
         "`six_state` is attitude and velocity alone, aided only by GPS velocity.",
         choices=("full", "six_state"),
     )
+    vehicle: str = parameter(
+        str,
+        "auto",
+        "What moves the IMU, for when no sensor measures the velocity. `hovering` includes floating.",
+        choices=("auto", "carried", "rolling", "winged", "hovering"),
+    )
     no_sideslip: bool | None = parameter(
         bool, None, "The vehicle travels along its x axis. Unset: found out from GPS."
     )

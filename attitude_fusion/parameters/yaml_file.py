@@ -18,6 +18,9 @@ MAX_DEPTH = 20
 class _Loader(yaml.SafeLoader):
     """Also reads, as plain values, the Python objects that launch_ros passes to `yaml.dump`."""
 
+    def plain_list(self, node: Any) -> list[Any]:
+        return self.construct_sequence(node, deep=True)
+
     def numpy_float(self, node: Any) -> float:
         """Pickled as its type and then its bytes. The name in the tag is never called."""
         dtype, data = node.value
@@ -26,7 +29,7 @@ class _Loader(yaml.SafeLoader):
         return float(struct.unpack("d", self.construct_yaml_binary(data))[0])
 
 
-_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_yaml_seq)
+_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.plain_list)
 for _core in ("core", "_core"):  # NumPy 1 and 2
     _Loader.add_constructor(
         f"tag:yaml.org,2002:python/object/apply:numpy.{_core}.multiarray.scalar", _Loader.numpy_float

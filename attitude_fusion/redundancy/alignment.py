@@ -70,7 +70,7 @@ class Stream:
             if after.t > own:
                 break
             before = after
-        if before is None:
+        if before is None or after is None:
             return None
         while samples[0] is not before:
             del samples[0]

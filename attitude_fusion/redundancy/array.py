@@ -84,7 +84,7 @@ class ImuArray:
             fused.add_row(1, monitor.dispute_variance, 0, 1.0)
         self._window.add(values, consensus, present)
         mean = ImuSample(
-            t, fused.vector(0, 0), fused.vector(0, 3), fused.vector(1, 0), fused.vector(1, 3), frame
+            t, fused.vector(0, 0), fused.vector(0, 3), fused.vector(1, 0), fused.vector(1, 3), frame or ""
         )
         return ArrayFrame(mean, members, monitor.accel_bias, monitor.dispute_variance is not None)
 

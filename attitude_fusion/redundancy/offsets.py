@@ -37,7 +37,7 @@ class Offsets:
         # In a quick turn the differences come from scale and position rather than from offset.
         stillness = 1.0 / (1.0 + (vector.norm(window.signal.vector(0, 0)) / QUICK_RATE) ** 2)
         for imu in range(window.imus):
-            age = max(self._age.at(0, imu), window.dt)
+            age: float = max(self._age.at(0, imu), window.dt)
             following_time = min(max(AGE_SHARE * age, FOLLOWING_TIME), LONGEST_FOLLOWING_TIME)
             gains.put(
                 0, imu, steps.at(0, imu) * (stillness / following_time if age > FOLLOWING_TIME else 1.0 / age)
@@ -60,7 +60,7 @@ class Offsets:
         return self._age.at(0, imu) > FOLLOWING_TIME
 
     def _shift(self, channel: int, changes: Matrix, shares: Matrix, in_use: Matrix) -> float:
-        """The weighted mean would follow an IMU that drifts away. This holds it to where most of them stay."""
+        """The weighted mean would follow an IMU that drifts away. This holds it where most of them stay."""
         centre, usual, shift = median(self.drift, channel, in_use), of_sensor(USUAL_DRIFT, channel), 0.0
         for imu in range(changes.columns):
             change, before = self._is_settled(imu) * changes.at(0, imu), self.drift.at(imu, channel) - centre

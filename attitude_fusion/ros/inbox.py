@@ -22,7 +22,7 @@ LEAST_WAIT = SECOND // 100  # a shorter delay is ordinary transport
 OUT_OF_TURN = SECOND // 2  # more than a driver's own delay varies by
 
 
-class Letter(NamedTuple):
+class Arrival(NamedTuple):
     sample: Any
     origin: int  # on the sender's clock
     received: int
@@ -33,7 +33,7 @@ class Inlet:
 
     def __init__(self, take: Callable[[Any, int], None], patience: int | None = None) -> None:
         self.take, self.patience, self.is_imu = take, patience or 0, patience is not None
-        self.letters: deque[Letter] = deque(maxlen=MOST_WAITING)
+        self.queue: deque[Arrival] = deque(maxlen=MOST_WAITING)
         self.count = self.dropped = 0
         self.offset = 0  # from the sender's clock to ours
         self.due: float = -inf if patience else inf  # the IMU stamp that its next sample should precede
@@ -54,23 +54,23 @@ class Inlet:
         self.count, self.heard = self.count + 1, max(self.heard, received)
         if received - sent - self.offset >= STALL:
             self.heard_late = received
-        self.dropped += len(self.letters) == MOST_WAITING
-        self.letters.append(Letter(sample, origin, received))
+        self.dropped += len(self.queue) == MOST_WAITING
+        self.queue.append(Arrival(sample, origin, received))
 
-    def pop(self, front: int) -> Letter:
-        letter = self.letters.popleft()
-        interval = letter.sample.t - self._stamp if self._stamp else 0
+    def pop(self, front: int) -> Arrival:
+        arrival = self.queue.popleft()
+        interval = arrival.sample.t - self._stamp if self._stamp else 0
         self.period = max(min(interval, self._interval or interval), 0)  # a single gap is no period
-        self._stamp, self._interval = letter.sample.t, interval
+        self._stamp, self._interval = arrival.sample.t, interval
         self.due = front + OVERDUE * self.period if self.period or (self.is_imu and self._stamp) else inf
         if not self.is_out_of_turn:
-            self.lag = front - letter.sample.t if front else 0
-        self.is_out_of_turn &= bool(self.letters)
-        return letter
+            self.lag = front - arrival.sample.t if front else 0
+        self.is_out_of_turn &= bool(self.queue)
+        return arrival
 
     @property
     def next_origin(self) -> int:
-        return self.letters[0].origin + self.offset
+        return self.queue[0].origin + self.offset
 
 
 class Inbox:
@@ -93,7 +93,7 @@ class Inbox:
 
     @property
     def waiting(self) -> int:
-        return sum(len(inlet.letters) for inlet in self._imus)
+        return sum(len(inlet.queue) for inlet in self._imus)
 
     def deliver(self, now: int, most: int) -> None:
         """Every message that was received before `now` must have been put in."""
@@ -101,11 +101,11 @@ class Inbox:
             self._awake_since = now
         self.wait, self._now = inf, now
         for _ in range(most):
-            ready = [inlet for inlet in self._imus if inlet.letters]
+            ready = [inlet for inlet in self._imus if inlet.queue]
             if not ready:
                 return
             imu = ready[0] if len(ready) == 1 else min(ready, key=lambda inlet: inlet.next_origin)
-            head, origin = imu.letters[0], imu.next_origin
+            head, origin = imu.queue[0], imu.next_origin
             if (
                 now < head.received < now + SECOND
             ):  # an earlier message may have come since its topic was read
@@ -121,7 +121,7 @@ class Inbox:
             imu.take(imu.pop(self._front).sample, origin)
         self.wait = 0.0
 
-    def _wait_for_overdue(self, head: Letter, origin: int, now: int) -> int:
+    def _wait_for_overdue(self, head: Arrival, origin: int, now: int) -> int:
         """What held this message up on its way may be holding up the other topics for as long.
 
         Each wait counts from the last sign of life, not from its turn, so that waits never add up.
@@ -132,7 +132,7 @@ class Inbox:
         elif self.is_lossless and origin in self._stalled:  # it came through, but its neighbours may not have
             delay = STALL
         for inlet in self.inlets:
-            if head.sample.t + delay > inlet.due and not inlet.letters:
+            if head.sample.t + delay > inlet.due and not inlet.queue:
                 signs = [head.received, inlet.heard, self._awake_since]
                 if self.is_lossless:  # what is sent again for the others may crowd this topic's out once more
                     signs += (other.heard_late for other in self.inlets)
@@ -150,20 +150,20 @@ class Inbox:
         return longest
 
     def _aids_before(self, imu: Inlet, origin: int, now: int) -> Iterator[Inlet]:
-        while due := [aid for aid in self._aids if aid.letters and self._is_due(aid, imu, origin, now)]:
+        while due := [aid for aid in self._aids if aid.queue and self._is_due(aid, imu, origin, now)]:
             yield min(due, key=lambda aid: aid.next_origin)
 
     def _is_due(self, aid: Inlet, imu: Inlet, origin: int, now: int) -> bool:
         if not origin < aid.next_origin < now + SECOND:  # the future is where a clock that was set back was
             return True
-        stamp = aid.letters[0].sample.t
-        if not stamp or stamp + aid.lag >= imu.letters[0].sample.t:
+        stamp = aid.queue[0].sample.t
+        if not stamp or stamp + aid.lag >= imu.queue[0].sample.t:
             return False
         # A driver that was held up itself publishes late, and then its stamps give the better order.
-        for letter in () if aid.is_out_of_turn else imu.letters:
-            if letter.origin + imu.offset > aid.next_origin:
+        for arrival in () if aid.is_out_of_turn else imu.queue:
+            if arrival.origin + imu.offset > aid.next_origin:
                 break
-            if letter.sample.t > stamp + aid.lag + OUT_OF_TURN:
+            if arrival.sample.t > stamp + aid.lag + OUT_OF_TURN:
                 aid.is_out_of_turn = True
                 break
         return aid.is_out_of_turn

@@ -11,15 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, mean_of, too_late
-from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.aiding.body_velocity import (
+    SKID_DISTANCE,
+    BodyVelocity,
+    level_reach,
+    slip_variance,
+)
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.velocity import START_SPEED_SD, VelocitySource
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
-from attitude_fusion.kernel.layout import VELOCITY, Block, Layout
-from attitude_fusion.kernel.matrix import of_block, of_vector
+from attitude_fusion.kernel.layout import GYRO_BIAS, POSITION, VELOCITY, YAW, Block, Layout
+from attitude_fusion.kernel.matrix import of_block, of_number, of_vector
 from attitude_fusion.kernel.requests import Request, Reset
 from attitude_fusion.kernel.types import ZERO, Vector
 from attitude_fusion.kernel.view import FilterView
@@ -35,12 +40,17 @@ from attitude_fusion.sensors.truth import Truth
 
 FASTEST = 150.0  # m/s: faster than any train
 UNMEASURED = 1e3  # m²/s²: drivers mark a speed that they do not have with this variance or more
-STILL = 1e-4  # m/s and rad/s: encoders that do not count give zero, or the dregs of a smoothing filter
+STILL = 0.01  # m/s and rad/s: beyond the jitter of wheels that stand
 SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
 SCALE_MEMORY = 3600.0  # s between changes of load or ground
 DELAY_SD, LONGEST_DELAY = 0.2, 1.0  # s: drivers average the speed over some ten readings
 SLOPE_TIME = 0.3  # s over which the acceleration is taken, since one step of it is mostly noise
-SKID_DISTANCE = 0.2  # m by which the centre of a turn may lie to one side
+TURN_RATE = "wheel turn rate"
+TURN_INTERVAL = 0.9  # s over which the turn rates are compared
+TURN_SCALE_SD = 0.5  # skids and a wrong track width
+TURN_NOISE, TURN_SLIP = 0.005, 0.2  # rad/s, and as a share of the rate
+CURVE_SD, CURVE_NOISE = 0.02, 0.003  # rad/m that they report on a straight: lasting, and passing
+LONGEST_SPIN = 8.0  # s for which the accelerometer is believed against wheels that spin or lock
 LATEST = 0.5  # s: older news of the wheels says nothing of rest
 
 _WHEEL_WORDS = re.compile(r"wheel|encoder|drive|steering|controller|vehicle", re.IGNORECASE)
@@ -131,6 +141,8 @@ def _why_not_wheels(topic: str, samples: list[WheelSample], is_named: bool) -> s
 
 
 class WheelPreprocessor(Preprocessor):
+    _has_turned = False
+
     def process(self, input: Input, raw: WheelSample) -> dict[str, Sample]:
         forward, leftward, _ = raw.velocity
         if not (hypot(forward, leftward) < FASTEST and abs(raw.rate[2]) < inf) or raw.variance >= UNMEASURED:
@@ -139,22 +151,22 @@ class WheelPreprocessor(Preprocessor):
         mounts = self.robot.mounts
         rotation, position = mounts.tree.lookup(mounts.base_frame, raw.frame) or Pose()
         velocity = quaternion.rotate(rotation, (forward, leftward, 0.0))
-        return {self.name: WheelSample(raw.t, velocity, (0.0, 0.0, raw.rate[2]), position_body=position)}
+        sample = WheelSample(
+            raw.t, velocity, quaternion.rotate(rotation, (0.0, 0.0, raw.rate[2])), position_body=position
+        )
+        self._has_turned = self._has_turned or raw.rate[2] != 0.0  # some drivers leave it at zero
+        return {self.name: sample, f"{self.name}.turn": sample} if self._has_turned else {self.name: sample}
 
     def describe_unit(self, input: Input, size: float) -> str:
         return "m/s"
 
 
 class Wheels(Aid):
-    """Their turn rate only tells whether they stand still: on skids it can be wrong several times over."""
-
     def __init__(self, source: str, layout: Layout) -> None:
         super().__init__("wheel odometry", source, 0.09)
-        self.velocity_source = VelocitySource.BODY
-        self._body = BodyVelocity(source, layout)
-        self.scale = layout.add(
-            Block(source, 1, SCALE_SD, memory=SCALE_MEMORY)
-        )  # by which they read too little
+        self.velocity_source, self.jump.longest = VelocitySource.BODY, LONGEST_SPIN
+        self._body = BodyVelocity(layout)
+        self.scale = layout.add(Block(source, 1, SCALE_SD, memory=SCALE_MEMORY))  # by which they read low
         self.delay_state = self._delay = layout.add(Block(source, 1, DELAY_SD, least=0.0, most=LONGEST_DELAY))
         self._noise = LearnedNoise(0.05, 0.02, 0.2)
         self._last: WheelSample | None = None
@@ -197,7 +209,7 @@ class Wheels(Aid):
     def measure(self, sample: WheelSample, context: Context) -> Measurement:
         filter, rate = context.filter, context.motion.rate
         then = filter.moment(filter.age(sample.t) + filter.value(self._delay))
-        jacobian = self._body.jacobian(filter, then)
+        jacobian = self._body.jacobian(context, then)
         # The wheels' own acceleration, which owes nothing to an error in tilt. Noise must not pass for it.
         change = sample.velocity[0] - self._lagging_speed
         jacobian.put(
@@ -205,10 +217,17 @@ class Wheels(Aid):
         )
         jacobian.put_column(0, self.scale, vector.scale(sample.velocity, -1.0))
         measured = vector.scale(sample.velocity, 1.0 + filter.value(self.scale))
-        expected = vector.add(self._body.speeds(filter, then), vector.cross(rate, sample.position_body))
+        expected = vector.add(self._body.speeds(context, then), vector.cross(rate, sample.position_body))
         along, across = (SKID_DISTANCE * hypot(*rate)) ** 2, slip_variance(sample.velocity[0], rate)
+        reach = None
+        if context.velocity.in_world():  # a heading that is far off shortens the speed, as no Jacobian shows
+            along += (sample.velocity[0] * filter.variance(YAW)) ** 2 / self.dt
+        else:  # nothing else measures a distance, and the position is only the sum of the velocity
+            reach = level_reach(filter, quaternion.up_in_body(filter.rot_world_body))
+            reach.states.put(0, self.scale, 0.0)
+            reach.states.put_vector(0, POSITION, ZERO)
         noise = matrix3.diagonal(vector.add(self._noise.variance, (along, across, across)))
-        return Measurement(of_vector(vector.subtract(measured, expected)), jacobian, of_block(noise))
+        return Measurement(of_vector(vector.subtract(measured, expected)), jacobian, of_block(noise), reach)
 
     def learn(self, innovation: Innovation) -> None:
         self._noise.update(innovation)
@@ -219,8 +238,45 @@ class Wheels(Aid):
             "delay_ms": f"{1e3 * filter.value(self._delay):.0f}",
         }
 
-    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
-        return log_likelihood
+    def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
+        return log_likelihood if context.velocity.in_world() else 0.0
+
+
+class WheelTurn(Aid):
+    """The wheels' turn rate. Its scale may be far off, so it shows the gyro's bias mainly on a straight."""
+
+    def __init__(self, source: str, layout: Layout) -> None:
+        super().__init__(TURN_RATE, source, TURN_INTERVAL)
+        self._scale = layout.add(Block(source, 1, TURN_SCALE_SD, memory=SCALE_MEMORY))
+        self._curve = layout.add(Block(source, 1, CURVE_SD, memory=SCALE_MEMORY))
+        self._angle = self._duration = self._change = 0.0  # of the gyro, since the last turn
+        self._gyro_rate, self._t = 0.0, 0
+
+    def merge(self, samples: list[WheelSample]) -> Any:
+        return mean_of(samples, ("velocity", "rate"))
+
+    def observe(self, sample: WheelSample, context: Context) -> list[Request]:
+        angle, t = context.motion.turned, context.filter.t
+        self._duration, self.checked_time = (t - self._t) / SECOND, t
+        rate = (angle - self._angle) / (self._duration or 1.0)
+        self._change, self._gyro_rate, self._angle, self._t = rate - self._gyro_rate, rate, angle, t
+        return []
+
+    def has_news(self) -> bool:
+        return 0.5 * TURN_INTERVAL < self._duration < 2.0 * TURN_INTERVAL
+
+    def measure(self, sample: WheelSample, context: Context) -> Measurement:
+        filter, speed, rate = context.filter, sample.velocity[0], sample.rate[2]
+        jacobian = filter.blank_jacobian(1)
+        for place, slope in ((GYRO_BIAS + 2, 1.0), (self._scale, rate), (self._curve, speed)):
+            jacobian.put(0, place, slope)
+        expected = rate + float(jacobian[0] @ filter.state)
+        # The two do not cover quite the same time, so a change of the rate is an error too.
+        variance = TURN_NOISE**2 + (TURN_SLIP * rate) ** 2 + (CURVE_NOISE * speed) ** 2 + self._change**2
+        return Measurement(of_number(self._gyro_rate - expected), jacobian, of_number(variance))
+
+    def learned(self, filter: FilterView) -> dict[str, str]:
+        return {"scale": f"{1.0 + filter.value(self._scale):.2f}"}
 
 
 def simulate(truth: Truth, scale: float = 1.03, rate: float = 10.0, noise: float = 0.01) -> list[WheelSample]:
@@ -229,7 +285,7 @@ def simulate(truth: Truth, scale: float = 1.03, rate: float = 10.0, noise: float
     speeds = rotation[picks].inv().apply(truth.motion.velocity[picks])[:, 0]
     turns = (rotation[picks - 1].inv() * rotation[picks]).as_rotvec()[:, 2] / truth.dt
     twists = scale * np.column_stack([speeds, turns]) + truth.random.normal(0.0, noise, (len(picks), 2))
-    twists[np.hypot(speeds, turns) < STILL] = 0.0
+    twists[np.hypot(speeds, turns) < 1e-4] = 0.0
     return [
         WheelSample(t, (speed, 0.0, 0.0), (0.0, 0.0, turn), "base_link", noise**2, "odom")
         for t, (speed, turn) in zip(truth.stamps[picks].tolist(), twists.tolist(), strict=True)
@@ -249,7 +305,10 @@ SENSOR = Sensor(
         ),
     ),
     WheelPreprocessor,
-    lambda device, _: {device.name: partial(Wheels, device.name)},
+    lambda device, _: {
+        device.name: partial(Wheels, device.name),
+        f"{device.name}.turn": partial(WheelTurn, f"{device.name}.turn"),
+    },
     {WheelSample: _write},
     advice="Check that its speed is in m/s and positive forward, and check the IMU's mount",
 )

@@ -72,7 +72,9 @@ def test_measurements(navigator, name):
     expected = -numeric_jacobian(lambda twin: measured(twin).residual[0], navigator)
     for column in range(navigator.filter.size()):
         if column != navigator.sensors["wheels"].delay_state:  # its slope is the wheels' own, over time
-            tolerance = 1e-3 + 0.05 * abs(expected[:, column]).max()
+            # The rewind is of first order, so it mixes the gyro's axes by a few percent in a turn.
+            alike = slice(GYRO_BIAS, GYRO_BIAS + 3) if 0 <= column - GYRO_BIAS < 3 else column
+            tolerance = 1e-3 + 0.05 * abs(expected[:, alike]).max()
             assert actual[:, column] == pytest.approx(expected[:, column], abs=tolerance), column
 
 

@@ -59,7 +59,7 @@ def test_the_antenna_comes_from_tf_or_the_parameter():
     assert Flown(unmounted, {"gps.antenna_position": [-2.0, 0.0, 1.5]}).score(30.0).total == pytest.approx(
         known
     )
-    assert Flown(unmounted).score(30.0).total > 1.3 * known
+    assert known < Flown(unmounted).score(30.0).total < 1.3 * known  # the filter learns the lever arm
 
 
 @pytest.mark.parametrize("axes", ["ned", "ecef"])

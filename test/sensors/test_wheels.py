@@ -34,7 +34,8 @@ def test_without_gps_tilt_holds_and_the_position_is_dead_reckoned():
     motion = town()
     scenario = on_wheels(motion, scale=1.0, imus=CALIBRATED_IMU)
     result = Flown(scenario)
-    assert result.errors(5.0).tilt.max() < 0.6 < 3.0 < Flown(silenced(scenario, "wheels")).errors().tilt.max()
+    on_foot = Flown(silenced(scenario, "wheels"), {"filter.vehicle": "carried"})
+    assert result.errors(5.0).tilt.max() < 0.6 < 3.0 < on_foot.errors().tilt.max()
     outputs = Outputs(result.pipeline.settings.frames)
     for estimate in result.estimates:
         outputs.update(estimate)

@@ -6,6 +6,7 @@ ATTITUDE_FUSION_COMPILE=0 leaves them uncompiled, and 1 makes a failure an error
 from __future__ import annotations
 
 import os
+import re
 import sys
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -29,6 +30,14 @@ _FLAGS = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-fno-math-errno", "-g
 # Most of the C runs once, at import. Not optimising that part takes a third off the build.
 _FLAGS += ['-DCYTHON_SMALL_CODE=__attribute__((optimize("O0")))', "-fno-schedule-insns2"]
 _MACROS = [("CYTHON_CLINE_IN_TRACEBACK", "0")]
+# Cython 0.29 takes only a tuple for a vector. Newer ones, like plain Python, take a list or an array too.
+_TUPLE_READER = re.compile(
+    r"(__pyx_convert__from_py_\w+)(\(PyObject \* o\) \{\s+\w+ result;)(?=\s+if \(!PyTuple_Check)"
+)
+_ANY_SEQUENCE = (
+    r"\1\2 if (PySequence_Check(o) && !PyTuple_Check(o)) {"
+    r" if ((o = PySequence_Tuple(o))) { result = \1(o); Py_DECREF(o); } return result; }"
+)
 
 
 def extensions() -> list[Extension]:
@@ -88,7 +97,10 @@ class BuildKernel(build_ext):
         finally:
             os.chdir(before)
         for extension in self.extensions:
-            extension.sources = [str(folder / sources[extension.name].with_suffix(".c"))]
+            path = folder / sources[extension.name].with_suffix(".c")
+            extension.sources = [str(path)]
+            if Cython.__version__.startswith("0."):
+                _update(path, _TUPLE_READER.sub(_ANY_SEQUENCE, path.read_text(encoding="utf-8")))
 
 
 def _update(path: Path, text: str) -> None:

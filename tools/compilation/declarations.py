@@ -29,7 +29,7 @@ def c_imports(module: Module) -> dict[str, str]:
         if origin == "math" and name in LIBC:
             found[name] = "libc.math"
         elif (home := find(origin)) and (
-            name in home.functions or origin == _MEMORY and name not in POINTERS
+            name in home.functions or (origin == _MEMORY and name not in POINTERS)
         ):
             found[name] = origin
     return found

@@ -39,6 +39,8 @@ def _edits(module: Module, parent: ast.AST) -> Iterator[Edit]:
         is_member = isinstance(parent, ast.ClassDef) and parent.name in module.classes
         if node in (getattr(parent, "annotation", None), getattr(parent, "returns", None)):
             yield node, "object"
+        elif isinstance(node, ast.Subscript) and ast.unparse(node.value) in ("tuple", "list", "dict"):
+            yield node, "object"  # a type alias, which Cython 0.29 cannot evaluate
         elif isinstance(node, ast.ImportFrom):
             declared = {
                 *c_imports(module),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
+from attitude_fusion.estimation.aiding.jump import JumpWatch
 from attitude_fusion.estimation.aiding.status import AidStatus
 from attitude_fusion.estimation.heading import Heading
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
@@ -59,6 +60,7 @@ class Aid:
         )
         self.north: YawReference | None = None  # what its accepted measurements tie yaw to
         self.velocity_source: VelocitySource | None = None  # what it makes of the velocity
+        self.jump = JumpWatch(0.0)
         self.gives_height = False
         self.delay_state: int | None = None  # where the filter estimates the age of its samples
         self.heading_conflict = 0.0  # rad by which it contradicts the heading, with nothing to settle it
@@ -69,7 +71,7 @@ class Aid:
     def copy(self) -> Any:
         """A subclass copies, in addition, whatever it changes in place."""
         twin: Aid = copy(self)
-        twin.status = self.status.copy()
+        twin.status, twin.jump = self.status.copy(), copy(self.jump)
         return twin
 
     def merge(self, samples: list[Any]) -> Any:
@@ -132,8 +134,8 @@ class Aid:
         """The part of that which is worth keeping for the next start."""
         return None
 
-    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
-        """What a measurement of this likelihood lends to the filter's heading."""
+    def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
+        """What a measurement of this likelihood lends to the filter's hypothesis."""
         return 0.0
 
     def begin_turn(self, t: int) -> bool:

@@ -117,6 +117,13 @@ class ImuMixer:
         """By which the score multiplies an IMU's weight."""
         return 1.0 if imu == MIX else self._factors.at(0, imu)
 
+    def ranked(self, imus: list[int]) -> list[int]:
+        """The largest share first."""
+        if len(imus) == 1:
+            return imus
+        shares = {imu: self.share(imu) for imu in imus}
+        return sorted(imus, key=shares.__getitem__, reverse=True)
+
     def share(self, imu: int) -> float:
         return 1.0 if imu == MIX else self.verdicts[imu].share
 
@@ -171,7 +178,9 @@ class ImuMixer:
     def dispute_covariance(self, filter: Filter) -> Matrix3:
         """What the attitude's covariance must gain to cover each IMU, while nothing says which is right."""
         added = NOUGHT
-        for imu in range(self._count if self._is_disputed and filter.shadows is not None else 0):
+        if filter.shadows is None or not self._is_disputed:
+            return added
+        for imu in range(self._count):
             if self.verdicts[imu].is_out:
                 return NOUGHT
             error = filter.shadows.errors.vector(imu, ATTITUDE)

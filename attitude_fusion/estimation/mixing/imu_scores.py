@@ -69,7 +69,7 @@ class ImuScores:
 
     def _best_recent(self) -> float:
         score: Score
-        best = inf
+        best: float = inf
         for score in self.scores:
             if score.in_use():
                 best = min(best, score.recent)

@@ -4,9 +4,13 @@
 This is gravity as an aid, taken through the velocity so that back-and-forth acceleration cancels.
 """
 
-from math import exp
+from math import exp, log
 
-from attitude_fusion.estimation.aiding.aid import Aid, Context
+from attitude_fusion.estimation.aiding.aid import Context
+from attitude_fusion.estimation.aiding.body_velocity import level_reach
+from attitude_fusion.estimation.motion.model import MotionModel
+from attitude_fusion.estimation.motion.monitor import MEAN_TIME
+from attitude_fusion.estimation.motion.vehicle import HOVERING, Vehicle
 from attitude_fusion.estimation.velocity import ASSUMED, START_SPEED_SD
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement
@@ -14,12 +18,14 @@ from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY, Block, Layout
 from attitude_fusion.kernel.matrix import of_block, of_vector
 from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.requests import Request, Reset
-from attitude_fusion.kernel.types import ZERO, Vector
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
 
 LEAST_SPEED_SD = 0.2  # m/s, over one second: a hand or a stride
 # A walker's or a rover's velocity turns with it. Unmodelled, its centripetal force passes for gyro bias.
 TRAVEL_SD, TRAVEL_MEMORY = 0.6, 60.0  # m/s and s
+DRIFT_SD, DRIFT_MEMORY = 2.5, 4.0  # likewise in the world, for what hovers or floats
+LEAST_LEAN = 0.02  # rad
 # The harder the body has lately been accelerated, the less the assumption is worth. Only the change
 # of velocity counts, or a drift would talk its way out of being corrected.
 SWING_TIME = 1.0  # s: a stride, or a swing of the arm
@@ -29,28 +35,34 @@ CRUISE_SHARE = 0.3  # of that speed, by which it may change
 CRUISE_MEMORY = 120.0  # s: a long tunnel
 
 
-class BoundedVelocity(Aid):
-    def __init__(self, layout: Layout) -> None:
-        super().__init__("gravity", "", 0.09)
-        self.timeout, self.reset_timeout, self.velocity_source = 0.5, 3.0, ASSUMED
-        self._travel: int = layout.add(Block("gravity", 3, TRAVEL_SD, memory=TRAVEL_MEMORY))  # in the body
-        self._cruise_body = self._mean_residual = ZERO
+class BoundedVelocity(MotionModel):
+    def __init__(self, vehicle: Vehicle, layout: Layout) -> None:
+        super().__init__(vehicle)
+        self._in_world: bool = vehicle is HOVERING
+        owner = vehicle.value
+        own = Block(owner, 3, TRAVEL_SD, memory=TRAVEL_MEMORY)
+        if self._in_world:
+            own = Block(owner, 3, DRIFT_SD, memory=DRIFT_MEMORY, in_world=True)
+        self._travel: int = layout.place_of(owner) or layout.add(own)
+        self._travel_variance: float = own.sd**2
+        self._cruise = self._mean_residual = self._mean_up = ZERO
         self._swing_squared = 0.0
 
     def start(self, sample: None, context: Context) -> list[Request]:
         filter, was_measured = context.filter, context.velocity.source is not ASSUMED
-        velocity_body = quaternion.unrotate(filter.rot_world_body, filter.vector(VELOCITY))
-        self._cruise_body, self._mean_residual = velocity_body if was_measured else ZERO, ZERO
+        velocity = quaternion.unrotate(self._frame(filter), filter.vector(VELOCITY))
+        self._cruise, self._mean_residual = velocity if was_measured else ZERO, ZERO
         return []
 
     def reset(self, sample: None, context: Context) -> list[Request]:
         self._mean_residual = ZERO
-        cruise = quaternion.rotate(context.filter.rot_world_body, self._cruise_body)
-        return [Reset(VELOCITY, cruise, START_SPEED_SD**2), Reset(self._travel, ZERO, TRAVEL_SD**2)]
+        cruise = quaternion.rotate(self._frame(context.filter), self._cruise)
+        return [Reset(VELOCITY, cruise, START_SPEED_SD**2), Reset(self._travel, ZERO, self._travel_variance)]
 
     def prepare(self, sample: None, context: Context) -> list[Request]:
-        dt = self.dt
-        self._cruise_body = vector.scale(self._cruise_body, exp(-dt / CRUISE_MEMORY))
+        dt, up = self.dt, quaternion.up_in_body(context.filter.rot_world_body)
+        self._mean_up = vector.blend(self._mean_up, up, min(dt / MEAN_TIME, 1.0))
+        self._cruise = vector.scale(self._cruise, exp(-dt / CRUISE_MEMORY))
         residual = self._residual(context.filter)
         self._mean_residual = vector.blend(self._mean_residual, residual, min(dt / SWING_TIME, 1.0))
         change = vector.distance(residual, self._mean_residual) ** 2 - self._swing_squared
@@ -58,16 +70,34 @@ class BoundedVelocity(Aid):
         return []
 
     def measure(self, sample: None, context: Context) -> Measurement:
-        filter, cruise = context.filter, CRUISE_SHARE * vector.norm(self._cruise_body)
+        filter, cruise = context.filter, CRUISE_SHARE * vector.norm(self._cruise)
         variance = LEAST_SPEED_SD**2 + self._swing_squared + cruise * cruise
         jacobian = filter.blank_jacobian(3)
         jacobian.put_block(0, VELOCITY, UNIT)
-        # It is the body's velocity, so heading cancels.
+        # Heading cancels, since nothing here knows north.
         jacobian.put_block(0, ATTITUDE, matrix3.skew(filter.vector(VELOCITY)))
-        jacobian.put_block(0, self._travel, matrix3.scale(quaternion.matrix_of(filter.rot_world_body), -1.0))
+        if self._in_world:
+            jacobian.put_column(0, ATTITUDE, ZERO)
+            jacobian.put_column(0, ATTITUDE + 1, ZERO)
+        jacobian.put_block(0, self._travel, matrix3.scale(quaternion.matrix_of(self._frame(filter)), -1.0))
         noise = of_block(matrix3.scale(UNIT, variance / self.dt))
-        return Measurement(of_vector(self._residual(filter)), jacobian, noise)
+        return Measurement(
+            of_vector(self._residual(filter)), jacobian, noise, level_reach(filter, context.motion.upright)
+        )
+
+    def surprise(self, context: Context) -> float:
+        """A rotor's thrust stays along one axis while the body leans."""
+        if not self._in_world:
+            return 0.0
+        upright, force = context.motion.upright, context.motion.accel.mean
+        leaning = vector.norm(vector.cross(self._mean_up, upright))
+        swaying = vector.norm(vector.cross(force, upright)) / (vector.norm(force) or 1.0)
+        return 2.0 * log((swaying + LEAST_LEAN) / (leaning + LEAST_LEAN))
+
+    def _frame(self, filter: FilterView) -> Quaternion:
+        """That in which the travel is steady."""
+        return IDENTITY if self._in_world else filter.rot_world_body
 
     def _residual(self, filter: FilterView) -> Vector:
-        travel_body = vector.add(self._cruise_body, filter.vector(self._travel))
-        return vector.subtract(quaternion.rotate(filter.rot_world_body, travel_body), filter.vector(VELOCITY))
+        travel = vector.add(self._cruise, filter.vector(self._travel))
+        return vector.subtract(quaternion.rotate(self._frame(filter), travel), filter.vector(VELOCITY))

@@ -15,9 +15,8 @@ LARGEST_BIAS = 0.18  # rad/s: the worst that data sheets of consumer gyros allow
 WEIGHTLESS = 0.3 * STANDARD_GRAVITY  # a smaller force gives no usable direction
 MEAN_TIME = 0.5  # s over which vibration cancels
 CALM_TIME = 3.0  # s: the longest delay of GPS, and a few fixes more
+UPRIGHT_TIME = 20.0  # s
 ROUGHNESS_TIME = 1.0  # s: 25 steps, which give a variance to 30 %
-# Gravity mends the tilt as fast as turning spoils it. Nothing mends the heading, so there it counts.
-TURNING_NOISE = 0.0  # rad/√s per rad/s: nonlinearity, timing and flexing, which the scale states miss
 
 
 class Roughness:
@@ -77,6 +76,8 @@ class MotionMonitor:
     def __init__(self) -> None:
         self.quiet_time = self.weightless_time = 0.0
         self.rate = self.force = ZERO  # over the last step
+        self.upright = ZERO  # the mean direction of the force, which is short if the body has tumbled
+        self.turned = 0.0  # the sum of the raw rate about z
         self.gyro, self.accel = Triad(), Triad()
         self._fresh, self._calm_time, self._steady_force = True, CALM_TIME, ZERO
 
@@ -95,12 +96,18 @@ class MotionMonitor:
             self.gyro.samples.add(sample.gyro)
             self.accel.samples.add(sample.accel)
         dt = increment.dt
+        self.turned += increment.angle[2]
         self.rate, self.force = (
             vector.scale(increment.angle, 1.0 / dt),
             vector.scale(increment.velocity, 1.0 / dt),
         )
         rate_change = self.gyro.update(self.rate, dt / len(samples), dt)
         force_change = self.accel.update(self.force, dt / len(samples), dt)
+        mean = self.accel.mean
+        share = dt / min(dt * self.accel.steps.count, UPRIGHT_TIME)
+        self.upright = vector.blend(
+            self.upright, vector.scale(mean, 1.0 / (vector.norm(mean) or 1.0)), min(share, 1.0)
+        )
         quiet: bool = (
             rate_change < QUIET_RATE
             and force_change < QUIET_FORCE
@@ -108,13 +115,9 @@ class MotionMonitor:
             and abs(vector.norm(self.force) - STANDARD_GRAVITY) < 0.15 * STANDARD_GRAVITY
         )
         self.quiet_time = self.quiet_time + dt if quiet else 0.0
-        mean = self.accel.mean
         is_weightless: bool = max(vector.norm(mean), vector.norm(self.force)) < WEIGHTLESS
         self.weightless_time = self.weightless_time + dt if is_weightless else 0.0
         if not quiet or vector.distance(mean, self._steady_force) > QUIET_FORCE:
             self._steady_force, self._calm_time = mean, self._calm_time if self._fresh else 0.0
         self._calm_time += dt
         self._fresh = self._fresh and quiet and self.quiet_time < MEAN_TIME
-
-    def yaw_noise(self) -> float:
-        return TURNING_NOISE * vector.norm(self.rate)

@@ -7,7 +7,7 @@ from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, slip_variance
 from attitude_fusion.estimation.velocity import BODY, COAST_TIME
 from attitude_fusion.kernel import vector
-from attitude_fusion.kernel.kalman import Measurement
+from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.layout import VELOCITY, Layout
 from attitude_fusion.kernel.matrix import identity, of_vector
 
@@ -27,36 +27,36 @@ class NoSideslip(Aid):
     def __init__(self, layout: Layout, rolls: bool | None) -> None:
         super().__init__("no sideslip", "", 0.19)
         self.timeout = 0.5
-        self._given, self._body = rolls, BodyVelocity("no sideslip", layout)
+        self._given, self._body = rolls, BodyVelocity(layout)
         self.log_odds = self._forward_speed = 0.0
-        self._rolls: bool = bool(rolls)
+        self.rolls: bool = bool(rolls)
         self.may_show_heading: bool = bool(rolls)
 
     def forget(self) -> None:
         """The odds were weighed for another heading."""
-        self.log_odds, self._rolls = 0.0, bool(self._given)
+        self.log_odds, self.rolls = 0.0, bool(self._given)
 
     def applies(self, context: Context) -> bool:
         if self._given is not None:
-            return self._given
+            return self._given and context.velocity.in_world()
         # A sensor of heading needs no help, and a slow drift in wind or current would only bend it.
         needless: bool = context.velocity.is_measured(BODY) or context.heading.is_aided(COAST_TIME)
         if needless:
-            self.log_odds, self._rolls = min(self.log_odds, 0.0), False
+            self.log_odds, self.rolls = min(self.log_odds, 0.0), False
         applies: bool = context.velocity.in_world() and not (needless or context.rest.at_rest)
         self.may_show_heading = applies and vector.norm(context.filter.vector(VELOCITY)) > LEAST_SPEED
         return applies
 
     def check(self, sample: None, context: Context) -> str | None:
-        self._forward_speed = self._body.speeds(context.filter, context.filter.moment())[0]
+        self._forward_speed = self._body.speeds(context, context.filter.moment())[0]
         if self._given:
             return None
         evidence = self._evidence(context)
         self.log_odds = min(max(self.log_odds + evidence * self.dt / SLIP_MEMORY, -MOST_AGAINST), MOST_FOR)
-        if self._rolls and self.log_odds < 0.0:
+        if self.rolls and self.log_odds < 0.0:
             self.log_odds = -MOST_AGAINST
-        self._rolls = self.log_odds > (0.0 if self._rolls else PROOF)
-        if self._rolls and evidence > 0.0:
+        self.rolls = self.log_odds > (0.0 if self.rolls else PROOF)
+        if self.rolls and evidence > 0.0:
             return None
         return "waiting for proof that the vehicle travels the way it points"
 
@@ -66,15 +66,15 @@ class NoSideslip(Aid):
             measurement.noise.scale(SLIP_MEMORY / self.dt)
         return measurement
 
-    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
+    def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
         reversing = min(max(-self._forward_speed, 0.0), 1.0)
         return log_likelihood - FORWARD_ODDS * reversing * self.dt if self._given else 0.0
 
     def _slip(self, context: Context) -> Measurement:
         filter, now, noise = context.filter, context.filter.moment(), identity(2, 2)
-        forward, left, up = self._body.speeds(filter, now)
+        forward, left, up = self._body.speeds(context, now)
         noise.scale(SLIP_SPEED**2 + slip_variance(forward, context.motion.rate))
-        jacobian = self._body.jacobian(filter, now).part(1, 2, filter.size())
+        jacobian = self._body.jacobian(context, now).part(1, 2, filter.size())
         return Measurement(of_vector((-left, -up, 0.0)).part(0, 1, 2), jacobian, noise)
 
     def _evidence(self, context: Context) -> float:

@@ -3,14 +3,16 @@
 
 from copy import copy
 from dataclasses import dataclass
-from math import hypot, inf, sqrt
+from math import hypot, inf, radians, sqrt
 
+from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, VELOCITY
 from attitude_fusion.kernel.prediction import Prediction
 from attitude_fusion.kernel.record import Record
+from attitude_fusion.kernel.samples import NEVER
 from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.kernel.view import FilterView
 
@@ -18,6 +20,8 @@ QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
 CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
 PUSH_TIME = 0.5  # s over which vibration cancels and a push does not
 LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
+STEADY_TIME = 1.4  # s for which the rate must have stayed within its noise, which no driver can keep it
+STEADY_RATE = radians(0.03)  # per s: what a gyro's bias flickers by
 SETTLING_TIME = 4.0  # s: enough rest after switching on to learn the gyro bias
 
 
@@ -37,7 +41,10 @@ class RestDetector:
     def __init__(self, filter: FilterView, velocity: VelocityAiding) -> None:
         self._filter, self._velocity = filter, velocity
         self._start: int = filter.t
-        self.at_rest = False
+        self.at_rest, self.duration = False, 0.0
+        self._rested_time = NEVER
+        self._angle = self._steady_rate = ZERO
+        self._span = self._steady_time = 0.0
         self._force_world, self._quiet_time = ZERO, 0.0
         self.calm = False  # nothing has accelerated the body lately
         self.settling = False  # calm, and only just switched on
@@ -47,6 +54,10 @@ class RestDetector:
         twin: RestDetector = copy(self)
         twin._filter, twin._velocity = filter, velocity
         return twin
+
+    def has_just_ended(self) -> bool:
+        """Of a rest that was too long to be a lull in the motion."""
+        return self._filter.age(self._rested_time) < QUIET_TIME
 
     def push(self) -> float:
         """The level acceleration, beyond what errors in the tilt and the accelerometer could explain."""
@@ -67,12 +78,34 @@ class RestDetector:
         # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
         is_quiet: bool = motion.quiet_time > 0.0 and self.push() < LEAST_PUSH
         self._quiet_time = self._quiet_time + step.dt if is_quiet else 0.0
+        self._follow_rate(motion, step.dt)
         still_time = inf
         for witness in witnesses:
             still_time = min(still_time, witness.still_time)
-        is_still: bool = (self._quiet_time if still_time == inf else still_time) > QUIET_TIME
+        is_still: bool = (self._quiet_time if still_time == inf else still_time) > QUIET_TIME and (
+            still_time < inf or self._steady_time >= STEADY_TIME
+        )
         self.at_rest = is_still and vector.norm(filter.vector(VELOCITY)) < CREEP_SPEED + margin
+        self.duration = self.duration + step.dt if self.at_rest else 0.0
+        if self.duration > QUIET_TIME:
+            self._rested_time = filter.t
         self.calm = motion.is_calm()
         self.settling = self.calm and filter.age(self._start) < SETTLING_TIME and not in_world
         if motion.quiet_time == 0.0:
             self.disturbed_time = filter.t
+
+    def _follow_rate(self, motion: MotionMonitor, dt: float) -> None:
+        """Compares the mean of each half second with that of all since the last change."""
+        self._angle, self._span = vector.add(self._angle, motion.rate, dt), self._span + dt
+        if self._span < PUSH_TIME:
+            return
+        rate, span = vector.scale(self._angle, 1.0 / self._span), self._span
+        noise = vector.scale(
+            motion.gyro.steps.density_squared, 1.0 / span + 1.0 / max(self._steady_time, span)
+        )
+        weights = vector.reciprocal(vector.add(noise, vector.uniform(STEADY_RATE**2)))
+        change = vector.subtract(rate, self._steady_rate)
+        is_steady: bool = vector.dot(vector.multiply(change, change), weights) < SOFT_GATE**2 * 3.0
+        self._steady_time = self._steady_time * is_steady + span
+        self._steady_rate = vector.blend(self._steady_rate, rate, span / min(self._steady_time, 20.0))
+        self._angle, self._span = ZERO, 0.0

@@ -20,17 +20,20 @@ from attitude_fusion.kernel.types import ZERO, Vector
 
 REST_SPEED_SD = 0.05  # m/s: the sway that a quiet IMU can hide
 UNNOTICED_RATE = radians(0.1)  # per s: a slower turn may pass for bias
+LONGEST_TURN = 120.0  # s: a rate that stays the same for longer is a new bias
 NOTICE_TIME = 0.5  # s that a gentle start takes to notice
 
 
 class ZeroVelocity(Aid):
     def __init__(self) -> None:
         super().__init__("rest", "", 0.19)
-        self.timeout = 0.5
+        self.timeout, self.is_sure = 0.5, False  # the second: the speed before the rest was known
 
     def start(self, sample: None, context: Context) -> list[Request]:
         # The body may have come to a steady speed rather than to a stop; its tilt is not to blame.
-        return [] if context.velocity.in_world() else [Reset(VELOCITY, ZERO, START_SPEED_SD**2)]
+        return (
+            [] if self.is_sure or context.velocity.in_world() else [Reset(VELOCITY, ZERO, START_SPEED_SD**2)]
+        )
 
     def measure(self, sample: None, context: Context) -> Measurement:
         filter = context.filter
@@ -55,7 +58,7 @@ class ZeroYawRate(Aid):
 
     def __init__(self) -> None:
         super().__init__("rest yaw rate")
-        self.timeout, self.reset_timeout = 2.0, 120.0
+        self.timeout, self.reset_timeout = 2.0, LONGEST_TURN
         self._finished: RestWindow | None = None
         self._rate_sum, self._variance_sum, self._duration = ZERO, 0.0, 0.0
 
@@ -79,6 +82,10 @@ class ZeroYawRate(Aid):
 
     def check(self, sample: Any, context: Context) -> str | None:
         witness: Witness
+        # A rest at which the gyro reads next to nothing outranks the one that taught it a bias.
+        up_body = quaternion.up_in_body(context.filter.rot_world_body)
+        bias, rate = vector.dot(up_body, context.filter.vector(GYRO_BIAS)), vector.dot(up_body, sample.rate)
+        self.reset_timeout = self.timeout if abs(rate) < 0.25 * abs(bias) else LONGEST_TURN
         if not sample.witnesses:
             return None
         best: Witness = sample.witnesses[0]

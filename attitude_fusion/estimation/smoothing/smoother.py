@@ -9,7 +9,7 @@ import numpy as np
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.journal import Entry
-from attitude_fusion.kernel.layout import NAVIGATION, VELOCITY, YAW
+from attitude_fusion.kernel.layout import ACCEL_SCALE, GYRO_MATRIX, NAVIGATION, VELOCITY, YAW
 from attitude_fusion.kernel.types import Array, Quaternion
 
 BREAK_SD = np.radians(5.0)  # of the heading in one step: the gyro has lost track of it
@@ -65,6 +65,8 @@ def _step_back(
     cross = transition @ filtered
     predicted = cross @ transition.T + noise
     scale = 1.0 / np.sqrt(predicted.diagonal() + 1e-30)[:, None]
+    # Most aids may not correct the gyro's scale, so that it stayed the same is no news about the past.
+    scale[GYRO_MATRIX:ACCEL_SCALE] = 0.0
     correlations = predicted * scale * scale.T
     correlations.flat[:: len(state) + 1] += _RIDGE
     gain = (scale * np.linalg.solve(correlations, scale * cross)).T

@@ -20,12 +20,19 @@ TYPICAL_DELAY, DELAY_SD = 0.1, 0.15  # s: receivers of 1 to 10 Hz are 0.05 to 0.
 DELAY_WALK = 1e-4  # s/√s, with the computer's load
 SHORTEST_DELAY = -0.1  # s: the IMU may be the later of the two
 LONGEST_DELAY = 1.0  # s: half of the filter's history, which leaves the rest for transport
+ANTENNA_SD = 0.3  # m from the base frame, where nothing says
 FALSE_SPEED = 5.0  # m/s: the most that a receiver at rest reports just after it locks
 
 
 class GpsAid(Aid):
     def __init__(
-        self, name: str, source: str, layout: Layout, delay: float | None, noise: LearnedNoise
+        self,
+        name: str,
+        source: str,
+        layout: Layout,
+        delay: float | None,
+        noise: LearnedNoise,
+        finds_antenna: bool = True,
     ) -> None:
         super().__init__(name, source, 0.04)
         self.timeout, self.reset_timeout, self.velocity_source = 10.0, 2.0, WORLD
@@ -36,6 +43,9 @@ class GpsAid(Aid):
         )
         self.delay: int = layout.add(unknown if delay is None else Block(name, 1, 0.0, value=delay))
         self.delay_state = self.delay
+        self.lever: int = layout.place_of("antenna") or layout.add(
+            Block("antenna", 3, finds_antenna * ANTENNA_SD)
+        )
 
     def copy(self) -> Any:
         twin: GpsAid = Aid.copy(self)
@@ -51,6 +61,12 @@ class GpsAid(Aid):
 
     def speed_shown(self, sample: Any) -> float:
         raise NotImplementedError
+
+    def is_undeclared(self, sample: Any) -> bool:
+        return vector.is_zero(sample.antenna_body)
+
+    def antenna(self, sample: Any, filter: FilterView) -> Vector:
+        return filter.vector(self.lever) if self.is_undeclared(sample) else sample.antenna_body
 
     def measured_at(self, t: int, filter: FilterView) -> Moment:
         return filter.moment(filter.age(t) + filter.value(self.delay))
@@ -70,5 +86,5 @@ class GpsAid(Aid):
     def learn(self, innovation: Innovation) -> None:
         self.noise.update(innovation)
 
-    def heading_evidence(self, log_likelihood: float, context: Context) -> float:
+    def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
         return log_likelihood if not context.rest.calm or context.velocity.is_measured(BODY) else 0.0

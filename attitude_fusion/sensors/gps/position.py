@@ -19,6 +19,7 @@ from attitude_fusion.sensors.gps.messages import FIX_SOURCE, PositionSample
 
 WANDER_MEMORY = 200.0  # s in which the satellites move on, and their reflections with them
 UNKNOWN_DISTANCE = 100.0  # m: far beyond the error of a fix, so that the fix decides
+LONGEST_JUMP = 5.0  # s for which a reflection is waited out
 WHITE_SHARE = 0.1  # of the stated error, at the least, is new in every fix
 
 
@@ -27,7 +28,7 @@ class GpsPosition(GpsAid):
         super().__init__("gps position", FIX_SOURCE, layout, delay, LearnedNoise(0.3, 0.02, 10.0))
         # In units of the stated standard deviation, which changes from fix to fix.
         self._wander: int = layout.add(Block("gps position", 3, 1.0, memory=WANDER_MEMORY))
-        self._had_height = False
+        self._had_height, self.jump.longest = False, LONGEST_JUMP
         self._first: PositionSample | None = None
 
     def merge(self, samples: list[Any]) -> Any:
@@ -43,7 +44,7 @@ class GpsPosition(GpsAid):
 
     def reset(self, sample: Any, context: Context) -> list[Request]:
         requests = self.start(sample, context)
-        if not context.velocity.is_measured(WORLD, 0.5 * self.reset_timeout):
+        if not (self.jump.is_on or context.velocity.is_measured(WORLD, 0.5 * self.reset_timeout)):
             requests.append(Widen(VELOCITY, 3, (0.1 * UNKNOWN_SPEED) ** 2))
         return requests
 
@@ -58,9 +59,11 @@ class GpsPosition(GpsAid):
             matrix3.cholesky(stated),
             self.measured_at(sample.t, context.filter),
         )
-        antenna = quaternion.rotate(then.rot_world_body, sample.antenna_body)
+        antenna = quaternion.rotate(then.rot_world_body, self.antenna(sample, filter))
         jacobian = self.jacobian_of(POSITION, antenna, filter, then)
         jacobian.put_block(0, self._wander, root)
+        if self.is_undeclared(sample):
+            jacobian.put_block(0, self.lever, quaternion.matrix_of(then.rot_world_body))
         jacobian.put_column(0, self.delay, self.delay_column(then.velocity, filter.variance(VELOCITY, 3)))
         expected = vector.add(
             vector.add(then.position, antenna), matrix3.apply(root, filter.vector(self._wander))

@@ -22,7 +22,9 @@ TIMING_JITTER = 0.01  # s, of a stamp given on arrival over a serial line
 
 class GpsVelocity(GpsAid):
     def __init__(self, delay: float | None, as_stated: bool, layout: Layout) -> None:
-        super().__init__("gps velocity", VELOCITY_SOURCE, layout, delay, LearnedNoise(0.2, 0.1, 1.0))
+        super().__init__(
+            "gps velocity", VELOCITY_SOURCE, layout, delay, LearnedNoise(0.2, 0.1, 1.0), not as_stated
+        )
         self._as_stated = as_stated
 
     def merge(self, samples: list[Any]) -> Any:
@@ -37,11 +39,14 @@ class GpsVelocity(GpsAid):
     def measure(self, sample: Any, context: Context) -> Measurement:
         velocity: Vector = sample.velocity
         filter, then = context.filter, self.measured_at(sample.t, context.filter)
-        swing = quaternion.rotate(then.rot_world_body, vector.cross(then.rate_body, sample.antenna_body))
+        antenna = self.antenna(sample, filter)
+        swing = quaternion.rotate(then.rot_world_body, vector.cross(then.rate_body, antenna))
         jacobian = self.jacobian_of(VELOCITY, swing, filter, then)
         to_world = quaternion.matrix_of(then.rot_world_body)
-        by_rate = matrix3.multiply(to_world, matrix3.skew(sample.antenna_body))
+        by_rate = matrix3.multiply(to_world, matrix3.skew(antenna))
         jacobian.put_block(0, GYRO_BIAS, matrix3.add(jacobian.block(0, GYRO_BIAS), by_rate))
+        if self.is_undeclared(sample):
+            jacobian.put_block(0, self.lever, matrix3.multiply(to_world, matrix3.skew(then.rate_body)))
         # Over a span, since the acceleration of one step is mostly vibration.
         later, earlier = filter.moment(max(then.age - SLOPE_SPAN, 0.0)), filter.moment(then.age + SLOPE_SPAN)
         span = max(earlier.age - later.age, 1e-3)

@@ -1,0 +1,97 @@
+"""The models of motion and the bank, on sound sensors: never worse than the simple answer, and honest."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from attitude_fusion.estimation.motion.vehicle import Vehicle
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.simulation.trajectory import ramp
+
+from support import manoeuvres
+from support.driving import vehicle
+from support.flying import CALIBRATED_IMU, Flown, altered, seconds, turning_in_place
+from support.hard_motions import MOTIONS, town
+
+SETTLED = 5.0  # s
+
+
+def share_outside(result):
+    """Of the tilt errors beyond 3 sd + 1°."""
+    errors = result.errors(SETTLED)
+    variances = [estimate.solution.covariance.trace(0, 2) for estimate in result.estimates]
+    sd = np.degrees(np.sqrt(np.interp(errors.t, result.attitudes.t, variances)))
+    return np.mean(errors.tilt > 3.0 * sd + 1.0)
+
+
+def drift(angles):
+    turned = np.unwrap(angles, period=360.0)
+    return np.sqrt(np.mean(np.square(turned - turned[0])))
+
+
+def raw_drift(scenario, motion):
+    """The gyro's samples, integrated from the true attitude."""
+    rotation, headings = motion.rot_world_body[0], []
+    samples = [sample for source, sample in scenario.events if source == "imu0"]
+    for sample, truth in zip(samples, motion.rot_world_body[1:], strict=False):
+        rotation = rotation * Rotation.from_rotvec(np.multiply(sample.gyro, motion.t[1]))
+        _, _, z, w = (rotation * truth.inv()).as_quat()
+        headings.append(np.degrees(2.0 * np.arctan2(z, w)))
+    return drift(headings)
+
+
+@pytest.mark.parametrize("motion", MOTIONS)
+def test_an_imu_alone_is_honest_and_drifts_no_more_than_its_gyro(motion):
+    scenario = vehicle(motion())
+    result = Flown(scenario)
+    assert share_outside(result) < 0.15
+    assert drift(result.errors(SETTLED).heading) < 1.2 * raw_drift(scenario, motion()) + 3.0
+
+
+@pytest.mark.parametrize("motion", MOTIONS)
+def test_with_gps_the_tilt_is_right(motion):
+    result = Flown(vehicle(motion(), gps=GpsModel()))
+    assert share_outside(result) < 0.15 and result.score(20.0).tilt < 1.5
+
+
+def waved():
+    return turning_in_place(60.0, lambda t: np.outer((0.5, 0.4, 1.0), np.sin(1.3 * t) * ramp(t, 4.0, 2.0)))
+
+
+@pytest.mark.parametrize(
+    ("motion", "kind"),
+    [(town, Vehicle.ROLLING), (waved, Vehicle.CARRIED), (manoeuvres.leaning, Vehicle.HOVERING)],
+)
+def test_the_vehicle_is_found(motion, kind):
+    assert Flown(vehicle(motion())).last.solution.vehicle is kind
+
+
+def test_a_car_is_level_in_bends_unless_it_is_said_to_slip():
+    scenario = vehicle(town())
+    assert Flown(scenario).score(25.0).tilt < 1.0
+    assert Flown(scenario, {"filter.vehicle": "rolling"}).score(25.0).tilt < 1.0
+    slipping = Flown(scenario, {"filter.vehicle": "rolling", "filter.no_sideslip": False})
+    assert slipping.last.solution.vehicle is Vehicle.CARRIED and slipping.score(25.0).tilt > 2.0
+
+
+def test_a_large_gyro_bias_is_found_without_rest():
+    bias = np.radians((4.0, -3.0, 0.0))
+    motion = turning_in_place(60.0, lambda t: (0.3 * np.sin(1.3 * t), 0.3 * np.sin(0.9 * t), np.sin(0.5 * t)))
+    scenario = vehicle(motion, imus=[replace(CALIBRATED_IMU[0], gyro_bias=0.0)])
+    result = Flown(altered(scenario, "imu0", lambda s: s._replace(gyro=tuple((bias + s.gyro).tolist()))))
+    assert result.last.solution.gyro_bias[:2] == pytest.approx(bias[:2], abs=np.radians(0.3))
+    assert result.score(20.0).tilt < 1.0
+
+
+def test_a_short_reflection_moves_neither_attitude_nor_position():
+    scenario = vehicle(town(), gps=GpsModel())
+    jumped = altered(
+        scenario, "gps.fix", lambda s: s._replace(latitude_deg=s.latitude_deg + 2e-4), 40.0, 44.0
+    )
+    sound, spoiled = ([e for e in Flown(s).estimates if seconds(e) < 44.0][-1] for s in (scenario, jumped))
+    assert spoiled.solution.position == pytest.approx(sound.solution.position, abs=1.0)
+    turn = quaternion.difference(spoiled.rot_world_body, sound.rot_world_body)
+    assert np.degrees(np.linalg.norm(turn)) < 0.5
