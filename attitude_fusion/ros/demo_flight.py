@@ -10,9 +10,9 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.graph import NodeSpec, nodes_for
 from attitude_fusion.kernel.types import Quaternion
 from attitude_fusion.messages import names
-from attitude_fusion.ros.loop import ros_started, spin
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
-from attitude_fusion.ros.raw_node import RawNode
+from attitude_fusion.ros.runtime.loop import ros_started, spin
+from attitude_fusion.ros.runtime.raw_node import RawNode
 
 SPEED = 2.0
 START_UP_TIME = 60.0

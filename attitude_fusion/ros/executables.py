@@ -40,9 +40,9 @@ def run_node(
     try:
         if reason := missing_ros():
             raise InputError(f"{reason}; source your ROS installation, or run 'make setup' in the checkout")
-        from attitude_fusion.ros.loop import serve
+        from attitude_fusion.ros.runtime.loop import serve
 
-        node_class = getattr(import_module(f"attitude_fusion.ros.{executable}"), _NODES[executable])
+        node_class = getattr(import_module(f"attitude_fusion.ros.nodes.{executable}"), _NODES[executable])
         serve(lambda: node_class(parameters or {}), ros_args, lambda: bool(signals))
     except InputError as error:
         print(f"{executable}: error: {error}", file=sys.stderr)

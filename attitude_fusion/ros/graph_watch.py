@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
 from attitude_fusion.messages import names
-from attitude_fusion.ros.diagnostics import QUEUE
+from attitude_fusion.ros.runtime.diagnostics import QUEUE
 
 
 class GraphWatch:

@@ -9,8 +9,8 @@ from pathlib import Path
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.recordings.recording import Message, Recording, Topic
-from attitude_fusion.ros.loop import ros_started, spin
-from attitude_fusion.ros.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
+from attitude_fusion.ros.runtime.loop import ros_started, spin
+from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
 from attitude_fusion.sensors.registry import SENSORS
 
 MOST_MESSAGES = 500_000

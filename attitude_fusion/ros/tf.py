@@ -8,7 +8,7 @@ from attitude_fusion.geometry.mounts import MountTree, Pose
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms
-from attitude_fusion.ros.raw_node import RawNode, message_class, sender
+from attitude_fusion.ros.runtime.raw_node import RawNode, message_class, sender
 from attitude_fusion.samples import SECOND
 
 

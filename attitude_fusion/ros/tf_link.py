@@ -6,7 +6,7 @@ from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.outputs.transforms import TransformPlan
 from attitude_fusion.parameters.settings import FrameSettings
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.ros.raw_node import RawNode
+from attitude_fusion.ros.runtime.raw_node import RawNode
 from attitude_fusion.ros.tf import Broadcaster
 
 LISTENING_TIME = 1.5  # seconds before the first transform, to hear whether the frames are taken

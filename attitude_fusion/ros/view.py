@@ -9,8 +9,8 @@ from attitude_fusion.messages import names
 from attitude_fusion.outputs.view import Shape, Trail, health_shapes, readout_shapes, vehicle_shapes
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.redundancy.health import Health
-from attitude_fusion.ros.raw_node import message_class
-from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.ros.runtime.raw_node import message_class
+from attitude_fusion.ros.runtime.stage_node import StageNode
 
 PERIOD = 0.25  # seconds
 LIFETIME = 3  # seconds, so that a dead node does not go on showing healthy IMUs

@@ -52,7 +52,7 @@ def samples(frame):
 def through_rclpy(message_type, data):
     from rclpy.serialization import deserialize_message, serialize_message
 
-    from attitude_fusion.ros.raw_node import message_class
+    from attitude_fusion.ros.runtime.raw_node import message_class
 
     message = deserialize_message(data, message_class(message_type))
     return message, serialize_message(message)

@@ -16,7 +16,7 @@ from support.flying import CALIBRATED_IMU, altered, turning_in_place
 def test_from_six_faces_to_a_preprocessor_that_loads_the_file(live, tmp_path):
     from std_srvs.srv import Trigger
 
-    from attitude_fusion.ros.raw_node import NEWEST_QOS
+    from attitude_fusion.ros.runtime.raw_node import NEWEST_QOS
 
     t, rate, force = visiting(FACES)
     raw = distorted(force, np.diag(SYMMETRIC.diagonal()), OFFSET, 0.02)

@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 
-from attitude_fusion.ros.inbox import Inbox, Inlet
+from attitude_fusion.ros.runtime.inbox import Inbox, Inlet
 from attitude_fusion.samples import SECOND
 
 Sample = namedtuple("Sample", "t")

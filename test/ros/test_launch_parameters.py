@@ -33,9 +33,9 @@ FROM_A_DICTIONARY = """\
 
 
 def received(*arguments):
-    from attitude_fusion.ros.declaration import given_parameters
-    from attitude_fusion.ros.loop import ros_started
-    from attitude_fusion.ros.raw_node import RawNode
+    from attitude_fusion.ros.runtime.declaration import given_parameters
+    from attitude_fusion.ros.runtime.loop import ros_started
+    from attitude_fusion.ros.runtime.raw_node import RawNode
 
     with ros_started(["--ros-args", *map(str, arguments)]):
         node = RawNode("node", {})

@@ -66,7 +66,7 @@ def test_dumped_parameters_load_back_and_rcl_takes_what_our_check_takes(live, tm
 
 
 def test_a_warning_that_has_passed_is_published_as_ok(live):
-    from attitude_fusion.ros.diagnostics import Diagnostics
+    from attitude_fusion.ros.runtime.diagnostics import Diagnostics
 
     robot = live.Robot(live.new_namespace())
     try:

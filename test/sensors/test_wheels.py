@@ -147,7 +147,7 @@ def test_replay_and_doctor_find_the_wheels_and_nothing_like_them(tmp_path, capsy
 def test_each_message_type_as_rclpy_writes_it(ros, kind):
     from rclpy.serialization import serialize_message
 
-    from attitude_fusion.ros.raw_node import message_class
+    from attitude_fusion.ros.runtime.raw_node import message_class
 
     message = message_class(kind)()
     twist = message.twist if kind == names.TWIST else message.twist.twist

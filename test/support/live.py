@@ -16,7 +16,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.ros.graph_watch import GraphWatch
 from attitude_fusion.ros.middleware import receiving_over_udp
 from attitude_fusion.ros.processes import NodeProcesses
-from attitude_fusion.ros.raw_node import LATCHED_QOS, message_class
+from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, message_class
 
 _COUNTER = itertools.count()
 DEEP = QoSProfile(depth=1000)

@@ -10,7 +10,7 @@ from rosbag2_interfaces.srv import Pause, Resume
 from rosbags.rosbag2 import Reader
 from rosgraph_msgs.msg import Clock
 
-from attitude_fusion.ros.raw_node import LOSSLESS_QOS, message_class
+from attitude_fusion.ros.runtime.raw_node import LOSSLESS_QOS, message_class
 
 parser = argparse.ArgumentParser()
 parser.add_argument("words", nargs=3)

@@ -19,10 +19,10 @@ from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.calibration_writer import calibration_path, save_learned
-from attitude_fusion.ros.inbox import MOST_WAITING
-from attitude_fusion.ros.raw_node import sender
-from attitude_fusion.ros.sensor_node import Take
-from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.ros.runtime.inbox import MOST_WAITING
+from attitude_fusion.ros.runtime.raw_node import sender
+from attitude_fusion.ros.runtime.sensor_node import Take
+from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
 from attitude_fusion.samples import ImuSample, RelayedFrame, VectorSample

@@ -11,12 +11,12 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms
 from attitude_fusion.parameters.nodes import BAG_PLAYER
-from attitude_fusion.ros.declaration import declare, given_parameters
 from attitude_fusion.ros.graph_watch import GraphWatch
-from attitude_fusion.ros.inbox import MOST_WAITING
 from attitude_fusion.ros.processes import interrupt
-from attitude_fusion.ros.raw_node import LATCHED_QOS, RawNode
 from attitude_fusion.ros.rosbag2 import open_playable
+from attitude_fusion.ros.runtime.declaration import declare, given_parameters
+from attitude_fusion.ros.runtime.inbox import MOST_WAITING
+from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, RawNode
 
 READY_WAIT = 60.0  # seconds for the nodes and the player to find each other
 DRAIN_WAIT = 15.0  # seconds without progress: longer than any node waits for a message

@@ -10,7 +10,7 @@ from attitude_fusion.messages.encoding import encode_relayed_imu, encode_vector
 from attitude_fusion.messages.members import encode_members
 from attitude_fusion.parameters.nodes import STAGE
 from attitude_fusion.pipeline import Fusion
-from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.ros.view import HealthView
 from attitude_fusion.samples import SECOND, ImuSample, VectorSample
 from attitude_fusion.status import Status, imu_status

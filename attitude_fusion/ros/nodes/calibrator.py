@@ -16,8 +16,8 @@ from attitude_fusion.outputs.view import text_size
 from attitude_fusion.parameters.nodes import CALIBRATOR
 from attitude_fusion.preprocessing.units import UNITS
 from attitude_fusion.recordings.calibration_writer import calibration_path, save_fits, stored_entries
-from attitude_fusion.ros.raw_node import NEWEST_QOS
-from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.ros.runtime.raw_node import NEWEST_QOS
+from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.sensors import compass
 from attitude_fusion.sensors.registry import inputs
 

@@ -14,7 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from attitude_fusion.errors import InputError
 from attitude_fusion.ros.middleware import receiving_over_udp
 from attitude_fusion.ros.parameter_files import readable_by_rcl
-from attitude_fusion.ros.raw_node import RawNode, Receiver
+from attitude_fusion.ros.runtime.raw_node import RawNode, Receiver
 
 CHORE_PERIOD = 0.2  # seconds between looks at services and parameters
 MOST_AT_ONCE = 10_000  # messages of one topic, so that a flood cannot stop the chores

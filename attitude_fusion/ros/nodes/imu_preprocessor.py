@@ -10,7 +10,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_relayed_imu
 from attitude_fusion.parameters.nodes import PREPROCESSOR
 from attitude_fusion.pipeline import imu_preprocessor
-from attitude_fusion.ros.stage_node import StageNode
+from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.sensors import registry
 from attitude_fusion.status import Status, skipped_statuses

@@ -11,11 +11,18 @@ from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader, read_relayed_imu
 from attitude_fusion.messages.members import read_members
-from attitude_fusion.ros.diagnostics import QUEUE, Diagnostics
-from attitude_fusion.ros.inbox import LONGEST_DELAY, Inbox, Inlet
-from attitude_fusion.ros.inputs import Input, input_statuses
-from attitude_fusion.ros.raw_node import LOSSLESS_QOS, OUTPUT_QOS, SENSOR_QOS, RawNode, decoded, message_class
-from attitude_fusion.ros.simulated_clock import SimulatedClock
+from attitude_fusion.ros.runtime.diagnostics import QUEUE, Diagnostics
+from attitude_fusion.ros.runtime.inbox import LONGEST_DELAY, Inbox, Inlet
+from attitude_fusion.ros.runtime.inputs import Input, input_statuses
+from attitude_fusion.ros.runtime.raw_node import (
+    LOSSLESS_QOS,
+    OUTPUT_QOS,
+    SENSOR_QOS,
+    RawNode,
+    decoded,
+    message_class,
+)
+from attitude_fusion.ros.runtime.simulated_clock import SimulatedClock
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
 

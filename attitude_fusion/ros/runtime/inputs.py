@@ -9,7 +9,7 @@ from rclpy.node import Node
 from attitude_fusion.errors import Notices
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
-from attitude_fusion.ros.inbox import Inlet
+from attitude_fusion.ros.runtime.inbox import Inlet
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
 

@@ -9,9 +9,9 @@ from rosgraph_msgs.msg import Clock
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.parameters.nodes import SIMULATOR
-from attitude_fusion.ros.declaration import declare, given_parameters
 from attitude_fusion.ros.graph_watch import GraphWatch
-from attitude_fusion.ros.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
+from attitude_fusion.ros.runtime.declaration import declare, given_parameters
+from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START
 from attitude_fusion.simulation.scenario import simulate

@@ -27,9 +27,9 @@ from attitude_fusion.parameters.nodes import IMU_FILTER
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.preprocessing.stamps import StampRepair
-from attitude_fusion.ros.declaration import declare, given_parameters
-from attitude_fusion.ros.raw_node import sender
-from attitude_fusion.ros.sensor_node import SensorNode
+from attitude_fusion.ros.runtime.declaration import declare, given_parameters
+from attitude_fusion.ros.runtime.raw_node import sender
+from attitude_fusion.ros.runtime.sensor_node import SensorNode
 from attitude_fusion.ros.tf import Broadcaster
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Status, filter_status

@@ -9,9 +9,9 @@ from attitude_fusion.messages.decoding import Reader, Transform, read_relayed_im
 from attitude_fusion.messages.members import read_members
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.ros.declaration import declare_settings, given_parameters
-from attitude_fusion.ros.raw_node import LATCHED_QOS, LOSSLESS_QOS, sender
-from attitude_fusion.ros.sensor_node import SensorNode, Take
+from attitude_fusion.ros.runtime.declaration import declare_settings, given_parameters
+from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, LOSSLESS_QOS, sender
+from attitude_fusion.ros.runtime.sensor_node import SensorNode, Take
 from attitude_fusion.ros.tf import mount_tree
 from attitude_fusion.status import Status
 
