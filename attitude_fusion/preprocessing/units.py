@@ -80,6 +80,8 @@ class UnitWatch:
             steady = force > 0.0 and accel.std(axis=0).max() < STEADY_FORCE * force
             level = abs(force * self.accel_scale / STANDARD_GRAVITY - 1.0) < 0.05
             noise, rate = median(np.diff(gyro, axis=0).std(axis=0).tolist()) / sqrt(2.0), gyro.mean(axis=0)
+            # A multirotor's force is steady while it swings, and at a low rate a swing passes for noise.
+            roughness = median(np.diff(gyro, 2, axis=0).std(axis=0).tolist()) / sqrt(6.0)
             tilt_rate = vector.norm(vector.cross(vector.of(rate), vector.of(mean_force))) / (force or 1.0)
             # An aircraft rolls with no change of force, so only a constant rate from the start is bias.
             tilt_rate *= self._is_first and gyro.std(axis=0).max() < 2.0 * noise + 1e-9
@@ -89,7 +91,7 @@ class UnitWatch:
                 steady
                 and level
                 and (
-                    noise > LOUDEST_NOISE
+                    min(noise, roughness) > LOUDEST_NOISE
                     or tilt_rate > LARGEST_TILT_RATE
                     or vector.norm(vector.of(rate)) > LARGEST_SPIN
                 )

@@ -57,6 +57,16 @@ def test_degrees_per_second_when_started_in_motion():
     )
 
 
+def test_a_swing_under_a_steady_force_is_not_degrees_per_second():
+    """As a multirotor's, whose thrust stays along z, at 25 Hz."""
+
+    def swinging(sample):
+        gyro = tuple((2.0 * np.sin(3.0 * seconds(sample) + np.arange(3.0))).tolist())
+        return sample._replace(gyro=gyro, accel=(0.0, 0.0, 9.8))
+
+    assert "deg/s" not in Flown(altered(handheld(at_rest(5.0, rate=25.0)), "imu0", swinging)).notices
+
+
 @pytest.mark.parametrize("mount", Rotation.create_group("O").as_quat().tolist())
 def test_every_axis_aligned_mount(mount):
     rotation, short = (

@@ -25,7 +25,7 @@ LEAST_SPEED_SD = 0.2  # m/s, over one second: a hand or a stride
 # A walker's or a rover's velocity turns with it. Unmodelled, its centripetal force passes for gyro bias.
 TRAVEL_SD, TRAVEL_MEMORY = 0.6, 60.0  # m/s and s
 DRIFT_SD, DRIFT_MEMORY = 2.5, 4.0  # likewise in the world, for what hovers or floats
-LEAST_LEAN = 0.02  # rad
+LEAST_LEAN, LEAN_TIME = 0.02, 1.25  # rad, and s after which a lean may be an error of the tilt
 # The harder the body has lately been accelerated, the less the assumption is worth. Only the change
 # of velocity counts, or a drift would talk its way out of being corrected.
 SWING_TIME = 1.0  # s: a stride, or a swing of the arm
@@ -45,7 +45,7 @@ class BoundedVelocity(MotionModel):
             own = Block(owner, 3, DRIFT_SD, memory=DRIFT_MEMORY, in_world=True)
         self._travel: int = layout.place_of(owner) or layout.add(own)
         self._travel_variance: float = own.sd**2
-        self._cruise = self._mean_residual = self._mean_up = ZERO
+        self._cruise = self._mean_residual = self._mean_up = self._usual_up = ZERO
         self._swing_squared = 0.0
 
     def start(self, sample: None, context: Context) -> list[Request]:
@@ -62,6 +62,8 @@ class BoundedVelocity(MotionModel):
     def prepare(self, sample: None, context: Context) -> list[Request]:
         dt, up = self.dt, quaternion.up_in_body(context.filter.rot_world_body)
         self._mean_up = vector.blend(self._mean_up, up, min(dt / MEAN_TIME, 1.0))
+        self._usual_up = up if vector.is_zero(self._usual_up) else self._usual_up
+        self._usual_up = vector.blend(self._usual_up, up, min(dt / LEAN_TIME, 1.0))
         self._cruise = vector.scale(self._cruise, exp(-dt / CRUISE_MEMORY))
         residual = self._residual(context.filter)
         self._mean_residual = vector.blend(self._mean_residual, residual, min(dt / SWING_TIME, 1.0))
@@ -90,7 +92,7 @@ class BoundedVelocity(MotionModel):
         if not self._in_world:
             return 0.0
         upright, force = context.motion.upright, context.motion.accel.mean
-        leaning = vector.norm(vector.cross(self._mean_up, upright))
+        leaning = vector.norm(vector.cross(self._mean_up, self._usual_up))
         swaying = vector.norm(vector.cross(force, upright)) / (vector.norm(force) or 1.0)
         return 2.0 * log((swaying + LEAST_LEAN) / (leaning + LEAST_LEAN))
 
