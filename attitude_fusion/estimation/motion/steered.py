@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """What rolls on the ground or flies on wings travels the way it points, at a speed that changes slowly.
 
-A turn then shows that speed, as the centripetal force over the rate, and it no longer passes for tilt.
+A turn then shows that speed, as the centripetal force over the rate, which thus does not pass for tilt.
 """
 
 from math import log, pi, radians, sqrt
