@@ -89,6 +89,11 @@ class BuildKernel(build_ext):
                 _update(folder / parent / "__init__.pxd", "")
         for path in (ROOT / PACKAGE).rglob("*.pxd"):
             _update(folder / path.relative_to(ROOT), path.read_text(encoding="utf-8"))
+        is_old = Cython.__version__.startswith("0.")
+        if is_old:  # it does not notice that the declarations of a .py file have changed
+            newest = max(path.stat().st_mtime for path in folder.rglob("*.pxd"))
+            for path in [path for path in folder.rglob("*.c") if path.stat().st_mtime < newest]:
+                path.unlink()
         before = Path.cwd()
         os.chdir(folder)  # so that a traceback names the file as the package has it
         try:
@@ -99,7 +104,7 @@ class BuildKernel(build_ext):
         for extension in self.extensions:
             path = folder / sources[extension.name].with_suffix(".c")
             extension.sources = [str(path)]
-            if Cython.__version__.startswith("0."):
+            if is_old:
                 _update(path, _TUPLE_READER.sub(_ANY_SEQUENCE, path.read_text(encoding="utf-8")))
 
 
