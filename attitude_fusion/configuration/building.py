@@ -69,8 +69,8 @@ def changed(settings: Settings, changes: Values) -> Settings:
             groups[prefix] = replace(groups[prefix], **{key: value})
     imu, aiding = ({n: groups[n] for n in kind if n in groups} for kind in (settings.imu, settings.aiding))
     general |= {name: groups[name] for name in GROUPS}
-    changes: dict[str, Any] = {**general, "imus": tuple(imu), "imu": imu, "aiding": aiding}
-    return replace(settings, **changes)
+    fields: dict[str, Any] = {**general, "imus": tuple(imu), "imu": imu, "aiding": aiding}
+    return replace(settings, **fields)
 
 
 def input_topics(settings: Settings) -> dict[str, str]:
