@@ -66,7 +66,7 @@ def fuse_solutions(solutions: list[Solution]) -> Solution:
 
 
 def _rank(solution: Solution) -> int:
-    return 2 if solution.heading is TRUE else solution.heading is not RELATIVE
+    return 2 if solution.heading is TRUE else 0 if solution.heading is RELATIVE else 1
 
 
 def _weight(solution: Solution) -> float:

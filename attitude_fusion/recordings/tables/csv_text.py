@@ -62,6 +62,6 @@ def csv_rows(block: EstimateBlock) -> bytearray:
         text.add_number(z, 8)
         for column in range(6):
             text.add_number(angles.at(row, column) * (180.0 / pi), 4)
-        text.add_integer(2 if solution.heading is TRUE else solution.heading is not RELATIVE, 0)
+        text.add_integer(2 if solution.heading is TRUE else 0 if solution.heading is RELATIVE else 1, 0)
         text.end_line()
     return text.characters[: text.length]
