@@ -33,9 +33,9 @@ test: setup
 	"$(VENV)/bin/python" -m pytest test $(PYTEST_ARGS)
 
 test-matrix:
-	PIP_CONSTRAINT="$(CURDIR)/tools/requirements/floor.txt" \
+	ATTITUDE_FUSION_COMPILE=1 PIP_CONSTRAINT="$(CURDIR)/tools/requirements/floor.txt" \
 		$(MAKE) test VENV=.venv-floor PYTHON=$(FLOOR_PYTHON) WHEELS=jazzy
-	$(MAKE) test VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) WHEELS=kilted
+	ATTITUDE_FUSION_COMPILE=1 $(MAKE) test VENV=.venv-newest PYTHON=$(NEWEST_PYTHON) WHEELS=kilted
 
 score: setup
 	@"$(VENV)/bin/python" benchmarks/score.py $(SCORE_ARGS)

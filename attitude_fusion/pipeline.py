@@ -2,6 +2,7 @@
 """Wires the stages from the settings. The nodes use its parts; `run` and `replay` use the whole."""
 
 from dataclasses import dataclass
+from functools import partial
 from math import nan
 from typing import Any
 
@@ -82,7 +83,8 @@ class Pipeline:
         self.imus: dict[str, ImuPreprocessor] = {
             n: imu_preprocessor(settings, n, self.mounts) for n in settings.imus
         }
-        self.inputs, robot = registry.inputs(settings), Robot(settings, self.mounts)
+        self.inputs = registry.inputs(settings)
+        self.robot = robot = Robot(settings, self.mounts, attitude=partial(Pipeline.attitude, self))
         self.devices = {device.name: device for device in registry.devices(settings)}
         self.preprocessors: dict[str, Preprocessor] = {
             name: each.sensor.preprocessor(each, robot) for name, each in self.devices.items()
@@ -128,6 +130,7 @@ class Pipeline:
         for estimate in found:
             if estimates.add(estimate):
                 estimates.imu_states.append(self._imu_states())
+                estimates.maps.append(self.robot.map)
 
     def feed_preprocessed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
         self._timekeeper.add(name, sample, sample.t, arrival)
@@ -143,6 +146,20 @@ class Pipeline:
                 self._estimate(self.array.add(name, sample))
         self._estimate(self.array.flush())
         return self._take_estimates()
+
+    def attitude(self) -> Any:
+        """At the filter's last step, or None before its first."""
+        navigators = self.estimator.navigators()
+        return navigators[0].filter.rot_world_body if navigators else None
+
+    def reckoned(self, source: str) -> Estimate | None:
+        """After a sample of this source: the pose that stands in for the estimate while no IMU speaks."""
+        if source not in self.devices or not self.devices[source].sensor.is_odometer:
+            return None
+        estimate = self.estimator.reckoned()
+        if estimate is not None:
+            self.notices.say("reckoning", "No IMU speaks, so the wheels alone carry the pose on.")
+        return estimate
 
     def device_of(self, source: str) -> Device:
         """`source` is an aid's: the name of a device, perhaps followed by a dot and a role."""

@@ -7,7 +7,8 @@ from attitude_fusion.kernel.samples import ArrayFrame as ArrayFrame
 from attitude_fusion.kernel.samples import ImuSample as ImuSample
 from attitude_fusion.kernel.types import Quaternion, Vector
 
-PLACE, RETRACTION = "place", "retraction"  # the sources of those samples, whichever sensor gives them
+# The sources of those samples, whoever gives them.
+PLACE, RETRACTION, GIVEN_POSE = "place", "retraction", "given pose"
 
 
 def stamp_of(seconds: float) -> int:
@@ -60,6 +61,16 @@ class Retraction(NamedTuple):
     """What an aid said before `t` was wrong, and so is whatever the filter learned from it."""
 
     t: int
+
+
+class GivenPose(NamedTuple):
+    """Where a person says that the robot is in the map."""
+
+    t: int
+    position: Vector
+    yaw: float
+    position_sd: float
+    yaw_sd: float
 
 
 class RelayedFrame(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.aiding.status import AidStatus
 from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.geometry.earth import LevelMap
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.redundancy.health import Health, State
 
@@ -49,6 +50,18 @@ def filter_status(estimate: Estimate | None) -> Status:
         values["vehicle"] = solution.vehicle.value
     heading = solution.heading.value
     return Status("attitude", Level.OK, f"yaw is {heading}", {"yaw_reference": heading, **values})
+
+
+def map_statuses(level_map: LevelMap | None, has_datum: bool) -> list[Status]:
+    if not level_map:
+        return []
+    latitude, longitude, altitude = level_map.origin
+    values = {
+        "latitude_deg": f"{latitude:.8f}",
+        "longitude_deg": f"{longitude:.8f}",
+        "altitude_m": f"{altitude:.2f}",
+    }
+    return [Status("map origin", Level.OK, "from gps.datum" if has_datum else "from the first fix", values)]
 
 
 def imu_status(health: Health) -> Status:

@@ -12,10 +12,11 @@ from pathlib import Path
 from environment import REQUIREMENTS, TOOLS, Environment, SetUpError
 
 DISTRIBUTIONS = ("kilted", "jazzy")
-TF2_MSGS = TOOLS / "tf2_msgs"
+INTERFACES = TOOLS / "interfaces"
+FOR_TESTS = ("geographic_msgs", "robot_localization")  # the types of Nav2's conversions
 
 
-def install(environment: Environment, distribution: str) -> None:
+def install(environment: Environment, distribution: str, dev: bool) -> None:
     """Install the wheels and generate tf2_msgs, or raise SetUpError saying what is lacking."""
     pins = REQUIREMENTS / f"ros-{distribution}.txt"
 
@@ -26,10 +27,18 @@ def install(environment: Environment, distribution: str) -> None:
         if shutil.which("cmake") is None:
             environment.pip_install("cmake", "cmake>=3.20,<4")
         _repair_include_paths(environment)
-        _generate_tf2_msgs(environment)
+        _generate(environment, "tf2_msgs")
+        probe = "import rclpy.node, tf2_msgs.msg; tf2_msgs.msg.TFMessage.__import_type_support__()"
+        environment.run("load rclpy and tf2_msgs", environment.python, "-c", probe)
 
-    sources = [path for path in TF2_MSGS.rglob("*") if path.is_file()]
+    def generate_for_tests() -> None:
+        for package in FOR_TESTS:
+            _generate(environment, package)
+
+    sources = [path for path in INTERFACES.rglob("*") if path.is_file()]
     environment.once("ros", [pins, Path(__file__), *sources], action)
+    if dev:
+        environment.once("interfaces", [pins, *sources], generate_for_tests)
 
 
 def _check_machine() -> None:
@@ -62,18 +71,16 @@ def _repair_include_paths(environment: Environment) -> None:
             export.write_text(repaired, encoding="utf-8")
 
 
-def _generate_tf2_msgs(environment: Environment) -> None:
+def _generate(environment: Environment, package: str) -> None:
     prefix = environment.prefix
     with tempfile.TemporaryDirectory() as build:
         configure = [
-            f"-S{TF2_MSGS}",
+            f"-S{INTERFACES / package}",
             f"-B{build}",
             f"-DCMAKE_INSTALL_PREFIX={prefix}",
             f"-DCMAKE_PREFIX_PATH={prefix}",
             f"-DPython3_EXECUTABLE={environment.python}",
             "-DBUILD_TESTING=OFF",
         ]
-        for arguments in (configure, ["--build", build, "--target", "install"]):
-            environment.run("generate tf2_msgs", "cmake", *arguments, AMENT_PREFIX_PATH=str(prefix))
-    probe = "import rclpy.node, tf2_msgs.msg; tf2_msgs.msg.TFMessage.__import_type_support__()"
-    environment.run("load rclpy and tf2_msgs", environment.python, "-c", probe)
+        for arguments in (configure, ["--build", build, "--target", "install", "-j", "2"]):
+            environment.run(f"generate {package}", "cmake", *arguments, AMENT_PREFIX_PATH=str(prefix))

@@ -83,7 +83,7 @@ def set_up(environment: Environment, wheels: str, dev: bool) -> None:
         environment.once("dev", [tools], lambda: install(environment, "the development tools", "-r", tools))
     if not sourced_distribution():
         try:
-            ros_wheels.install(environment, wheels)
+            ros_wheels.install(environment, wheels, dev)
         except SetUpError as error:
             print(f"Going on without ROS: {error}", file=sys.stderr)
 

@@ -99,6 +99,12 @@ def fuse(
     gps_fix: ArrayLike | None = None,
     gps_velocity: ArrayLike | None = None,
     gps_t: ArrayLike | None = None,
+    wheels: ArrayLike | None = None,
+    wheels_t: ArrayLike | None = None,
+    pressure: ArrayLike | None = None,
+    pressure_t: ArrayLike | None = None,
+    poses: ArrayLike | None = None,
+    poses_t: ArrayLike | None = None,
     smooth: bool = False,
     parameters: Mapping[str, Any] | None = None,
     config: str | Path | None = None,
@@ -108,6 +114,12 @@ def fuse(
     names = configuration.settings().imus if "imus" in configuration.values else None
     arrays = Arrays(gyro, accel, t, rate, names)
     arrays.add_aids(mag, mag_t, gps_fix, gps_velocity, gps_t)
+    if wheels is not None:
+        arrays.add_wheels_of(wheels, wheels_t)
+    if pressure is not None:
+        arrays.add_pressure_of(pressure, pressure_t)
+    if poses is not None:
+        arrays.add_poses_of(poses, poses_t, tuple(filter(None, configuration.values.get("poses", ()))))
     # A robot's configuration may be used as it is, though its topics mean nothing here.
     values = {name: value for name, value in configuration.values.items() if not name.endswith("topic")}
     plan = Plan(arrays, Configuration(values | arrays.parameters, configuration.places))

@@ -41,6 +41,35 @@ class Arrays(ArrayRecording):
                 "gps", *self._rows("gps_velocity", velocity, "gps_t", gps_t, "N × 3", "N × 2")
             )
 
+    def add_wheels_of(self, wheels: Any, t: Any) -> None:
+        rows = numbers("wheels", wheels, "N", "N × 2", "N × 3")
+        rows = rows.reshape(len(rows), -1)
+        twists = np.zeros((len(rows), 3))
+        twists[:, [[0], [0, 2], [0, 1, 2]][rows.shape[1] - 1]] = rows
+        # Wheels that stand do repeat themselves.
+        times, twists = self._rows("wheels", twists, "wheels_t", self._t if t is None else t, "N × 3")
+        self.parameters["wheels.topic"] = self.add_wheels("wheels", times, twists)
+
+    def add_pressure_of(self, pressure: Any, t: Any) -> None:
+        times, rows = self._rows(
+            "pressure", numbers("pressure", pressure, "N")[:, None], "pressure_t", t, "N × 1"
+        )
+        self.add_pressures("baro", times, rows[:, 0])
+
+    def add_poses_of(self, poses: Any, t: Any, names: tuple[str, ...]) -> None:
+        tracks = numbers("poses", poses, "N × 7", "K × N × 7")
+        tracks = tracks.reshape(-1, *tracks.shape[-2:])
+        names = names or tuple(f"pose{n if len(tracks) > 1 else ''}" for n in range(len(tracks)))
+        if len(names) != len(tracks):
+            raise InputError(
+                f"the parameter 'poses' names {len(names)} sources, and the arrays hold {len(tracks)}"
+            )
+        self.parameters["poses"] = list(names)
+        for name, track in zip(names, tracks, strict=True):
+            self.parameters[f"{name}.topic"] = self.add_poses(
+                name, *self._rows("poses", track, "poses_t", t, "N × 7")
+            )
+
     def _rows(self, name: str, values: Any, t_name: str, t: Any, *shapes: str) -> tuple[Array, Array]:
         """At the IMU's times, a row of NaN or a repeat stands for no new reading."""
         rows = numbers(name, values, *shapes)
@@ -49,7 +78,10 @@ class Arrays(ArrayRecording):
             advice = f"give its own times as {t_name}" if t is None else "they must be alike"
             raise InputError(f"{name} has {len(rows)} rows for {len(times)} times; {advice}")
         kept = np.isfinite(rows[:, :2]).all(axis=1) & (times >= self.start)
-        times, rows = times[kept], np.hstack([rows, np.full((len(rows), 1), np.nan)])[kept, :3]
+        times, rows = (
+            times[kept],
+            np.hstack([rows, np.full((len(rows), 1), np.nan)])[kept, : max(rows.shape[1], 3)],
+        )
         kept = fresh_rows(times, rows) if t is None and len(times) else np.ones(len(times), dtype=bool)
         return times[kept] - self.start, rows[kept]
 

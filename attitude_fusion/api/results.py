@@ -48,7 +48,7 @@ class Attitude:
     gyro_bias: Vector = _UNKNOWN
     accel_bias: Vector = _UNKNOWN
     at_rest: bool = False
-    velocity: Vector = _UNKNOWN  # in the world; NaN unless GPS or wheels measure it
+    velocity: Vector = _UNKNOWN  # in the world; NaN unless a sensor measures it, or did so lately
     position: Vector = _UNKNOWN
     imu_health: Mapping[str, str] = field(default_factory=dict, compare=False)
 
@@ -74,6 +74,8 @@ class Replayed:
     velocity: Array = field(default_factory=_empty)
     position: Array = field(default_factory=_empty)
     imu_health: Mapping[str, Array] = field(default_factory=dict)
+    latitude_deg: Array = field(default_factory=_empty)
+    longitude_deg: Array = field(default_factory=_empty)
 
     @property
     def rotation(self) -> "Rotation":
@@ -119,11 +121,10 @@ def _arrays_of(block: EstimateBlock) -> dict[str, Array]:
     owners, t, angles = block.owners.array, block.stamps.array / SECOND, block.angles().array
     steps, numbers = block.steps(), {state: number for number, state in enumerate(State)}
     counts = np.bincount(owners)
-    steps["velocity"][steps["has_velocity"] == 0.0] = nan
+    motions = block.motions().array
     states = {each: [numbers[state] for state in each] for each in set(block.imu_states)}
     arrays = {
-        name: np.repeat(steps[name], counts, axis=0)
-        for name in ("covariance", "gyro_bias", "accel_bias", "velocity")
+        name: np.repeat(steps[name], counts, axis=0) for name in ("covariance", "gyro_bias", "accel_bias")
     }
     return arrays | {
         "t": t,
@@ -132,8 +133,10 @@ def _arrays_of(block: EstimateBlock) -> dict[str, Array]:
         "euler_sd": angles[:, 3:],
         "yaw_reference": steps["heading"].astype(np.int8)[owners],
         "at_rest": steps["at_rest"].astype(bool)[owners],
-        "position": np.repeat(steps["position"], counts, axis=0)
-        + arrays["velocity"] * (t - steps["t"][owners])[:, None],
+        "position": motions[:, :3],
+        "velocity": motions[:, 3:6],
+        "latitude_deg": motions[:, 6],
+        "longitude_deg": motions[:, 7],
         "imu_states": np.array([states[each] for each in block.imu_states], np.int8)[owners],
     }
 

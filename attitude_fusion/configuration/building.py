@@ -10,6 +10,7 @@ from attitude_fusion.errors import InputError
 from attitude_fusion.parameters.definition import Definition, ParameterError, definitions_of
 from attitude_fusion.parameters.settings import GROUPS, MAX_SENSORS, ImuSettings, Settings
 from attitude_fusion.sensors.registry import SENSORS, inputs
+from attitude_fusion.sensors.sensor import imu_reading
 
 Values = Mapping[str, Any]
 
@@ -133,7 +134,10 @@ def _named_groups(values: Values) -> dict[str, tuple[type, str]]:
 
 def _check_topics(settings: Settings) -> None:
     sources: dict[str, str] = {}
-    for source, topic in input_topics(settings).items():
+    for source, each in inputs(settings).items():
+        topic = each.topic
+        if each.channel.may_be_imu and imu_reading(settings, topic):
+            continue
         if sources.setdefault(topic.lstrip("/"), source) != source:
             first = sources[topic.lstrip("/")]
             raise InputError(f"'{first}' and '{source}' both read '{topic}'; give each its own topic")

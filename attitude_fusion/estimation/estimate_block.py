@@ -2,21 +2,22 @@
 """Many estimates, held as arrays."""
 
 from collections.abc import Iterator
+from math import nan
 from typing import Any
 
 import numpy as np
 
 from attitude_fusion.estimation.solution import Estimate, Row, Solution
-from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
-from attitude_fusion.kernel import quaternion
+from attitude_fusion.estimation.yaw_reference import rank_of
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.integers import Integers
 from attitude_fusion.kernel.layout import ATTITUDE
-from attitude_fusion.kernel.matrix import Matrix, zeros
+from attitude_fusion.kernel.matrix import Matrix, filled, zeros
 from attitude_fusion.kernel.samples import seconds
 from attitude_fusion.kernel.types import Array, Quaternion
 
 _RATE = 4  # a row holds the attitude, and then the rate
-# The fields of each solution, as `steps` gives them. `heading` is 0 for relative, 1 for magnetic, 2 for true.
+# The fields of each solution, as `steps` gives them.
 STEP_FIELDS = np.dtype(
     [
         *((name, float, 3) for name in ("gyro_bias", "accel_bias", "velocity", "position")),
@@ -34,6 +35,7 @@ class EstimateBlock:
         self.owners = Integers()  # the number of each row's solution
         self.solutions: list[Solution] = []
         self.imu_states: list[tuple[Any, ...]] = []  # at each solution
+        self.maps: list[Any] = []  # likewise: the `LevelMap`, or None
         self._firsts: list[int] = []  # the first row of each solution
         self._rows: Matrix = zeros(256, _RATE + 3)
 
@@ -81,8 +83,27 @@ class EstimateBlock:
             for axis in range(3):
                 table.put_vector(row, 12 + 3 * axis, solution.covariance.vector(axis, ATTITUDE))
             table.put_vector(row, 21, (seconds(solution.t), solution.has_velocity, solution.at_rest))
-            table.put(row, 24, 2.0 if solution.heading is TRUE else float(solution.heading is not RELATIVE))
+            table.put(row, 24, rank_of(solution.heading))
         return np.frombuffer(table.memory, STEP_FIELDS)
+
+    def motions(self) -> Matrix:
+        """Position, velocity, latitude and longitude, each NaN where it is not known."""
+        table = filled(self.stamps.count, 8, nan)
+        for row in range(table.rows):
+            solution: Solution = self.solutions[self.owners.at(row)]
+            if solution.has_velocity:
+                dt = seconds(self.stamps.at(row) - solution.t)
+                table.put_vector(row, 0, vector.add(solution.position, solution.velocity, dt))
+                table.put_vector(row, 3, solution.velocity)
+        for level_map in set(self.maps) - {None}:
+            placed = [
+                m is level_map and s.is_located and s.has_velocity
+                for m, s in zip(self.maps, self.solutions, strict=True)
+            ]
+            rows = np.array(placed)[self.owners.array]
+            if rows.any():
+                table.array[rows, 6:] = np.transpose(level_map.place_of(*table.array[rows, :3].T)[:2])
+        return table
 
     def rows(self) -> Iterator[Row]:
         covariances = self.steps()["covariance"]

@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """The estimation stage: IMU frames and aids in, one estimate per frame out."""
 
-from math import degrees
+from math import degrees, sqrt
 from typing import Any
 
 from attitude_fusion.errors import Notices
@@ -13,6 +13,7 @@ from attitude_fusion.estimation.mixing.imu_mixer import MIX, ImuMixer, Verdict
 from attitude_fusion.estimation.mixing.intersection import fuse_solutions
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
+from attitude_fusion.estimation.reckoning import Reckoning
 from attitude_fusion.estimation.solution import (
     Estimate,
     Solution,
@@ -22,15 +23,14 @@ from attitude_fusion.estimation.solution import (
 )
 from attitude_fusion.estimation.startup import WINDOW, Start, StartupWindow
 from attitude_fusion.estimation.timing import LONGEST_INTERVAL, STEP
-from attitude_fusion.estimation.velocity import ASSUMED
 from attitude_fusion.estimation.yaw_reference import RELATIVE, UNKNOWN_YAW_SD
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.increments import integrate
-from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, POSITION, VELOCITY
-from attitude_fusion.kernel.samples import ArrayFrame, ImuSample, seconds, time_of
-from attitude_fusion.kernel.types import IDENTITY, ZERO
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY
+from attitude_fusion.kernel.samples import NEVER, ArrayFrame, ImuSample, seconds, time_of
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Vector
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import PLACE
+from attitude_fusion.samples import GIVEN_POSE, PLACE
 
 QUEUE_LENGTH = 2000  # samples: the 2 s of history at 1 kHz
 LEAST_IMU_DELAY = 0.004  # s: the low-pass filter inside a MEMS sensor, however fast it is read
@@ -59,6 +59,10 @@ class Estimator:
         """Those that give the output."""
         return []
 
+    def reckoned(self) -> Estimate | None:
+        """Where the wheels have carried the last estimate, if the IMU has fallen silent."""
+        return None
+
     def verdicts(self) -> list[Verdict]:
         """On each IMU, where there are several."""
         return []
@@ -83,6 +87,8 @@ class KalmanEstimator(Estimator):
         self._held: dict[str, list[Any]] = {}
         self._banks: dict[int, FilterBank] = {}  # by IMU under method 3, and else one for the mix
         self._lead, self._announced, self.frames = 0.0, 0, 0
+        self._reckoning: Reckoning | None = None
+        self._alone_since, self._frames_then = NEVER, 0  # the wheels' first stamp after the latest frame
         self._t, self._rot_world_body = 0, IDENTITY
         self._solution: Solution = attitude_only(0, IDENTITY, 0.0, 0.0, RELATIVE)
 
@@ -126,6 +132,18 @@ class KalmanEstimator(Estimator):
     def navigators(self) -> list[Navigator]:
         return [bank.leader() for bank in self._banks.values()]
 
+    def reckoned(self) -> Estimate | None:
+        queue = self._queues.get(self._aiding.odometer)
+        t: int = time_of(queue[-1]) if queue else NEVER
+        if self._frames_then != self.frames:
+            self._alone_since, self._frames_then = t, self.frames
+        reckoning = self._reckon(t) if t - max(self._alone_since, self._t) > LONGEST_INTERVAL else None
+        if reckoning is None:
+            return None
+        solution = reckoning.carried(self._solution._replace(rot_world_body=self._rot_world_body))
+        rate: Vector = (0.0, 0.0, reckoning.rate)
+        return Estimate(t, solution.rot_world_body, rate, ImuSample(t, rate, ZERO), solution)
+
     def verdicts(self) -> list[Verdict]:
         return [] if self._mixer is None else self._mixer.verdicts
 
@@ -139,6 +157,23 @@ class KalmanEstimator(Estimator):
         aids = self.navigators()[0].aids if self._banks else []
         return [aid for aid in aids if aid.status.used or aid.status.rejected]
 
+    def _reckon(self, end: int) -> Reckoning | None:
+        """From the latest frame. The filter is left as it is, since the IMU may only be late."""
+        source: str = self._aiding.odometer
+        if self._reckoning is None or self._reckoning.start != self._t:
+            self._reckoning = None
+            for navigator in self.navigators()[:1]:
+                odometer = (
+                    navigator.sensors[source].odometer(navigator.filter)
+                    if source in navigator.sensors
+                    else None
+                )
+                self._reckoning = None if odometer is None else Reckoning(self._t, odometer)
+        if self._reckoning is None or self._reckoning.t > end + LONGEST_INTERVAL:
+            return None
+        self._reckoning.take(self._queues.get(source, []), end)
+        return self._reckoning if self._reckoning.is_whole else None
+
     def _skip_gap(self, sample: ImuSample) -> None:
         gap = seconds(sample.t - self._t)
         self._notices.say(
@@ -147,11 +182,17 @@ class KalmanEstimator(Estimator):
         if not self._banks:
             self._window = None
             return
+        reckoning = self._reckon(sample.t)
+        if reckoning is not None:
+            self._take_aids(sample.t)
         for bank in self._banks.values():
             bank.motion = MotionMonitor()
             for navigator in bank.navigators:
-                navigator.cross_gap(sample)
+                navigator.cross_gap(sample, reckoning)
         self._adopt(self._fused_solution())
+        if reckoning is not None:
+            self._solution.is_reckoned = True
+            self._solution.reckoned_sd = (reckoning.shift_sd(), reckoning.shift_sd(), reckoning.turn_sd())
 
     def _step(self) -> None:
         bank: FilterBank
@@ -232,8 +273,9 @@ class KalmanEstimator(Estimator):
         increment, north = integrate(self._solution.t, samples), self._aiding.north
         self._motion.update(samples, increment)
         window.add_step(increment)
-        if PLACE in aids:
-            self._held[PLACE] = aids[PLACE]
+        for source in (PLACE, GIVEN_POSE):
+            if source in aids:
+                self._held[source] = aids[source]
         if north and north.source in aids:
             if north.is_plausible(aids[north.source][-1]):
                 window.add_field(aids[north.source][-1].field)
@@ -279,15 +321,12 @@ class KalmanEstimator(Estimator):
 
 def _solution_of(bank: FilterBank, factor: float) -> Solution:
     """`factor` multiplies the weight of the bank's IMU."""
-    aid: Aid
-    navigator, has_height = bank.leader(), False
+    navigator = bank.leader()
     filter, reference = navigator.filter, navigator.heading.claimed()
     added_yaw_sd = UNKNOWN_YAW_SD if reference is RELATIVE else bank.heading_scatter()
     covariance = filter.navigation_covariance()
     add_yaw_variance(covariance, added_yaw_sd * added_yaw_sd + navigator.yaw_drag.excess)
     add_tilt_variance(covariance, bank.tilt_scatter() ** 2 + navigator.tilt_drag.excess)
-    for aid in navigator.aids:
-        has_height = has_height or (aid.gives_height and aid.status.active)
     return Solution(
         filter.t,
         filter.rot_world_body,
@@ -296,12 +335,16 @@ def _solution_of(bank: FilterBank, factor: float) -> Solution:
         filter.vector(GYRO_BIAS),
         filter.vector(ACCEL_BIAS),
         filter.vector(VELOCITY),
-        filter.vector(POSITION),
-        navigator.velocity.source is not ASSUMED,
-        has_height,
+        navigator.track.position,
+        navigator.track.is_known,
+        navigator.track.has_height,
         navigator.imu_errors.noise / factor,
         navigator.heading.last_reset,
         added_yaw_sd,
         navigator.rest.at_rest,
         navigator.model.vehicle,
+        navigator.track.is_located,
+        sqrt(
+            matrix3.quadratic(filter.covariance_of(GYRO_BIAS), quaternion.up_in_body(filter.rot_world_body))
+        ),
     )

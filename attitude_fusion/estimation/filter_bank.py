@@ -94,8 +94,14 @@ class FilterBank:
         return hypot(self.leader().heading_conflict(), self._scatter(False))
 
     def tilt_scatter(self) -> float:
-        """Likewise, after a loss. In a turn, each heading explains the acceleration with another tilt."""
-        return self._scatter(True) if not self._is_searching or self.leader().recovery.is_unsettled() else 0.0
+        """Likewise. In a turn, each heading explains the acceleration with another tilt."""
+        return (
+            self._scatter(True)
+            if not self._is_searching
+            or self.leader().recovery.is_unsettled()
+            or vector.norm(self.motion.rate) > TURNING_RATE
+            else 0.0
+        )
 
     def _scatter(self, in_tilt: bool) -> float:
         rival: Navigator

@@ -27,10 +27,13 @@ from attitude_fusion.estimation.motion.vehicle import (
     never_slips,
     possible_vehicles,
 )
+from attitude_fusion.estimation.reckoning import Reckoning
 from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.startup import Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
-from attitude_fusion.estimation.velocity import BODY, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.track import Track
+from attitude_fusion.estimation.velocity import ASSUMED, BODY, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.yaw_reference import TRUE
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
@@ -42,7 +45,7 @@ from attitude_fusion.kernel.requests import Request
 from attitude_fusion.kernel.samples import ImuSample, seconds, time_of
 from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.samples import PLACE, RETRACTION, Place
+from attitude_fusion.samples import GIVEN_POSE, PLACE, RETRACTION, Place
 
 MISLED_TILT_SD = radians(2.0)  # by a wrong model of motion
 DRAG_TIME, DRAG_HOLD = 3.0, 20.0  # s: a manoeuvre, and the time that the filter takes to forget one
@@ -72,7 +75,7 @@ class Navigator:
         self.sensors: dict[str, Aid] = {}  # those that have been heard from, by source
         self.aids: list[Aid] = self._all_aids()
         self.heading, self.velocity = Heading(filter, start.reference), VelocityAiding(filter)
-        self.rest = RestDetector(filter, self.velocity)
+        self.rest, self.track = RestDetector(filter, self.velocity), Track(filter, self.velocity)
         self.recovery = Recovery(filter, self.heading, self.velocity, self.imu_errors)
         self.tilt_drag, self.yaw_drag = Drag(DRAG_TIME, DRAG_HOLD), Drag(DRAG_TIME, DRAG_HOLD)
         self.place: Place | None = None
@@ -84,7 +87,7 @@ class Navigator:
         twin.filter = filter = self.filter.copy()
         twin.imu_errors, twin.heading = self.imu_errors.copy(filter), self.heading.copy(filter)
         twin.velocity = self.velocity.copy(filter)
-        twin.rest = self.rest.copy(filter, twin.velocity)
+        twin.rest, twin.track = self.rest.copy(filter, twin.velocity), self.track.copy(filter, twin.velocity)
         twin.recovery = self.recovery.copy(filter, twin.heading, twin.velocity, twin.imu_errors)
         twin.model, twin.tilt_drag, twin.yaw_drag = (
             self.model.copy(),
@@ -98,7 +101,7 @@ class Navigator:
         return twin
 
     def can_sense_heading(self) -> bool:
-        tied: bool = self.velocity.is_measured(BODY) or (
+        tied: bool = self.velocity.is_tied() or (
             self._no_sideslip is not None and self._no_sideslip.may_show_heading
         )
         return not self.rest.at_rest and (tied or not self.rest.calm)
@@ -123,7 +126,7 @@ class Navigator:
         return 0.0 if self.heading.confirmed else max(least, 0.0)
 
     def context(self, motion: MotionMonitor) -> Context:
-        return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.place)
+        return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.track, self.place)
 
     def predict(self, increments: list[Increment], motion: MotionMonitor) -> None:
         """One increment for methods 1 and 3; one per IMU for method 2."""
@@ -178,9 +181,11 @@ class Navigator:
             self.place = place = samples[PLACE][-1]
             self.filter.gravity = place.gravity
             self.heading.set_declination(place.declination, not self.velocity.in_world())
+        if GIVEN_POSE in samples:
+            self._take_pose(samples[GIVEN_POSE][-1])
         if self.recovery.is_blind():
             return
-        context = self.context(motion)
+        context, has_height = self.context(motion), False
         for source, aid in self.sensors.items():
             if source in samples:
                 self._hear(aid, samples[source], context)
@@ -192,6 +197,8 @@ class Navigator:
         for aid in self.aids:
             if aid.status.active and self.filter.age(aid.usable_time) > aid.timeout:
                 self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
+            has_height = has_height or (aid.gives_height and aid.status.active)
+        self.track.update(has_height)
 
     def hypothesis(self, angle: float, yaw_sd: float) -> "Navigator":
         """A copy whose heading is turned."""
@@ -210,9 +217,17 @@ class Navigator:
             rival._grant(rival.model, rival.model.reset(None, rival.context(MotionMonitor())))
         return rival
 
-    def cross_gap(self, sample: ImuSample) -> None:
-        if not self.recovery.bridge_gap(sample):
+    def cross_gap(self, sample: ImuSample, reckoning: Reckoning | None) -> None:
+        if reckoning is not None:
+            self.recovery.reckon_gap(reckoning)
+        if reckoning is not None or not self.recovery.bridge_gap(sample):
             self._stop_aids("the IMU data had a gap")
+        self.track.update(False)
+
+    def _take_pose(self, given: Any) -> None:
+        turn = quaternion.wrap(given.yaw - quaternion.to_euler(self.filter.rot_world_body)[2])
+        self.heading.align(YawAlignment(turn, TRUE, given.yaw_sd), "set_pose", True)
+        self.track.place(given.position, given.position_sd**2)
 
     def _all_aids(self) -> list[Aid]:
         assumed = (
@@ -275,15 +290,17 @@ class Navigator:
         aid.usable_time = t
         if not status.active:
             self._adopt(aid, aid.start(sample, context))
-            status.active, aid.accepted_time = True, t
-        elif seconds(t - aid.accepted_time) > (aid.jump.longest if aid.jump.is_on else aid.reset_timeout):
+            status.active, aid.accepted_time, aid.fitting_time = True, t, t
+        elif seconds(t - aid.fitting_time) > (aid.jump.longest if aid.jump.is_on else aid.reset_timeout):
             self._adopt(aid, aid.reset(sample, context))
             aid.jump.is_on = False
-            status.resets, aid.accepted_time = status.resets + 1, t
+            status.resets, aid.accepted_time, aid.fitting_time = status.resets + 1, t, t
         self._grant(aid, aid.prepare(sample, context))
         measurement = aid.measure(sample, context)
         is_accepted: bool = measurement is not None and self._update(aid, measurement, context)
         reason = aid.why_unheeded() if is_accepted else "disagrees with the estimate"
+        if is_accepted:
+            aid.fitting_time = t
         if reason is not None:
             status.refuse(reason)
         else:
@@ -291,6 +308,9 @@ class Navigator:
             self.heading.record(status.source, aid.north)
 
     def _adopt(self, aid: Aid, requests: list[Request]) -> None:
+        if aid.velocity_source is not None and aid.velocity_source is not ASSUMED:
+            self.track.resume()
+        self.track.is_located = self.track.is_located or aid.locates
         self._grant(aid, requests)
         if aid.velocity_source is not None:
             self.velocity.hand_to(aid.velocity_source, self.rest.at_rest)

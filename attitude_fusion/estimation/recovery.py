@@ -4,15 +4,17 @@
 from copy import copy
 from math import radians
 
-from attitude_fusion.estimation.heading import Heading
+from attitude_fusion.estimation.heading import ALIGNED_SD, Heading
 from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.motion.monitor import WEIGHTLESS, MotionMonitor
+from attitude_fusion.estimation.reckoning import Reckoning
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, WINDOW
 from attitude_fusion.estimation.tilt_watch import TiltWatch, levelling_of
-from attitude_fusion.estimation.velocity import COAST_TIME, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.velocity import BODY, COAST_TIME, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.yaw_reference import UNKNOWN_YAW_SD
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
-from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY
+from attitude_fusion.kernel.layout import ATTITUDE, POSITION, VELOCITY, YAW
 from attitude_fusion.kernel.prediction import Prediction
 from attitude_fusion.kernel.samples import NEVER, ImuSample
 from attitude_fusion.kernel.types import ZERO, Vector
@@ -75,6 +77,22 @@ class Recovery:
         if has_gps:  # to assume a velocity until its next fix would take the turn for tilt
             self._velocity.hand_to(WORLD, at_rest=True)
         return False
+
+    def reckon_gap(self, reckoning: Reckoning) -> None:
+        """The wheels have seen the way, so only the slope is unknown."""
+        filter = self._filter
+        filter.skip_to(reckoning.t, False)
+        filter.travel(reckoning.shift, reckoning.turn)
+        filter.reset(
+            VELOCITY, quaternion.rotate(filter.rot_world_body, reckoning.velocity), START_SPEED_SD**2
+        )
+        filter.widen(ATTITUDE, 2, reckoning.tilt_sd() ** 2)
+        filter.widen(YAW, 1, min(reckoning.turn_sd(), UNKNOWN_YAW_SD) ** 2)
+        filter.widen(POSITION, 3, reckoning.shift_sd() ** 2)
+        self._velocity.go_on(BODY)
+        if reckoning.turn_sd() > ALIGNED_SD:
+            self._heading.lose()
+            self._heading.confirmed = False
 
     def mend_lost_turn(self, step: Prediction) -> bool:
         """After a gyro has run out of range. True if the filter had to start over."""

@@ -33,13 +33,19 @@ class Solution(Record):
     accel_bias: Vector = ZERO
     velocity: Vector = ZERO
     position: Vector = ZERO
-    has_velocity: bool = False  # and position, from a sensor
+    has_velocity: bool = (
+        False  # and a position, from a sensor or carried on from one; else the position is held
+    )
     has_height: bool = False
     imu_noise: float = 1.0
     heading_reset: HeadingReset = NO_RESET  # the latest
     added_yaw_sd: float = 0.0  # which `covariance` holds on top of the filter's own
     at_rest: bool = False
     vehicle: Vehicle | None = None
+    is_located: bool = False  # a fix or a pose has placed it in the map
+    yaw_rate_sd: float = 0.0  # of the gyro's bias about the vertical
+    is_reckoned: bool = False  # the wheels have carried it through a gap in the IMU's data
+    reckoned_sd: Vector = ZERO  # of that way: x, y and yaw
 
 
 @dataclass

@@ -22,10 +22,11 @@ LARGEST_MISFIT = 10.0  # variances, so that one outlier cannot pass for a lost f
 class VelocitySource(Enum):
     ASSUMED = "assumed"
     BODY = "body"  # measured along the body's axes, as by wheels
+    FRAME = "frame"  # measured in a frame that drifts, as by visual odometry
     WORLD = "world"  # measured against the Earth, as by GPS
 
 
-ASSUMED, BODY, WORLD = VelocitySource  # quicker to look up than an enum's members
+ASSUMED, BODY, FRAME, WORLD = VelocitySource  # quicker to look up than an enum's members
 
 
 class VelocityAiding:
@@ -34,7 +35,7 @@ class VelocityAiding:
     def __init__(self, filter: Filter) -> None:
         self._filter = filter
         self.source = ASSUMED
-        self._body_time = self._world_time = NEVER  # when each was last accepted
+        self._body_time = self._frame_time = self._world_time = NEVER  # when each was last accepted
         self._misfits: dict[str, float] = {}
 
     def copy(self, filter: Filter) -> "VelocityAiding":
@@ -47,10 +48,20 @@ class VelocityAiding:
         return self.source is WORLD
 
     def is_aided(self) -> bool:
-        return self.is_measured(WORLD) or self.is_measured(BODY)
+        return self.is_measured(WORLD) or self.is_tied()
+
+    def is_tied(self) -> bool:
+        """A sensor says which way the body travels, so its course shows its heading."""
+        return self.is_measured(BODY) or self.is_measured(FRAME)
+
+    def has_been_measured(self) -> bool:
+        return self._world_time != NEVER or self._frame_time != NEVER or self._body_time != NEVER
 
     def is_measured(self, source: VelocitySource, within: float = COAST_TIME) -> bool:
-        return self._filter.age(self._world_time if source is WORLD else self._body_time) <= within
+        t: int = (
+            self._world_time if source is WORLD else self._body_time if source is BODY else self._frame_time
+        )
+        return self._filter.age(t) <= within
 
     def misfit(self) -> float:
         """The recent mean squared residual over its expected value, of the best aid in the world.
@@ -61,16 +72,17 @@ class VelocityAiding:
 
     def hand_to(self, source: VelocitySource, at_rest: bool) -> None:
         """An assumed velocity is dropped, and any error in it has leaked into the tilt."""
-        if source is BODY and self.is_measured(WORLD):
+        if source is not WORLD and source is not ASSUMED and self.is_measured(WORLD):
             return
         if source is not ASSUMED and self.source is ASSUMED:
             if source is WORLD:
-                self._filter.reset(VELOCITY, ZERO, UNKNOWN_SPEED**2)
+                likeliest = self._filter.vector(VELOCITY) if self.has_been_measured() else ZERO
+                self._filter.reset(VELOCITY, likeliest, UNKNOWN_SPEED**2)
             if not at_rest:
                 self._filter.widen(ATTITUDE, 2, UNAIDED_TILT_SD**2)
         if source is not self.source:
             self.source = source
-            self._accept(source)
+            self.go_on(source)
 
     def record(
         self, name: str, source: VelocitySource, innovation: Innovation, is_accepted: bool, dt: float
@@ -80,7 +92,7 @@ class VelocityAiding:
             recent: float = self._misfits.get(name, 1.0)
             self._misfits[name] = recent + (misfit - recent) * dt / MISFIT_TIME
         if is_accepted and source is not ASSUMED:
-            self._accept(source)
+            self.go_on(source)
             self.source = WORLD if self.is_measured(WORLD) else source
 
     def forget_misfit(self, name: str) -> None:
@@ -90,10 +102,13 @@ class VelocityAiding:
         self._misfits.clear()
 
     def lose(self) -> None:
-        self.source, self._body_time, self._world_time = ASSUMED, NEVER, NEVER
+        self.source, self._body_time, self._frame_time, self._world_time = ASSUMED, NEVER, NEVER, NEVER
 
-    def _accept(self, source: VelocitySource) -> None:
+    def go_on(self, source: VelocitySource) -> None:
+        """It has just been measured."""
         if source is WORLD:
             self._world_time = self._filter.t
         elif source is BODY:
             self._body_time = self._filter.t
+        elif source is FRAME:
+            self._frame_time = self._filter.t

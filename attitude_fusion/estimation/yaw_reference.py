@@ -16,6 +16,11 @@ class YawReference(str, Enum):
 RELATIVE, MAGNETIC, TRUE = YawReference  # quicker to look up than an enum's members
 
 
+def rank_of(reference: YawReference) -> int:
+    """0 for relative, 1 for magnetic and 2 for true, as in the CSV."""
+    return 2 if reference is TRUE else 0 if reference is RELATIVE else 1
+
+
 class HeadingReset(NamedTuple):
     number: int = 0  # counted from the start
     angle: float = 0.0

@@ -12,7 +12,7 @@ from attitude_fusion.kernel.layout import ATTITUDE, NAVIGATION, POSITION, VELOCI
 from attitude_fusion.kernel.matrix import Matrix, filled, identity, product, zeros
 from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.prediction import Prediction, navigation_rows
-from attitude_fusion.kernel.requests import Request, Reset, Wander, Widen
+from attitude_fusion.kernel.requests import Move, Request, Reset, Wander, Widen
 from attitude_fusion.kernel.shadows import Shadows
 from attitude_fusion.kernel.transition import Transition
 from attitude_fusion.kernel.types import ZERO, Quaternion, Vector
@@ -30,7 +30,7 @@ class Filter(FilterView):
         self.layout = Layout()
         self.shadows: Shadows | None = None  # with several IMUs
         self.journal: Any = None  # the last entry and the journal before it; () starts one
-        self.position_resets, self.yaw_corrected = 0, 0.0
+        self.position_resets, self.heading_resets, self.yaw_corrected = 0, 0, 0.0
         self._state, self._covariance = zeros(1, NAVIGATION), zeros(NAVIGATION, NAVIGATION)
         self._habits: Matrix = zeros(_MOST + 1, NAVIGATION)
         self._history = History(history)
@@ -47,6 +47,7 @@ class Filter(FilterView):
         )
         twin.shadows = None if self.shadows is None else self.shadows.copy()
         twin.position_resets, twin.yaw_corrected = self.position_resets, self.yaw_corrected
+        twin.heading_resets = self.heading_resets
         twin._state, twin._covariance = self._state.copy(), self._covariance.copy()
         twin._habits, twin._history = self._habits.copy(), self._history.copy()
         twin._velocity_correction, twin.velocity_in_body = self._velocity_correction, self.velocity_in_body
@@ -134,6 +135,9 @@ class Filter(FilterView):
         elif isinstance(request, Widen):
             widen: Widen = request
             self.widen(widen.first, widen.count, widen.variance)
+        elif isinstance(request, Move):
+            move: Move = request
+            self.move(move.first, move.change, move.jacobian)
         elif isinstance(request, Wander):
             wander: Wander = request
             self.wander(wander.first, wander.count, wander.variance_rate, wander.decay_rate)
@@ -156,6 +160,22 @@ class Filter(FilterView):
 
     def widen(self, first: int, count: int, variance: float) -> None:
         self._transform(self._standing(first, count, variance), self.rot_world_body, self._state.copy(), 0.0)
+
+    def move(self, first: int, change: Vector, jacobian: Matrix) -> None:
+        transition, state = self._standing(first, 0, 0.0), self._state.copy()
+        transition.rows = identity(first + 3, self.size())
+        for axis in range(3):
+            transition.rows.add_row(first + axis, jacobian, axis, 1.0)
+        state.put_vector(0, first, vector.add(self.vector(first), change))
+        self._transform(transition, self.rot_world_body, state, 0.0)
+
+    def travel(self, shift_body: Vector, turn: float) -> None:
+        """A way that another sensor has measured, along the body's axes at its start and about its z."""
+        shift, jacobian = quaternion.rotate(self.rot_world_body, shift_body), self.blank_jacobian(3)
+        jacobian.put_block(0, ATTITUDE, matrix3.skew(vector.scale(shift, -1.0)))
+        self.move(POSITION, shift, jacobian)
+        rotation = quaternion.multiply(self.rot_world_body, quaternion.about_z(turn))
+        self._transform(self._standing(0, 0, 0.0), rotation, self._state.copy(), 0.0)
 
     def wander(self, first: int, count: int, variance_rate: float, decay_rate: float) -> None:
         for i in range(first, first + count):
@@ -184,7 +204,7 @@ class Filter(FilterView):
         transition = self._standing(YAW, 1, variance)
         transition.rows, rotation = rows, quaternion.multiply(turn, self.rot_world_body)
         self._transform(transition, rotation, transition.of_states(self._state), angle)
-        self.yaw_corrected += angle
+        self.yaw_corrected, self.heading_resets = self.yaw_corrected + angle, self.heading_resets + 1
 
     def skip_to(self, t: int, is_coasting: bool) -> None:
         """Across a gap in the IMU's data."""

@@ -4,7 +4,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from attitude_fusion.kernel.matrix import Matrix
 from attitude_fusion.kernel.record import Record
+from attitude_fusion.kernel.types import Vector
 
 
 class Request(Record):
@@ -25,6 +27,15 @@ class Widen(Request):
     first: int
     count: int
     variance: float  # to add to each
+
+
+@dataclass
+class Move(Request):
+    """Add to three states a change that depends on others."""
+
+    first: int
+    change: Vector
+    jacobian: Matrix  # of the change
 
 
 @dataclass

@@ -4,7 +4,7 @@
 from attitude_fusion.kernel.history import History, Moment, rewind_jacobian
 from attitude_fusion.kernel.increments import Increment
 from attitude_fusion.kernel.kalman import Innovation, Measurement, innovate
-from attitude_fusion.kernel.layout import NAVIGATION
+from attitude_fusion.kernel.layout import NAVIGATION, Layout
 from attitude_fusion.kernel.matrix import Matrix, product, product_transposed, zeros
 from attitude_fusion.kernel.prediction import Prediction, predict
 from attitude_fusion.kernel.samples import seconds
@@ -15,9 +15,11 @@ class FilterView:
     """The state holds every estimate but the attitude, whose three places stay zero."""
 
     t: int
+    layout: Layout
     rot_world_body: Quaternion
     gravity: float
     position_resets: int
+    heading_resets: int
     yaw_corrected: float  # the sum of every turn about the vertical that the gyro did not measure
     _state: Matrix
     _covariance: Matrix

@@ -1,59 +1,116 @@
+# Compiled by Cython.
 """The messages that each estimate becomes."""
 
-from collections.abc import Callable
+from typing import Any
 
-import numpy as np
-
-from attitude_fusion.estimation.odometry import Odometry, odometry_covariances
+from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.estimation.solution import Estimate
 from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.layout import ATTITUDE, POSITION
+from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_attitude, encode_imu, encode_odometry
-from attitude_fusion.parameters.settings import FrameSettings
+from attitude_fusion.messages.writer import ORIENTATION, Writer
+from attitude_fusion.outputs.odometry_message import OdometryMessage
+from attitude_fusion.outputs.pace import Pace
+from attitude_fusion.outputs.transforms import TransformPlan
+from attitude_fusion.sensors.gps.messages import FixSample, write_fix
+from attitude_fusion.sensors.registry import devices
+from attitude_fusion.sensors.sensor import Robot
 
+ATTITUDE_TOPIC, IMU_TOPIC, FIX_TOPIC, TF_TOPIC = names.ATTITUDE_TOPIC, names.IMU_TOPIC, names.FIX_TOPIC, "/tf"
 OUTPUT_TYPES = {
-    names.ATTITUDE_TOPIC: names.QUATERNION,
-    names.IMU_TOPIC: names.IMU,
+    ATTITUDE_TOPIC: names.QUATERNION,
+    IMU_TOPIC: names.IMU,
     names.ODOMETRY_TOPIC: names.ODOMETRY,
+    names.LOCAL_ODOMETRY_TOPIC: names.ODOMETRY,
+    FIX_TOPIC: names.FIX,
 }
+HIGHEST = 1.0  # m in odom: half of the height that a costmap sees
 
 
 class Outputs:
-    def __init__(self, frames: FrameSettings) -> None:
-        self._frames = frames
-        self.odometry, self._t = Odometry(), 0
-        self._encoders: dict[str, Callable[[Estimate], bytes]] = {
-            names.ATTITUDE_TOPIC: self._attitude,
-            names.IMU_TOPIC: self._imu,
-            names.ODOMETRY_TOPIC: self._pose_and_twist,
-        }
+    def __init__(self, robot: Robot) -> None:
+        self._robot, frames = robot, robot.settings.frames
+        self.plan = TransformPlan(frames, robot.mounts.notices)
+        self.odometry = self._shown = Odometry()
+        self._attitude, self._imu = Writer((frames.map,), 4), Writer((frames.base,), 37)
+        self._in_map = OdometryMessage(frames.map, frames.base, bool(frames.planar))
+        self._in_odom = OdometryMessage(frames.odom, frames.base, bool(frames.planar))
+        self._pace, self._fix_pace = Pace(robot.settings.output_rate), Pace(10.0)
+        self._estimate: Estimate | None = None
+        self._t = 0
+        self._may_sink: bool = frames.planar is None and any(
+            [device.sensor.is_odometer and device.settings.topic for device in devices(robot.settings)]
+        )
 
-    def update(self, estimate: Estimate) -> None:
+    def update(self, estimate: Estimate) -> bool:
+        """True if its messages are due."""
         if estimate.t < self._t:
             self.odometry = Odometry()
-        self._estimate, self._t = estimate, estimate.t
+        self._estimate, self._t, self._shown = estimate, estimate.t, self.odometry
         self.odometry.update(estimate)
+        self.plan.follow(estimate.t, self.odometry)
+        if (
+            self._may_sink
+            and self.plan.publishes_lower
+            and abs(self.plan.pose_odom_base.position[2]) > HIGHEST
+        ):
+            self._may_sink = False
+            self._robot.mounts.notices.say(
+                "frames.planar",
+                f"The robot is over {HIGHEST:g} m above or below its start in odom, where a costmap may "
+                "no longer see its obstacles. Set 'frames.planar' to true for a flat map, or to false to "
+                "keep the height.",
+            )
+        return self._pace.is_due(estimate.t)
 
-    def encode(self, topic: str) -> bytes:
-        return self._encoders[topic](self._estimate)
+    def stand_in(self, reckoned: Estimate) -> bool:
+        """Likewise while no IMU speaks. It leaves no trace, since the IMU's samples may still come."""
+        self._estimate, self._shown = reckoned, self.odometry.copy()
+        self._shown.update(reckoned)
+        self.plan.follow(reckoned.t, self._shown)
+        return self._pace.is_due(reckoned.t)
 
-    def _attitude(self, estimate: Estimate) -> bytes:
-        return encode_attitude(estimate.t, self._frames.map, estimate.rot_world_body)
+    def encode(self, topic: str) -> bytes | None:
+        """None if the topic has nothing to say of this estimate."""
+        estimate, plan = self._estimate, self.plan
+        assert estimate is not None
+        if topic == TF_TOPIC:
+            return plan.encode()
+        if topic in (ATTITUDE_TOPIC, IMU_TOPIC):
+            return self._encode_attitude(estimate, topic) if self._shown is self.odometry else None
+        if topic == FIX_TOPIC:
+            return self._encode_fix(estimate)
+        drift = self._shown.drift
+        if topic != names.ODOMETRY_TOPIC:
+            return self._in_odom.drifting(estimate, plan.pose_odom_base, drift, plan.rot_odom_own)
+        if plan.foreign_map_odom is None:
+            is_placed: bool = estimate.solution.is_located or not self._robot.has_datum
+            return self._in_map.in_map(estimate, plan.pose_in_map(), is_placed)
+        turn = quaternion.multiply(plan.foreign_map_odom.rotation, plan.rot_odom_own)
+        return self._in_map.drifting(estimate, plan.pose_in_map(), drift, turn)
 
-    def _imu(self, estimate: Estimate) -> bytes:
-        sample = estimate.sample._replace(
-            gyro=estimate.rate_body, accel=estimate.force_body(), frame=self._frames.base
-        )
-        return encode_imu(
-            sample, estimate.rot_world_body, np.ravel(estimate.solution.covariance[:3, :3]).tolist()
-        )
+    def _encode_attitude(self, estimate: Estimate, topic: str) -> bytes:
+        writer = self._attitude if topic == ATTITUDE_TOPIC else self._imu
+        writer.put_rotation(ORIENTATION, estimate.rot_world_body)
+        if writer is self._imu:
+            own = estimate.sample
+            writer.put_block(ORIENTATION + 4, 3, estimate.solution.covariance.block(ATTITUDE, ATTITUDE))
+            writer.put_imu(
+                ImuSample(
+                    own.t, estimate.rate_body, estimate.force_body(), own.gyro_variance, own.accel_variance
+                )
+            )
+        return writer.message(estimate.t)
 
-    def _pose_and_twist(self, estimate: Estimate) -> bytes:
-        pose, twist = odometry_covariances(estimate)
-        velocity_body = quaternion.rotate(
-            quaternion.inverse(estimate.rot_world_body), self.odometry.velocity_map
-        )
-        frames, motion = self._frames, velocity_body + estimate.rate_body
-        return encode_odometry(
-            estimate.t, frames.map, frames.base, self.odometry.pose_map_base, pose, motion, twist
-        )
+    def _encode_fix(self, estimate: Estimate) -> Any:
+        solution, level_map = estimate.solution, self._robot.map
+        if not (
+            level_map and solution.is_located and solution.has_velocity and self._fix_pace.is_due(estimate.t)
+        ):
+            return None
+        latitude, longitude, altitude = map(float, level_map.place_of(*self._shown.pose_map_base.position))
+        covariance = solution.covariance.block(POSITION, POSITION)
+        return write_fix(
+            FixSample(estimate.t, latitude, longitude, altitude, covariance, 0, self._robot.mounts.base_frame)
+        )[1]

@@ -3,7 +3,7 @@
 import struct
 from collections import deque
 from collections.abc import Sequence
-from math import atan2, degrees, dist, hypot, pi, sqrt
+from math import atan2, degrees, dist, hypot, isnan, pi, sqrt
 from typing import NamedTuple
 
 from attitude_fusion.estimation.solution import Estimate
@@ -36,6 +36,7 @@ class Shape(NamedTuple):
     size: Vector
     colour: tuple[float, float, float, float]
     text: str = ""
+    points: Sequence[Vector] = ()  # a shape that has these lies in the map frame
 
 
 _VEHICLE = (
@@ -94,6 +95,19 @@ def vehicle_shapes(estimate: Estimate) -> list[Shape]:
     rot_world_shape = quaternion.about_z(0.5 * atan2(2.0 * shared, east - north))
     pose = Pose(quaternion.multiply(quaternion.inverse(estimate.rot_world_body), rot_world_shape))
     return [*_VEHICLE, Shape("uncertainty", "SPHERE", pose, (major, minor, height), (0.4, 0.6, 1.0, 0.12))]
+
+
+def ground_shapes(pose_map_base: Pose, fixes: Sequence[Vector], is_planar: bool) -> list[Shape]:
+    """A level disc under the robot, wherever the map's own zero lies, and the latest fixes."""
+    level = quaternion.inverse(pose_map_base.rotation)
+    disc = Pose(level, quaternion.rotate(level, (0.0, 0.0, -0.08)))
+    shapes = [Shape("ground", "CYLINDER", disc, (4.0, 4.0, 0.01), (0.35, 0.5, 0.35, 0.35))]
+    height = pose_map_base.position[2]
+    if points := [(x, y, height if is_planar or isnan(z) else z) for x, y, z in fixes]:
+        shapes.append(
+            Shape("fixes", "SPHERE_LIST", Pose(), (0.15, 0.15, 0.15), (1.0, 0.9, 0.2, 0.9), points=points)
+        )
+    return shapes
 
 
 def health_shapes(healths: Sequence[Health]) -> list[Shape]:

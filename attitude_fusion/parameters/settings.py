@@ -111,6 +111,11 @@ class FrameSettings:
     base: str = parameter(str, "base_link", "Body frame: forward-left-up.")
     publish_map_to_odom: bool = parameter(bool, True, "Publish the transform from map to odom.")
     publish_odom_to_base: bool = parameter(bool, True, "Publish the transform from odom to base.")
+    planar: bool | None = parameter(
+        bool,
+        None,
+        "Hold height, roll and pitch at zero in TF and odometry. Unset: no, with a warning on wheels.",
+    )
 
 
 @dataclass(frozen=True)
@@ -140,6 +145,13 @@ class Settings:
         "enu",
         "`ned` for a simulator that puts the field's north, east and down on its east, north and up.",
         choices=("enu", "ned"),
+    )
+    output_rate: float | None = parameter(
+        float,
+        None,
+        "Most messages per second on each output and on TF. Unset: one per IMU sample.",
+        "Hz",
+        limits=(1, 10_000),
     )
     fusion: FusionSettings = FusionSettings()
     filter: FilterSettings = FilterSettings()

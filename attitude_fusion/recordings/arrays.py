@@ -20,6 +20,8 @@ from attitude_fusion.samples import SECOND, TemperatureSample
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.messages import FieldTable
 from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
+from attitude_fusion.sensors.poses.messages import PoseMessage
+from attitude_fusion.sensors.wheels import WheelSample
 
 LATEST = 9e9  # s: the most that a ROS time in nanoseconds holds
 Maker = Callable[[Array, Array], Column]  # from stamps and rows
@@ -82,6 +84,16 @@ class ArrayRecording(Recording):
         return self._add(
             f"{name}/pressure", names.PRESSURE, t, pascals, _one_by_one(lambda s, v: PressureSample(s, v[0]))
         )
+
+    def add_wheels(self, name: str, t: Array, twists: Array) -> str:
+        """Forward speed, leftward speed and turn rate."""
+        make = _one_by_one(lambda s, v: WheelSample(s, (v[0], v[1], 0.0), (0.0, 0.0, v[2])))
+        return self._add(f"{name}/twist", names.TWIST, t, twists, make)
+
+    def add_poses(self, name: str, t: Array, poses: Array) -> str:
+        """x, y, z and a quaternion."""
+        make = _one_by_one(lambda s, v: PoseMessage(s, (v[0], v[1], v[2]), (v[3], v[4], v[5], v[6])))
+        return self._add(f"{name}/pose", names.PLAIN_POSE, t, poses, make)
 
     def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
         for block in self._blocks(topics):

@@ -12,7 +12,7 @@ from attitude_fusion.recordings.bags.folder import natural_order
 from attitude_fusion.recordings.imu_topics import distinct_imus
 from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.sensors.registry import SENSORS, inputs
-from attitude_fusion.sensors.sensor import Input
+from attitude_fusion.sensors.sensor import Input, imu_reading
 from attitude_fusion.sensors.survey import Survey
 
 _SENSOR_TYPE = re.compile(r"imu|magn|gps|gnss|navsat|navpvt|baro|pressure", re.IGNORECASE)
@@ -37,8 +37,16 @@ def match_inputs(
     sources = {}
     for source, each in inputs(settings).items():
         suitable = [name for name, kind in types.items() if kind in each.channel.readers]
+        if each.channel.may_be_imu and imu_reading(settings, each.topic):
+            continue
         if match := _match(each.topic, suitable):
             sources[match] = each
+        elif each.parameter in given and (match := _match(each.topic, types)):
+            wanted = " or ".join(kind.rpartition("/")[2] for kind in each.channel.readers)
+            notices.say(
+                source,
+                f"{match} is a {types[match]}, which '{each.parameter}' cannot read. It takes {wanted}.",
+            )
         elif (
             suitable and each.parameter in given and not _match(each.topic, bag.topics.keys() - types.keys())
         ):
@@ -85,6 +93,15 @@ def find_sensors(
     found: dict[str, Any] = {}
     taken = set(FIXED_GROUPS)
 
+    def free() -> Survey:
+        """Without the topics that several kinds of sensor could read, and that one already does."""
+        named = claimed | {
+            _match(str(v), survey.types) for name, v in given.items() if name.endswith(".topic")
+        }
+        return survey._replace(
+            types={t: kind for t, kind in survey.types.items() if t not in named or kind == names.FIX}
+        )
+
     def is_open(key: str, default_name: str) -> bool:
         return key not in given and f"{default_name}.topic" not in given
 
@@ -98,16 +115,18 @@ def find_sensors(
         found.update({key: list(sensors), **{f"{name}.topic": topic for name, topic in sensors.items()}})
         return sensors
 
-    if is_open("imus", "imu") and (topics := [t for t in survey.of_type([names.IMU]) if t not in claimed]):
+    topics = survey.of_type([names.IMU])  # the only one is the IMU, even if it also gives a heading
+    if is_open("imus", "imu") and (topics := [t for t in topics if t not in claimed] or topics[:1]):
         halves = distinct_imus(bag, topics, notices)
         imus = add_named("imus", "IMUs", "imu", list(halves))
         found |= {f"{name}.accel_topic": halves[topic] for name, topic in imus.items() if halves[topic]}
     for sensor in SENSORS:
         several, find = sensor.several, sensor.channels[0].find
-        if several and find and is_open(several.parameter, several.default_name) and (topics := find(survey)):
+        if several and find and is_open(several.parameter, several.default_name) and (topics := find(free())):
             add_named(several.parameter, several.parameter, several.default_name, topics)
+            claimed.update(topics)
     for parameter, channel in channels.items():
-        topics = channel.find(survey) if channel.find and parameter not in given else []
+        topics = channel.find(free()) if channel.find and parameter not in given else []
         if topics := [topic for topic in topics if topic not in claimed]:
             found[parameter] = topics[0]
             claimed.add(topics[0])

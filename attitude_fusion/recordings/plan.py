@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from copy import copy
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -11,12 +12,15 @@ from attitude_fusion.errors import InputError, Notices
 from attitude_fusion.inspection.evidence import Collector, Evidence
 from attitude_fusion.inspection.judge import Judge
 from attitude_fusion.inspection.set_up import inspect
-from attitude_fusion.kernel.sample_block import SampleBlock
+from attitude_fusion.kernel.sample_block import SampleBlock, block_of
+from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.recordings import discovery
 from attitude_fusion.recordings.recording import BLOCK_LENGTH, Recording
 from attitude_fusion.samples import Sample
+from attitude_fusion.sensors import registry
+from attitude_fusion.sensors.sensor import Input, imu_reading
 
 MOST_INSPECTED = 400_000  # messages: half an hour of one IMU at 200 Hz
 LEAST_YIELD = 0.3  # of the IMU's samples: a topic with every message twice or thrice is still usable
@@ -62,10 +66,22 @@ class Plan:
         """Their columns are named by source."""
         topics, inputs = self.recording.topics, self.inputs
         readers: dict[str, Reader] = {t: each.channel.readers[topics[t].type] for t, each in inputs.items()}
+        riders = self._riders()
+        readers |= {
+            topic: riders[each.source].channel.readers[names.IMU]
+            for topic, each in inputs.items()
+            if each.source in riders
+        }
         for block in self.recording.kept_blocks(readers):
-            yield block._replace(
+            named = block._replace(
                 names=[inputs[topic].source if topic in inputs else "" for topic in block.names]
             )
+            yield block_of(_with_riders(named.events(), riders)) if riders else named
+
+    def _riders(self) -> dict[str, Input]:
+        """The inputs that read an IMU's own messages, by that IMU."""
+        shared = [each for each in registry.inputs(self.settings).values() if each.channel.may_be_imu]
+        return {imu: each for each in shared if (imu := imu_reading(self.settings, each.topic))}
 
     def events(self) -> Iterator[tuple[str, Sample, int]]:
         """The source, sample and time of arrival of each message."""
@@ -103,3 +119,12 @@ class Plan:
 
     def take_notices(self) -> list[str]:
         return [*self.notices.take(), *self.recording.losses.values()]
+
+
+def _with_riders(
+    events: Iterator[tuple[str, Sample, int]], riders: dict[str, Input]
+) -> Iterator[tuple[str, Sample, int]]:
+    for source, sample, arrival in events:
+        if source in riders:
+            yield riders[source].source, copy(sample), arrival
+        yield source, sample, arrival

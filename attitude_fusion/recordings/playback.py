@@ -11,7 +11,14 @@ from attitude_fusion.messages import names
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.recording import MOST_TF_MESSAGES, Recording
 
-_OUTPUTS = (names.ATTITUDE_TOPIC, names.IMU_TOPIC, names.ODOMETRY_TOPIC, names.FUSED_BIAS_TOPIC)
+_OUTPUTS = (
+    names.ATTITUDE_TOPIC,
+    names.IMU_TOPIC,
+    names.ODOMETRY_TOPIC,
+    names.LOCAL_ODOMETRY_TOPIC,
+    names.FIX_TOPIC,
+    names.FUSED_BIAS_TOPIC,
+)
 _VIEWS = (names.VEHICLE_TOPIC, names.PATH_TOPIC, names.HEALTH_TOPIC)
 # The player and its node publish these themselves, and old logs and statuses would pass for today's.
 _REPLACED = ("/clock", "/tf_static", "/diagnostics", "/rosout", "/parameter_events")

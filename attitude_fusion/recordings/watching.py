@@ -15,12 +15,17 @@ class WatchedPipeline(Pipeline):
     def __init__(self, settings: Settings, mounts: Mounts, *, smooth: bool = False) -> None:
         super().__init__(settings, mounts, smooth=smooth)
         self.watchers: list[Callable[[Estimate], None]] = []
+        self.gap_watchers: list[Callable[[Estimate], None]] = []  # of what stands in while no IMU speaks
         self.input_watchers: list[Callable[[str, Sample, int], None]] = []  # source, sample and arrival
 
     def feed(self, source: str, raw: Sample, arrival: int = NEVER) -> list[Estimate]:
         for watch in self.input_watchers:
             watch(source, raw, raw.t if arrival == NEVER else arrival)
-        return self._show(super().feed(source, raw, arrival))
+        estimates = self._show(super().feed(source, raw, arrival))
+        if self.gap_watchers and (reckoned := self.reckoned(source)):
+            for watch_gap in self.gap_watchers:
+                watch_gap(reckoned)
+        return estimates
 
     def flush(self) -> list[Estimate]:
         return self._show(super().flush())

@@ -43,7 +43,7 @@ def run_node(
         from attitude_fusion.ros.runtime.loop import serve
 
         node_class = getattr(import_module(f"attitude_fusion.ros.nodes.{executable}"), _NODES[executable])
-        serve(lambda: node_class(parameters or {}), ros_args, lambda: bool(signals))
+        serve(lambda: node_class(parameters or {}), ros_args, signals)
     except InputError as error:
         print(f"{executable}: error: {error}", file=sys.stderr)
         return 2

@@ -15,7 +15,7 @@ from attitude_fusion.geometry.atmosphere import pressure_altitude, pressure_at
 from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.layout import HEIGHT, Block, Layout
 from attitude_fusion.kernel.matrix import of_number
-from attitude_fusion.kernel.requests import Request, Reset
+from attitude_fusion.kernel.requests import Request, Reset, Wander
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
@@ -29,7 +29,7 @@ from attitude_fusion.sensors.survey import SURVEYED, Survey, raw_first
 from attitude_fusion.sensors.truth import Truth
 
 AIR = (2e4, 1.2e5)  # Pa, from 12 km up to the deepest mine
-BIAS_WALK = 0.2  # m/√s: weather, and the airflow round a moving vehicle
+WEATHER_WALK, AIRFLOW_WALK = 0.05, 0.2  # m/√s of the bias; only another sensor of height shows the second
 UNKNOWN_BIAS = 100.0  # m: far more than the first sample leaves open
 _SCALES = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
 _OTHER_WORDS = re.compile(r"diff|pitot|airspeed|dynamic|depth|water", re.IGNORECASE)
@@ -96,7 +96,7 @@ class Barometer(Aid):
     def __init__(self, source: str, layout: Layout) -> None:
         super().__init__("barometer", source, 0.19)
         self.gives_height = True
-        self._bias = layout.add(Block(source, 1, 0.0, BIAS_WALK))
+        self._bias = layout.add(Block(source, 1, 0.0, WEATHER_WALK))
         self._noise = LearnedNoise(1.0, 0.3, 5.0)
         self._position_resets = 0
 
@@ -114,7 +114,9 @@ class Barometer(Aid):
         return [Reset(self._bias, [bias], UNKNOWN_BIAS**2)]
 
     def prepare(self, sample: PressureSample, context: Context) -> list[Request]:
-        return [] if self._position_resets == context.filter.position_resets else self.start(sample, context)
+        if self._position_resets != context.filter.position_resets:
+            return self.start(sample, context)
+        return [Wander(self._bias, 1, (AIRFLOW_WALK if context.velocity.is_aided() else WEATHER_WALK) ** 2)]
 
     def measure(self, sample: PressureSample, context: Context) -> Measurement:
         filter = context.filter

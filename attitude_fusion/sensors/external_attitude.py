@@ -1,6 +1,7 @@
 """Another system's attitude, or only its heading."""
 
 from dataclasses import dataclass
+from functools import partial
 from math import atan2, hypot, isfinite, pi, radians
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from attitude_fusion.estimation.heading import YawAlignment
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement, measurement_of
-from attitude_fusion.kernel.layout import ATTITUDE
+from attitude_fusion.kernel.layout import ATTITUDE, Block, Layout
 from attitude_fusion.kernel.requests import Request, Widen
 from attitude_fusion.kernel.types import ZERO, Array, Quaternion, Vector
 from attitude_fusion.messages import names
@@ -22,14 +23,16 @@ from attitude_fusion.messages.decoding import (
 )
 from attitude_fusion.messages.encoding import begin, xyzw
 from attitude_fusion.parameters.definition import parameter
-from attitude_fusion.samples import SECOND, Orientation, Sample
+from attitude_fusion.preprocessing.mount import Mount
+from attitude_fusion.samples import SECOND, ImuSample, Orientation, Sample
 from attitude_fusion.sensors.preprocessor import Preprocessor
-from attitude_fusion.sensors.sensor import Channel, Input, Sensor
+from attitude_fusion.sensors.sensor import Channel, Device, Input, Robot, Sensor, imu_reading
 
 ASSUMED_SD = radians(1.0)  # a two-antenna receiver with a short baseline
 UNMEASURED = 10.0  # rad²: drivers mark an angle that they do not have with 1000 or the like
 LEAST_VARIANCE = radians(0.005) ** 2  # timing alone costs more than this
 STEEPEST = 0.25  # of a baseline's length must be level for it to have a heading
+OWN_HEADING_SD, OWN_HEADING_MEMORY = radians(3.0), 100.0  # rad and s
 _FORWARD = (1.0, 0.0, 0.0)
 
 
@@ -53,7 +56,12 @@ class AttitudeSample(NamedTuple):
 
 @dataclass(frozen=True)
 class ExternalSettings:
-    topic: str = parameter(str, "", "QuaternionStamped, Imu or PoseWithCovarianceStamped topic. Empty: none.")
+    topic: str = parameter(
+        str,
+        "",
+        "QuaternionStamped, Imu or PoseWithCovarianceStamped topic. An IMU's own gives a heading. "
+        "Empty: none.",
+    )
     heading_only: bool = parameter(bool, False, "Use only the bearing of its x axis, as for two antennas.")
     clockwise: bool = parameter(bool, False, "Its yaw grows to the right. Implies `heading_only`.")
     rotation: Vector = parameter(
@@ -71,9 +79,9 @@ def _read_pose(cursor: Cursor) -> PoseSample:
     return PoseSample(t, (w, x, y, z), (about_x, about_y, about_z))
 
 
-def read_imu_orientation(cursor: Cursor) -> PoseSample:
-    sample = read_imu(cursor)
-    return PoseSample(sample.t, *sample.orientation or ((0.0, 0.0, 0.0, 0.0), ZERO))
+def read_with_orientation(cursor: Cursor) -> ImuSample:
+    """A reader of its own, since the usual one's tables leave the orientation out."""
+    return read_imu(cursor)
 
 
 def _write_pose(sample: PoseSample) -> tuple[str, bytes]:
@@ -82,8 +90,16 @@ def _write_pose(sample: PoseSample) -> tuple[str, bytes]:
 
 
 class ExternalPreprocessor(Preprocessor):
-    def process(self, input: Input, raw: Orientation | PoseSample) -> dict[str, Sample]:
+    def __init__(self, device: Device, robot: Robot) -> None:
+        super().__init__(device, robot)
+        self._mount: Mount | None = None
+        if imu := imu_reading(robot.settings, self.settings.topic):
+            self._mount = Mount(robot.mounts, f"{imu}.rotation", robot.settings.imu[imu].rotation, ZERO)
+
+    def process(self, input: Input, raw: Orientation | PoseSample | ImuSample) -> dict[str, Sample]:
         settings = self.settings
+        if isinstance(raw, ImuSample):
+            raw = self._orientation_of(raw)
         rotation, variance = raw.rotation, raw.variance if isinstance(raw, PoseSample) else ZERO
         if not abs(hypot(*rotation) - 1.0) < 0.1:
             self.notices.skip(self.name, "no orientation, or not a unit quaternion")
@@ -99,14 +115,25 @@ class ExternalPreprocessor(Preprocessor):
             settings.sd**2 if settings.sd else max(value or ASSUMED_SD**2, LEAST_VARIANCE)
             for value in variance
         )
-        heading_only = settings.heading_only or settings.clockwise or not has_tilt
+        heading_only = settings.heading_only or settings.clockwise or not has_tilt or self._mount is not None
         t, mount = raw.t - round(settings.delay * SECOND), quaternion.from_euler(*settings.rotation)
         return {self.name: AttitudeSample(t, rotation, mount, (x, y, z), heading_only)}
 
+    def _orientation_of(self, imu: ImuSample) -> PoseSample:
+        rotation, variance = imu.orientation or ((0.0, 0.0, 0.0, 0.0), ZERO)
+        if self._mount:
+            self._mount.follow(imu.frame)
+            rotation = quaternion.multiply(rotation, quaternion.inverse(self._mount.rotation))
+        return PoseSample(imu.t, rotation, variance)
+
 
 class ExternalAttitude(Aid):
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, is_own_imu: bool, layout: Layout) -> None:
         super().__init__("external attitude", source)
+        # An IMU's own heading comes from its gyro and its compass, so its error lasts.
+        self._offset = (
+            layout.add(Block(source, 1, OWN_HEADING_SD, memory=OWN_HEADING_MEMORY)) if is_own_imu else None
+        )
         self.north = YawReference.TRUE
 
     def merge(self, samples: list[AttitudeSample]) -> AttitudeSample:
@@ -140,9 +167,10 @@ class ExternalAttitude(Aid):
         east, north, up = quaternion.rotate(expected, _FORWARD)
         lean = -up / (east * east + north * north)
         row = np.array([[lean * east, lean * north, 1.0]]) @ jacobian
-        return measurement_of(
-            np.array([_heading_error(sample, expected)]), row, np.array([sample.variance[2:]])
-        )
+        error = _heading_error(sample, expected)
+        if self._offset is not None:
+            row[0, self._offset], error = 1.0, error - context.filter.value(self._offset)
+        return measurement_of(np.array([error]), row, np.array([sample.variance[2:]]))
 
 
 def _expected(sample: AttitudeSample, context: Context) -> Quaternion:
@@ -170,8 +198,17 @@ def simulate(
 SENSOR = Sensor(
     "external",
     ExternalSettings,
-    (Channel({names.QUATERNION: read_orientation, names.POSE: _read_pose, names.IMU: read_imu_orientation}),),
+    (
+        Channel(
+            {names.QUATERNION: read_orientation, names.POSE: _read_pose, names.IMU: read_with_orientation},
+            may_be_imu=True,
+        ),
+    ),
     ExternalPreprocessor,
-    lambda device, _: {device.name: lambda _: ExternalAttitude(device.name)},
+    lambda device, settings: {
+        device.name: partial(
+            ExternalAttitude, device.name, bool(imu_reading(settings, device.settings.topic))
+        )
+    },
     {PoseSample: _write_pose},
 )

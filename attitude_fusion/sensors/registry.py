@@ -4,7 +4,16 @@ from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import read_imu, read_temperature
 from attitude_fusion.parameters.settings import Settings
-from attitude_fusion.sensors import barometer, carrier_phase, compass, external_attitude, gps, sun, wheels
+from attitude_fusion.sensors import (
+    barometer,
+    carrier_phase,
+    compass,
+    external_attitude,
+    gps,
+    poses,
+    sun,
+    wheels,
+)
 from attitude_fusion.sensors.sensor import Channel, Device, Input, Plot, inputs_of
 
 SENSORS = (
@@ -15,6 +24,7 @@ SENSORS = (
     carrier_phase.SENSOR,
     sun.SENSOR,
     wheels.SENSOR,
+    poses.SENSOR,
 )
 
 IMU = Channel(
@@ -52,4 +62,4 @@ def aiding(settings: Settings) -> Aiding:
     used = [d for d in devices(settings) if settings.filter.preset == "full" or d.sensor.in_six_state]
     makers = {source: make for d in used for source, make in d.sensor.aids(d, settings).items()}
     north = next((d.sensor.north(d) for d in devices(settings) if d.sensor.north), None)
-    return Aiding(makers, north)
+    return Aiding(makers, north, next((d.name for d in used if d.sensor.is_odometer), ""))

@@ -1,12 +1,15 @@
 """What each kind of aiding sensor tells the rest of the package about itself."""
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attitude_fusion.estimation.aiding.sources import AidMaker, NorthSensor
+from attitude_fusion.geometry.earth import LevelMap
 from attitude_fusion.kernel.sample_block import Table
+from attitude_fusion.kernel.types import Quaternion, Vector
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.parameters.definition import Definition
 from attitude_fusion.parameters.settings import Settings
@@ -16,6 +19,7 @@ from attitude_fusion.sensors.survey import Survey
 if TYPE_CHECKING:
     from attitude_fusion.sensors.preprocessor import Preprocessor
 
+FIXES_KEPT = 200
 Writer = Callable[[Any], tuple[str, bytes]]  # a sample into the type and bytes that a driver would publish
 
 
@@ -38,6 +42,7 @@ class Channel:
     is_oriented: bool = False  # its samples need the sensor's rotation
     find: Callable[[Survey], list[str]] | None = None  # its topics in a recording, best first
     shares_types: bool = False  # other things come in the same message types
+    may_be_imu: bool = False  # it may read another part of an IMU's own messages
     numbers: Callable[[Any], Sequence[float]] = lambda sample: (nan,)  # those whose noise is worth stating
     plots: tuple[Plot, ...] = ()
 
@@ -67,6 +72,10 @@ class Robot:
     settings: Settings
     mounts: Mounts
     location: tuple[float, float] | None = None  # the latest latitude and longitude, in degrees
+    map: LevelMap | None = None  # once a datum or a fix has placed it
+    has_datum: bool = False
+    fixes: deque[Vector] = field(default_factory=lambda: deque(maxlen=FIXES_KEPT))  # the latest, in the map
+    attitude: Callable[[], Quaternion | None] = lambda: None  # the filter's, once it has started
 
 
 class Several(NamedTuple):
@@ -92,6 +101,7 @@ class Sensor:
     # For a fast sensor: each reader's table, and the places of its columns among the message's numbers.
     tables: Mapping[Reader, tuple[type[Table], tuple[int, ...]]] = field(default_factory=dict)
     in_six_state: bool = False
+    is_odometer: bool = False  # its aid's `odometer` carries the pose through a gap in the IMU's data
     advice: str = "Check its stamps, axes and stated covariance, and the IMU's mount"  # when often refused
 
 
@@ -116,6 +126,13 @@ def inputs_of(device: str, settings: Any, channels: Sequence[Channel]) -> list[I
         elif topics:
             inputs.append(Input(source, device, channel, topics))
     return inputs
+
+
+def imu_reading(settings: Settings, topic: str) -> str | None:
+    """The IMU whose topic this is."""
+    return next(
+        (n for n, imu in settings.imu.items() if topic and imu.topic.lstrip("/") == topic.lstrip("/")), None
+    )
 
 
 def unit_by_size(size: float, bounds: Sequence[tuple[float, str]]) -> str:

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from math import hypot, inf
+from math import atan2, hypot, inf, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from attitude_fusion.estimation.aiding.body_velocity import (
 )
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.motion.rest import Witness
+from attitude_fusion.estimation.reckoning import Odometer
 from attitude_fusion.estimation.velocity import START_SPEED_SD, VelocitySource
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import matrix3, quaternion, vector
@@ -35,8 +36,9 @@ from attitude_fusion.parameters.definition import parameter
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors.preprocessor import Preprocessor
 from attitude_fusion.sensors.sensor import Channel, Input, Plot, Sensor
-from attitude_fusion.sensors.survey import SURVEYED, Survey
+from attitude_fusion.sensors.survey import COMMAND_WORDS, POSE_WORDS, RESULT_WORDS, SURVEYED, Survey
 from attitude_fusion.sensors.truth import Truth
+from attitude_fusion.sensors.twist_axes import TwistAxes
 
 FASTEST = 150.0  # m/s: faster than any train
 UNMEASURED = 1e3  # m²/s²: drivers mark a speed that they do not have with this variance or more
@@ -54,12 +56,6 @@ LONGEST_SPIN = 8.0  # s for which the accelerometer is believed against wheels t
 LATEST = 0.5  # s: older news of the wheels says nothing of rest
 
 _WHEEL_WORDS = re.compile(r"wheel|encoder|drive|steering|controller|vehicle", re.IGNORECASE)
-_COMMAND_WORDS = re.compile(r"cmd|command|setpoint|target|desired|reference|teleop|joy", re.IGNORECASE)
-_ESTIMATE_WORDS = re.compile(
-    r"filter|[eu]kf|fus(ed|ion)|combined|estimat|truth|true|gazebo|p3d|mocap|vicon|gps|gnss|navsat|mavros"
-    r"|visual|camera|zed|lidar|laser|scan|slam|rf2o|(?<![a-z])(gt|ins|[lv]io|vo|icp)(?![a-z])",
-    re.IGNORECASE,
-)
 
 
 class WheelSample(NamedTuple):
@@ -72,6 +68,7 @@ class WheelSample(NamedTuple):
     variance: float = 0.0  # of the forward speed
     pose_frame: str = ""  # of an Odometry message
     position_body: Vector = ZERO
+    pose: Vector = ZERO  # x, y and yaw, of an Odometry message
 
 
 @dataclass(frozen=True)
@@ -93,8 +90,9 @@ def _read_twist_with_covariance(cursor: Cursor) -> WheelSample:
 
 def _read_odometry(cursor: Cursor) -> WheelSample:
     (t, pose_frame), frame = cursor.header(), cursor.text()
-    twist = cursor.read("344x7d280x", 8, 680)
-    return WheelSample(t, twist[:3], twist[3:6], frame, twist[6], pose_frame)
+    v: Any = cursor.read("2d24x2d288x7d280x", 8, 680)
+    pose = v[0], v[1], 2.0 * atan2(v[2], v[3])
+    return WheelSample(t, v[4:7], v[7:10], frame, v[10], pose_frame, pose=pose)
 
 
 _READERS = {
@@ -106,8 +104,9 @@ _READERS = {
 
 def _write(sample: WheelSample) -> tuple[str, bytes]:
     twist, covariance = sample.velocity + sample.rate, sample.variance * np.eye(6)
+    pose = Pose(quaternion.about_z(sample.pose[2]), (*sample.pose[:2], 0.0))
     return names.ODOMETRY, encode_odometry(
-        sample.t, sample.pose_frame, sample.frame, Pose(), covariance, twist, covariance
+        sample.t, sample.pose_frame, sample.frame, pose, covariance, twist, covariance
     )
 
 
@@ -116,22 +115,25 @@ def _find(survey: Survey) -> list[str]:
     found = []
     for topic in survey.of_type(_READERS):
         is_named, kind = bool(_WHEEL_WORDS.search(topic)), survey.types[topic]
-        if _COMMAND_WORDS.search(topic) or not (is_named or kind == names.ODOMETRY or "odom" in topic):
+        if COMMAND_WORDS.search(topic) or not (is_named or kind == names.ODOMETRY or "odom" in topic):
             continue
         samples = list(islice(survey.read(topic, _READERS[kind]), SURVEYED))
         if doubt := _why_not_wheels(topic, samples, is_named):
-            survey.leave_out(topic, f"{doubt}. If it is wheel odometry, set 'wheels.topic'")
+            advice = "If it is wheel odometry, set 'wheels.topic'"
+            if kind == names.ODOMETRY and not RESULT_WORDS.search(topic):
+                advice += f"; if it is lidar or visual odometry, 'poses=[pose]' and 'pose.topic={topic}'"
+            survey.leave_out(topic, f"{doubt}. {advice}")
         else:
             found.append(topic)
     return sorted(found, key=lambda topic: not _WHEEL_WORDS.search(topic))
 
 
 def _why_not_wheels(topic: str, samples: list[WheelSample], is_named: bool) -> str | None:
-    if word := _ESTIMATE_WORDS.search(topic):
+    if word := RESULT_WORDS.search(topic) or POSE_WORDS.search(topic) or re.search("estimat", topic):
         return f"'{word[0]}' in its name suggests another source"
     if any(s.pose_frame.rpartition("/")[2] in ("map", "world", "earth", "utm") for s in samples):
         return "its pose is in a global frame"
-    if any(s.velocity[2] or s.rate[0] or s.rate[1] or (s.velocity[1] and not is_named) for s in samples):
+    if any(s.velocity[2] or s.rate[0] or s.rate[1] for s in samples):
         return "it shows motion that wheels cannot measure"
     if not is_named and len({s.variance for s in samples}) > max(len(samples) // 2, 2):
         return "its covariance keeps changing, as a filter's does"
@@ -141,13 +143,21 @@ def _why_not_wheels(topic: str, samples: list[WheelSample], is_named: bool) -> s
 
 
 class WheelPreprocessor(Preprocessor):
-    _has_turned = False
+    def reset(self) -> None:
+        self._has_turned, self._axes = False, TwistAxes()
 
     def process(self, input: Input, raw: WheelSample) -> dict[str, Sample]:
         forward, leftward, _ = raw.velocity
         if not (hypot(forward, leftward) < FASTEST and abs(raw.rate[2]) < inf) or raw.variance >= UNMEASURED:
             self.notices.skip(self.name, "a speed that is not finite, or marked as unknown")
             return {}
+        forward, leftward, _ = self._axes.along_child(raw.t, raw.velocity, raw.pose)
+        if self._axes.is_in_parent:
+            self.notices.say(
+                f"{self.name} axes",
+                f"The pose on {input.topic} shows that its velocity is along the axes of '{raw.pose_frame}', "
+                "so it is turned into the robot's. Its driver should give it in the child frame.",
+            )
         mounts = self.robot.mounts
         rotation, position = mounts.tree.lookup(mounts.base_frame, raw.frame) or Pose()
         velocity = quaternion.rotate(rotation, (forward, leftward, 0.0))
@@ -201,7 +211,7 @@ class Wheels(Aid):
 
     def start(self, sample: WheelSample, context: Context) -> list[Request]:
         """Against a sensor of the velocity in the world, it is the wheels that slip."""
-        if context.velocity.is_measured(VelocitySource.WORLD):
+        if context.velocity.is_measured(VelocitySource.WORLD) or _has_poses(context):
             return []
         velocity = quaternion.rotate(context.filter.rot_world_body, sample.velocity)
         return [Reset(VELOCITY, velocity, START_SPEED_SD**2)]
@@ -222,7 +232,9 @@ class Wheels(Aid):
         reach = None
         if context.velocity.in_world():  # a heading that is far off shortens the speed, as no Jacobian shows
             along += (sample.velocity[0] * filter.variance(YAW)) ** 2 / self.dt
-        else:  # nothing else measures a distance, and the position is only the sum of the velocity
+        elif not _has_poses(
+            context
+        ):  # nothing else measures a distance, and the position is only the sum of the velocity
             reach = level_reach(filter, quaternion.up_in_body(filter.rot_world_body))
             reach.states.put(0, self.scale, 0.0)
             reach.states.put_vector(0, POSITION, ZERO)
@@ -240,6 +252,18 @@ class Wheels(Aid):
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
         return log_likelihood if context.velocity.in_world() else 0.0
+
+    def odometer(self, filter: FilterView) -> Odometer | None:
+        if not self.status.active:
+            return None
+        scale, turn = 1.0 + filter.value(self.scale), filter.layout.place_of(f"{self.status.source}.turn")
+        if turn is None:
+            return Odometer(scale, 1.0, TURN_SCALE_SD, False)
+        return Odometer(scale, 1.0 + filter.value(turn), sqrt(filter.variance(turn)), True)
+
+
+def _has_poses(context: Context) -> bool:
+    return context.velocity.is_measured(VelocitySource.FRAME, LATEST)
 
 
 class WheelTurn(Aid):
@@ -310,5 +334,6 @@ SENSOR = Sensor(
         f"{device.name}.turn": partial(WheelTurn, f"{device.name}.turn"),
     },
     {WheelSample: _write},
+    is_odometer=True,
     advice="Check that its speed is in m/s and positive forward, and check the IMU's mount",
 )

@@ -1,8 +1,12 @@
 """Gives the product's named constants other values in this process, compiled or not."""
 
+import ast
 import sys
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 
 PACKAGE = "attitude_fusion"
 
@@ -13,12 +17,23 @@ def value_of(constant: str) -> float:
     return float(getattr(import_module(f"{PACKAGE}.{module}"), name))
 
 
+@cache
+def _origins(module: ModuleType, name: str) -> set[str]:
+    """What the name may stand for there, since other modules use the same names for other things."""
+    tree = ast.parse(
+        Path(str(module.__file__)).with_name(f"{module.__name__.rpartition('.')[2]}.py").read_text("utf-8")
+    )
+    imports = [node for node in tree.body if isinstance(node, ast.ImportFrom)]
+    homes = [module.__name__, *(n.module for n in imports if name in (alias.name for alias in n.names))]
+    return {f"{home}.{name}".removeprefix(f"{PACKAGE}.") for home in homes}
+
+
 def set_constants(values: Mapping[str, float]) -> None:
     """Also in the modules that have imported them."""
     import_module(f"{PACKAGE}.pipeline")
     for constant, value in values.items():
         name, old = constant.rpartition(".")[2], value_of(constant)
         for module in [m for title, m in sys.modules.items() if title.startswith(PACKAGE)]:
-            if vars(module).get(name) == old:
+            if vars(module).get(name) == old and constant in _origins(module, name):
                 setattr(module, name, value)
                 vars(module).get("_set_constant", lambda *_: None)(name, value)

@@ -7,9 +7,15 @@ from statistics import fmean
 from typing import NamedTuple
 
 COMMITTED = Path(__file__).parents[1] / "scores.csv"
-ERRORS = ("tilt", "heading", "drift", "position")
+ERRORS = (
+    "tilt",
+    "heading",
+    "drift",
+    "position",
+    "outage",
+)  # the last: of position, at the ends of GPS outages
 SHARES = ("tilt_outside", "heading_outside")
-COLUMNS = (*ERRORS, *SHARES, "coverage", "gyro_drift", "wheels_position")
+COLUMNS = (*ERRORS, *SHARES, "coverage", "gyro_drift", "wheels_position", "outage_sigmas")
 INNOVATION = "nis "  # and the aid's name
 SMOOTHED = "smoothed"  # in the place of a variation
 

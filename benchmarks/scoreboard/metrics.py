@@ -20,6 +20,7 @@ class Result(NamedTuple):
     quaternion: Array  # w, x, y, z, from the body into the world
     covariance: Array  # N × 3 × 3, of the attitude's error in the world
     position: Array  # in the map
+    position_variance: Array  # horizontal
     innovations: dict[str, float]  # by aid: the median of rᵀ S⁻¹ r, over that of its χ² law
 
 
@@ -83,10 +84,15 @@ class Comparison:
         return float(np.mean(lean > 3.0 * sd + REFERENCE_ERROR))
 
 
+def level_at(t: Array, track: Track) -> Array:
+    """East and north, as complex numbers."""
+    return np.interp(t, track.t, track.values[:, :2] @ (1.0, 1.0j))
+
+
 def position_error(estimate: Track, reference: Track, *, aligned: bool) -> float:
     """Horizontal RMS. `aligned` takes it after the best turn and shift of the whole track."""
     spanned = (estimate.t[0] <= reference.t) & (reference.t <= estimate.t[-1])
-    ours = np.interp(reference.t[spanned], estimate.t, estimate.values[:, :2] @ (1.0, 1.0j))
+    ours = level_at(reference.t[spanned], estimate)
     truth = reference.values[spanned, :2] @ (1.0, 1.0j)
     if aligned:
         ours, truth = ours - ours.mean(), truth - truth.mean()

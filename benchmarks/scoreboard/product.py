@@ -8,6 +8,7 @@ import numpy as np
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.estimation.estimate_block import EstimateBlock
 from attitude_fusion.kernel.integers import Integers
+from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.kernel.sample_block import Column, SampleBlock
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.pipeline import Pipeline
@@ -64,14 +65,17 @@ def replay(plan: Plan, *, smooth: bool = False) -> Result:
     pipeline = Pipeline(plan.settings, plan.mounts(), smooth=smooth)
     parts = [_arrays_of(block) for block in estimate_blocks(pipeline, plan.blocks())]
     plan.check_yield(sum(len(part[0]) for part in parts))
-    t, quaternion, covariance, position, is_known = map(np.concatenate, zip(*parts, strict=True))
-    held = np.maximum.accumulate(np.arange(len(t)) * is_known)  # as `odometry` holds it
+    t, quaternion, covariance, position, position_variance = map(np.concatenate, zip(*parts, strict=True))
     aids = [aid for aid in pipeline.estimator.aid_statuses() if aid.residuals >= LEAST_INNOVATIONS]
     ratios = {"compass" if a.name.startswith("compass") else a.name: a.innovation_ratio() for a in aids[::-1]}
-    return Result(t, quaternion, covariance, position[held], ratios)
+    return Result(t, quaternion, covariance, position, position_variance, ratios)
 
 
 def _arrays_of(block: EstimateBlock) -> tuple[Array, ...]:
     t, steps, owners = block.stamps.array / 1e9, block.steps(), block.owners.array
-    position = steps["position"][owners] + steps["velocity"][owners] * (t - steps["t"][owners])[:, None]
-    return t, block.rotations(), steps["covariance"][owners], position, steps["has_velocity"][owners] > 0.0
+    moving = block.motions().array[:, :3]
+    position = np.where(np.isnan(moving), steps["position"][owners], moving)  # as `odometry` holds it
+    variance = np.array(
+        [s.covariance.trace(POSITION, 2) if s.has_velocity else np.inf for s in block.solutions]
+    )
+    return t, block.rotations(), steps["covariance"][owners], position, variance[owners]

@@ -13,10 +13,10 @@ from attitude_fusion.recordings.plan import Plan
 from . import product
 from .catalogue import DOUBTFUL_HEADING
 from .figures import INNOVATION, SMOOTHED, Board, Figures, Run
-from .metrics import Comparison, Track, position_error
+from .metrics import Comparison, Track, level_at, position_error
 from .simple_answers import gyro_alone, wheels_and_gyro
-from .streams import FIX, GEODETIC, IMU, Array, Streams, aids_of, first, read_streams
-from .variations import variations
+from .streams import FIX, GEODETIC, IMU, ODOMETRY, Array, Streams, aids_of, first, read_streams
+from .variations import outage_ends, variations
 
 SETTLING = 10.0  # s after a late start that are not scored
 
@@ -46,10 +46,17 @@ class Trial:
         if "drift" in figures and not aids & {"gps", "compass"}:
             figures["gyro_drift"] = Comparison(gyro_alone(streams), truth).errors()["drift"]
         if self._positions is not None and has_position:
+            if not aids & {"gps", "wheels"}:  # nothing shows the way before the first pose
+                start = max(start, first(streams, ODOMETRY).t[0])
             places, track = self._positions.since(start), Track(result.t, result.position)
             if "gps" in aids:
                 track = Track(result.t, result.position + self._origin(streams))
             figures["position"] = position_error(track, places, aligned="gps" not in aids)
+            if variation == "outages":
+                ends = outage_ends(streams) - 0.1
+                misses = abs(level_at(ends, track) - level_at(ends, places))
+                sigmas = misses / np.sqrt(np.interp(ends, result.t, result.position_variance))
+                figures |= {"outage": misses.mean(), "outage_sigmas": sigmas.max()}
             if "wheels" in aids:
                 figures["wheels_position"] = position_error(wheels_and_gyro(streams), places, aligned=True)
         figures |= {INNOVATION + aid: ratio for aid, ratio in result.innovations.items()}

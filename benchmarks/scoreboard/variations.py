@@ -27,6 +27,7 @@ GYRO_BIAS = np.radians((1.0, 5.0))  # per s
 SCALE_ERROR = 0.02
 HARD_IRON = (5e-6, 30e-6)  # T
 LEAST_RATE = 10.0  # Hz: a slower IMU is not ordinary
+OUTAGES, OUTAGE = (120.0, 220.0, 320.0), 30.0  # s after the start, and their length
 LATE_START = (0.15, 0.5)  # of the recording
 
 
@@ -42,6 +43,8 @@ def variations(streams: Streams, name: str) -> Iterator[tuple[str, Streams]]:
     for kind, factor in (("half_rate", 2), ("quarter_rate", 4)):
         if first(streams, IMU).rate >= LEAST_RATE * factor:
             yield kind, slowed(streams, factor)
+    if "gps" in aids_of(streams) and np.ptp(first(streams, IMU).t) > OUTAGES[-1] + OUTAGE:
+        yield "outages", with_outages(streams)
     for aid in sorted(aids_of(streams)):
         yield f"no_{aid}", {topic: stream for topic, stream in streams.items() if aid_of(topic) != aid}
 
@@ -76,6 +79,18 @@ def started_late(streams: Streams, random: Generator) -> Streams:
     turning = np.linalg.norm(gyro[early:late] - np.median(gyro, axis=0), axis=1)
     start = imu.arrival[early + random.choice(np.flatnonzero(turning >= np.quantile(turning, 0.9)))]
     return {topic: s if s.type == TF else s.rows(s.arrival >= start) for topic, s in streams.items()}
+
+
+def outage_ends(streams: Streams) -> Array:
+    return first(streams, IMU).t[0] + np.add(OUTAGES, OUTAGE)
+
+
+def with_outages(streams: Streams) -> Streams:
+    def outside(t: Array) -> Array:
+        left = outage_ends(streams) - t[:, None]
+        return ~((left > 0.0) & (left <= OUTAGE)).any(axis=1)
+
+    return {topic: s.rows(outside(s.t)) if aid_of(topic) == "gps" else s for topic, s in streams.items()}
 
 
 def slowed(streams: Streams, factor: int) -> Streams:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
+from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.kernel.increments import Increment
 from attitude_fusion.kernel.layout import GYRO_BIAS, GYRO_MATRIX, INERTIAL, NAVIGATION
@@ -13,6 +14,9 @@ from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.model import FieldModel
 from attitude_fusion.sensors.gps.messages import PositionSample, VelocitySample
 from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.poses.drifting import DriftingPose
+from attitude_fusion.sensors.poses.in_map import PoseInMap
+from attitude_fusion.sensors.poses.messages import MountedPose
 from attitude_fusion.sensors.wheels import WheelSample
 from attitude_fusion.simulation.trajectory import flight
 
@@ -76,6 +80,23 @@ def test_measurements(navigator, name):
             alike = slice(GYRO_BIAS, GYRO_BIAS + 3) if 0 <= column - GYRO_BIAS < 3 else column
             tolerance = 1e-3 + 0.05 * abs(expected[:, alike]).max()
             assert actual[:, column] == pytest.approx(expected[:, column], abs=tolerance), column
+
+
+@pytest.mark.parametrize("kind", [DriftingPose, PoseInMap])
+def test_poses(navigator, kind):
+    navigator = navigator.copy()
+    aid, filter = kind("vo", navigator.filter.layout), navigator.filter
+    filter.grow()
+    then, mount = filter.moment(0.1), Pose(quaternion.from_euler(0.3, -0.2, 1.0), ARM)
+    pose = Pose(then.rot_world_body, then.position).then(mount)
+    sample = MountedPose(filter.t - 100_000_000, pose, mount, False, ZERO + ZERO)
+    for request in aid.prepare(sample, navigator.context(MotionMonitor())):
+        filter.grant(request)
+    expected = -numeric_jacobian(
+        lambda twin: aid.measure(sample, twin.context(MotionMonitor())).residual[0], navigator
+    )
+    actual = aid.measure(sample, navigator.context(MotionMonitor())).jacobian.array
+    assert actual == pytest.approx(expected, abs=5e-3, rel=0.02)
 
 
 def test_the_compass_model(navigator):

@@ -56,7 +56,9 @@ def test_the_model_expires_with_2029_and_a_clock_from_boot_has_no_date():
 def test_the_map_stays_level_and_north_over_600_km_and_the_date_line():
     level_map = earth.LevelMap(60.0, 175.0, 10.0)
     longitudes = (np.linspace(175.0, 186.0, 3000) + 180.0) % 360.0 - 180.0
-    steps = np.diff([level_map.locate(60.0, longitude, 10.0) for longitude in longitudes], axis=0)
+    steps = np.diff([level_map.follow(60.0, longitude, 10.0) for longitude in longitudes], axis=0)
+    for place in ((60.01, 176.0, 300.0), (59.99, -175.0, 10.0)):
+        assert level_map.place_of(*level_map.locate(*place)) == pytest.approx(place, abs=1e-8)
     assert steps[:, 0] == pytest.approx(55800.0 * 11.0 / 2999, rel=1e-3)
     assert np.degrees(abs(steps[:, 1] / steps[:, 0])).max() < 0.1
     assert not steps[:, 2].any()

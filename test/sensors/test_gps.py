@@ -9,7 +9,10 @@ from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.earth import matrix_enu_ecef
 from attitude_fusion.kernel import matrix3, quaternion, vector
+from attitude_fusion.messages import names
+from attitude_fusion.outputs.topics import Outputs
 from attitude_fusion.recordings.replay import estimates
+from attitude_fusion.sensors.codec import decode
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import MORGANTOWN
 from attitude_fusion.simulation.imu import PAPER_IMUS
@@ -170,11 +173,13 @@ def test_pressure_drift_does_not_move_the_height():
 
 
 def test_the_two_transforms_make_up_the_pose_at_every_sample():
-    odometry = Odometry()
-    for estimate in Flown(simulate(flight(20.0, 100.0), imus=ONE_IMU)).estimates:
-        odometry.update(estimate)
-        rotation, position = odometry.pose_map_odom.then(odometry.pose_odom_base)
-        assert position == pytest.approx(odometry.pose_map_base.position, abs=1e-9)
+    result = Flown(simulate(flight(20.0, 100.0), imus=ONE_IMU))
+    outputs = Outputs(result.pipeline.robot)
+    for estimate in result.estimates:
+        outputs.update(estimate)
+        upper, lower = decode(names.TF, outputs.encode("/tf"))
+        rotation, position = upper.pose.then(lower.pose)
+        assert position == pytest.approx(outputs.odometry.pose_map_base.position, abs=1e-9)
         assert quaternion.difference(rotation, estimate.rot_world_body) == pytest.approx((0, 0, 0), abs=1e-9)
 
 

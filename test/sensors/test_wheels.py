@@ -36,7 +36,7 @@ def test_without_gps_tilt_holds_and_the_position_is_dead_reckoned():
     result = Flown(scenario)
     on_foot = Flown(silenced(scenario, "wheels"), {"filter.vehicle": "carried"})
     assert result.errors(5.0).tilt.max() < 0.6 < 3.0 < on_foot.errors().tilt.max()
-    outputs = Outputs(result.pipeline.settings.frames)
+    outputs = Outputs(result.pipeline.robot)
     for estimate in result.estimates:
         outputs.update(estimate)
     travelled = quaternion.rotate(quaternion.about_z(-2.0), motion.position[-1])  # yaw starts from 0

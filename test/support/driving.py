@@ -11,7 +11,7 @@ from attitude_fusion.sensors.truth import Trajectory, Truth
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import sample_times
 
-from support.flying import ONE_IMU
+from support.flying import ONE_IMU, seconds
 
 
 def drive(duration, speed, turn_rate=lambda t: 0.0 * t, crab=lambda t: 0.0 * t, first_yaw=2.0):
@@ -34,3 +34,31 @@ def on_wheels(motion, seed=0, scale=1.03, **sensors):
     samples = wheels.simulate(Truth(motion, np.random.default_rng([seed, 2])), scale)
     events = sorted([*scenario.events, *(("wheels", sample) for sample in samples)], key=lambda e: e[1].t)
     return replace(scenario, events=events, parameters={**scenario.parameters, "wheels.topic": "odom"})
+
+
+def town_drive(duration, top_speed=8.0):
+    """It stands for 5 s, and then weaves at a speed that keeps changing."""
+
+    def under_way(t):
+        return 0.5 - 0.5 * np.cos(np.pi * np.clip((t - 5.0) / 6.0, 0.0, 1.0))
+
+    return drive(
+        duration,
+        lambda t: top_speed * under_way(t) * (0.8 + 0.2 * np.sin(0.3 * t)),
+        lambda t: 0.2 * under_way(t) * np.sin(0.25 * t),
+    )
+
+
+def position_errors(flown, motion, aligned=False):
+    solutions = [estimate.solution for estimate in flown.estimates]
+    return level_errors(solutions, [solution.position for solution in solutions], motion, aligned)
+
+
+def level_errors(stamped, positions, motion, aligned=False):
+    """`aligned` takes them after the best turn and shift."""
+    ours = np.array(positions)[:, :2] @ (1, 1j)
+    truth = np.interp([seconds(each) for each in stamped], motion.t, motion.position[:, :2] @ (1, 1j))
+    if aligned:
+        ours, truth = ours - ours.mean(), truth - truth.mean()
+        ours *= np.exp(1j * np.angle(np.vdot(ours, truth)))
+    return abs(ours - truth)

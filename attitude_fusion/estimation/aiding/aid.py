@@ -11,7 +11,9 @@ from attitude_fusion.estimation.aiding.status import AidStatus
 from attitude_fusion.estimation.heading import Heading
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.motion.rest import RestDetector, Witness
+from attitude_fusion.estimation.reckoning import Odometer
 from attitude_fusion.estimation.timing import HISTORY_TIME
+from attitude_fusion.estimation.track import Track
 from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel.kalman import Innovation, Measurement
@@ -32,6 +34,7 @@ class Context(Record):
     heading: Heading
     velocity: VelocityAiding
     rest: RestDetector
+    track: Track
     place: Place | None
 
 
@@ -62,11 +65,12 @@ class Aid:
         self.velocity_source: VelocitySource | None = None  # what it makes of the velocity
         self.jump = JumpWatch(0.0)
         self.gives_height = False
+        self.locates = False  # it measures the position in the map
         self.delay_state: int | None = None  # where the filter estimates the age of its samples
         self.heading_conflict = 0.0  # rad by which it contradicts the heading, with nothing to settle it
         self.waiting: list[Any] = []  # the samples since its last turn
         self.dt = 0.0  # s since the last sample that was checked
-        self.checked_time = self.usable_time = self.accepted_time = NEVER
+        self.checked_time = self.usable_time = self.fitting_time = self.accepted_time = NEVER
 
     def copy(self) -> Any:
         """A subclass copies, in addition, whatever it changes in place."""
@@ -132,6 +136,10 @@ class Aid:
 
     def correction(self, filter: FilterView) -> LearnedCorrection | None:
         """The part of that which is worth keeping for the next start."""
+        return None
+
+    def odometer(self, filter: FilterView) -> Odometer | None:
+        """How its samples alone carry the pose on, if they can."""
         return None
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:

@@ -11,7 +11,7 @@ PRIOR = 5  # samples that the initial value is worth
 
 
 class LearnedNoise:
-    """A sensor's white noise on up to three axes, learned from what each update leaves unexplained."""
+    """A sensor's white noise on its first three axes, learned from what each update leaves unexplained."""
 
     def __init__(self, initial_sd: float, least_sd: float, most_sd: float) -> None:
         self.variance: Vector = vector.uniform(initial_sd * initial_sd)
@@ -25,7 +25,7 @@ class LearnedNoise:
         share = product(noise, innovation.information)
         left, explained = product_transposed(innovation.measurement.residual, share), product(share, noise)
         self._count = min(self._count + 1, MEMORY)
-        for axis in range(innovation.axes):
+        for axis in range(min(innovation.axes, 3)):
             old, seen = (
                 known.at(0, axis),
                 left.at(0, axis) ** 2 + noise.at(axis, axis) - explained.at(axis, axis),

@@ -26,3 +26,4 @@ class NorthSensor(Protocol):
 class Aiding(NamedTuple):
     makers: Mapping[str, AidMaker]  # by source, in the order in which they are fused
     north: NorthSensor | None
+    odometer: str = ""  # the source that carries the pose through a gap in the IMU's data

@@ -51,7 +51,8 @@ class ImuScores:
         best = self._best_recent()
         for score in self.scores:
             self._judge(score, best, score.is_biased or is_disputed, dt)
-        least, most, best = inf, 0.0, self._best_recent()
+        least: float = inf
+        most, best = 0.0, self._best_recent()
         for score in self.scores:
             if score.in_use():
                 least, most = min(least, score.lasting), max(most, score.lasting)

@@ -6,7 +6,7 @@ count the shared information once.
 """
 
 from attitude_fusion.estimation.solution import Solution
-from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
+from attitude_fusion.estimation.yaw_reference import rank_of
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.layout import ATTITUDE, NAVIGATION
 from attitude_fusion.kernel.matrix import zeros
@@ -23,7 +23,7 @@ def fuse_solutions(solutions: list[Solution]) -> Solution:
     if len(solutions) == 1:
         return best
     for each in solutions:
-        if _rank(each) > _rank(best):
+        if rank_of(each.heading) > rank_of(best.heading):
             best = each
     # A filter that still searches for its heading cannot be averaged with one that has found it.
     peers, total, anchor = [], 0.0, best
@@ -63,10 +63,6 @@ def fuse_solutions(solutions: list[Solution]) -> Solution:
         velocity=velocity,
         position=position,
     )
-
-
-def _rank(solution: Solution) -> int:
-    return 2 if solution.heading is TRUE else 0 if solution.heading is RELATIVE else 1
 
 
 def _weight(solution: Solution) -> float:

@@ -38,6 +38,8 @@ def smooth(block: EstimateBlock, rows: range, navigators: Sequence[Navigator]) -
 
 def _solution_of(filtered: Solution, step: SmoothedStep, imu_noise: float) -> Solution:
     places = {"gyro_bias": GYRO_BIAS, "accel_bias": ACCEL_BIAS, "velocity": VELOCITY, "position": POSITION}
+    if not filtered.has_velocity:  # it is held
+        del places["position"]
     return filtered._replace(
         rot_world_body=step.rot_world_body,
         covariance=matrix.of(step.covariance),

@@ -8,9 +8,9 @@ import numpy as np
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.solution import Estimate, Row
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_attitude, encode_transforms
-from attitude_fusion.outputs.topics import OUTPUT_TYPES, Outputs
-from attitude_fusion.outputs.transforms import TransformPlan
+from attitude_fusion.messages.encoding import encode_attitude
+from attitude_fusion.outputs.pace import Pace
+from attitude_fusion.outputs.topics import OUTPUT_TYPES, TF_TOPIC, Outputs
 from attitude_fusion.recordings.bags.writer import Write
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.recordings.watching import WatchedPipeline
@@ -24,18 +24,23 @@ class ResultBag:
 
     def __init__(self, write: Write, pipeline: WatchedPipeline, *, smooth: bool) -> None:
         self._write, self._frames = write, pipeline.settings.frames
-        self._outputs, self._plan = Outputs(self._frames), TransformPlan(self._frames, pipeline.notices)
+        self._outputs, self._pace = Outputs(pipeline.robot), Pace(pipeline.settings.output_rate)
         self._table = array("d")
         if not smooth:
-            pipeline.watchers.append(self._add_estimate)
+            pipeline.watchers.append(lambda estimate: self._add(estimate, self._outputs.update(estimate)))
+            pipeline.gap_watchers.append(
+                lambda estimate: self._add(estimate, self._outputs.stand_in(estimate))
+            )
 
     def write_rows(self, rows: Iterable[Row], *, keep: bool) -> int:
         """Returns their count. With `keep`, they can be had from `attitudes` afterwards."""
         count = 0
         for t, rotation, _, _ in rows:
             _check(t)
-            data = encode_attitude(t, self._frames.map, rotation)
-            self._write(names.ATTITUDE_TOPIC, names.QUATERNION, t, data)
+            if self._pace.is_due(t):
+                self._write(
+                    names.ATTITUDE_TOPIC, names.QUATERNION, t, encode_attitude(t, self._frames.map, rotation)
+                )
             if keep:
                 self._table.extend((t / SECOND, *rotation))
             count += 1
@@ -45,15 +50,11 @@ class ResultBag:
         table = np.array(self._table).reshape(-1, 5)
         return Attitudes(table[:, 0], table[:, 1:])
 
-    def _add_estimate(self, estimate: Estimate) -> None:
-        t, outputs = estimate.t, self._outputs
-        _check(t)
-        outputs.update(estimate)
-        for topic, message_type in OUTPUT_TYPES.items():
-            if topic != names.ATTITUDE_TOPIC:
-                self._write(topic, message_type, t, outputs.encode(topic))
-        if planned := self._plan.transforms(t, outputs.odometry):
-            self._write("/tf", names.TF, t, encode_transforms(planned))
+    def _add(self, estimate: Estimate, is_due: bool) -> None:
+        _check(estimate.t)
+        for topic, message_type in (*OUTPUT_TYPES.items(), (TF_TOPIC, names.TF)) if is_due else ():
+            if topic != names.ATTITUDE_TOPIC and (data := self._outputs.encode(topic)):
+                self._write(topic, message_type, estimate.t, data)
 
 
 def _check(t: int) -> None:

@@ -11,7 +11,10 @@ from attitude_fusion.estimation.estimate_block import EstimateBlock
 from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.tables.csv_text import csv_rows
 
-HEADER = "t,qw,qx,qy,qz,roll_deg,pitch_deg,yaw_deg,roll_sd_deg,pitch_sd_deg,yaw_sd_deg,yaw_reference"
+HEADER = (
+    "t,qw,qx,qy,qz,roll_deg,pitch_deg,yaw_deg,roll_sd_deg,pitch_sd_deg,yaw_sd_deg,yaw_reference,"
+    "x,y,z,vx,vy,vz,latitude_deg,longitude_deg"
+)
 
 
 class Attitudes(NamedTuple):

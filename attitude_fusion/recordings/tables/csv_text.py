@@ -1,11 +1,11 @@
 # Compiled by Cython.
 """The rows of `replay`'s CSV as text. Python's own formatting would take longer than the filter."""
 
-from math import pi
+from math import isnan, pi
 
 from attitude_fusion.estimation.estimate_block import EstimateBlock
-from attitude_fusion.estimation.solution import Solution
-from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
+from attitude_fusion.estimation.yaw_reference import rank_of
+from attitude_fusion.kernel.integers import Integers
 
 _COMMA, _POINT, _MINUS, _NOUGHT, _NEWLINE = 44, 46, 45, 48, 10
 _LONGEST_NUMBER = 24  # characters, with its sign, point and comma
@@ -21,8 +21,9 @@ class Text:
         for _ in range(decimals):
             scaled *= 10.0
         if not abs(scaled) < 1e18:
-            word = f"{value:.6g},".encode()
-            self.characters[self.length : self.length + len(word)] = word
+            word: bytes = b"nan," if isnan(value) else f"{value:.6g},".encode()
+            for place in range(len(word)):
+                self.characters[self.length + place] = word[place]
             self.length += len(word)
         else:
             self.add_integer(int(scaled + (0.5 if scaled > 0.0 else -0.5)), decimals)
@@ -51,9 +52,10 @@ class Text:
 
 
 def csv_rows(block: EstimateBlock) -> bytearray:
-    angles, text = block.angles(), Text(12 * block.stamps.count)
+    angles, motions, text = block.angles(), block.motions(), Text(20 * block.stamps.count)
+    ranks = Integers([rank_of(solution.heading) for solution in block.solutions])
     for row in range(angles.rows):
-        solution: Solution = block.solutions[block.owners.at(row)]
+        rank = ranks.at(block.owners.at(row))
         w, x, y, z = block.rotation(row)
         text.add_integer(block.stamps.at(row), 9)
         text.add_number(w, 8)
@@ -62,6 +64,8 @@ def csv_rows(block: EstimateBlock) -> bytearray:
         text.add_number(z, 8)
         for column in range(6):
             text.add_number(angles.at(row, column) * (180.0 / pi), 4)
-        text.add_integer(2 if solution.heading is TRUE else 0 if solution.heading is RELATIVE else 1, 0)
+        text.add_integer(rank, 0)
+        for column in range(8):
+            text.add_number(motions.at(row, column), 4 if column < 6 else 9)
         text.end_line()
     return text.characters[: text.length]

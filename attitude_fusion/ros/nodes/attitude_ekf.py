@@ -19,16 +19,21 @@ from attitude_fusion.parameters.nodes import EKF
 from attitude_fusion.parameters.settings import ImuSettings
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.calibration_writer import calibration_path, save_learned
+from attitude_fusion.ros.map_link import MapLink
+from attitude_fusion.ros.odom_memory import OdomMemory
 from attitude_fusion.ros.runtime.inbox import MOST_WAITING
 from attitude_fusion.ros.runtime.raw_node import sender
 from attitude_fusion.ros.runtime.sensor_node import Take
 from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
-from attitude_fusion.samples import ImuSample, RelayedFrame, VectorSample
-from attitude_fusion.status import Status, filter_status
+from attitude_fusion.samples import SECOND, ImuSample, RelayedFrame, VectorSample
+from attitude_fusion.sensors.registry import inputs
+from attitude_fusion.sensors.sensor import imu_reading
+from attitude_fusion.status import Status, filter_status, map_statuses
 
 FUSED = "fused IMU"
+KEEPING_PERIOD = SECOND // 25  # of the pose that a respawned node carries on from
 
 
 class EkfNode(StageNode):
@@ -42,16 +47,23 @@ class EkfNode(StageNode):
             streams = {FUSED: names.FUSED_TOPIC}
             settings = replace(settings, fused_upstream=settings.imus)
         if streams:  # other nodes have the IMUs' settings and calibrations, perhaps on other hosts
-            settings = replace(settings, imus=tuple(streams), imu=dict.fromkeys(streams, ImuSettings()))
+            rider = next((e.topic for e in inputs(settings).values() if e.channel.may_be_imu), "")
+            shared = settings.imu.get(imu_reading(settings, rider) or "", ImuSettings())
+            relayed = ImuSettings(
+                topic=shared.topic, rotation=shared.rotation
+            )  # for an input that shares its topic
+            settings = replace(settings, imus=tuple(streams), imu=dict.fromkeys(streams, relayed))
         self._pipeline = pipeline = Pipeline(settings, self.mounts)
-        self._outputs = Outputs(settings.frames)
+        self._outputs = Outputs(pipeline.robot)
         self._outlets = {
             topic: self.advertise(topic, kind, self.output_qos)
             for topic, kind in OUTPUT_TYPES.items()
             if not self._is_input(topic)
         }
         self._wanted = {topic: sender(outlet) for topic, outlet in self._outlets.items()}
-        self._tf = TfLink(self, settings.frames, self.mounts)
+        self._tf = TfLink(self, self._outputs.plan, self.mounts.tree)
+        self._map = MapLink(self, pipeline)
+        self._memory, self._kept = OdomMemory(self.get_fully_qualified_name(), self.notices), 0
         self._vehicle_view = VehicleView(self)
         self._health_view = None if FUSED in streams else HealthView(self)  # imu_fusion knows the IMUs
         self._latest: Estimate | None = None
@@ -68,6 +80,8 @@ class EkfNode(StageNode):
                     self._publishing(each.source, pipeline.feed),
                     patience=0.0 if each.source in settings.imus else None,
                     needs_mount=each.channel.is_oriented and settings.of_device(each.device).rotation is None,
+                    stands_in=each.device in pipeline.devices
+                    and pipeline.devices[each.device].sensor.is_odometer,
                 )
         for name, topic in streams.items():
             self.add_relayed_input(topic, self._publishing(name, self._feed_relayed))
@@ -75,22 +89,28 @@ class EkfNode(StageNode):
             self.listen(names.FUSED_BIAS_TOPIC, names.VECTOR, self._biases.append, self.input_qos)
 
     def statuses(self) -> list[Status]:
-        return [filter_status(self._latest), *self._pipeline.statuses(), self._inspection.look()]
+        robot = self._pipeline.robot
+        return [
+            filter_status(self._latest),
+            *self._pipeline.statuses(),
+            *map_statuses(robot.map, robot.has_datum),
+            self._inspection.look(),
+        ]
 
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
-        self._tf.do_chores(now)
         if self._latest:
-            self._vehicle_view.do_chores(
-                now, self._latest, self._outputs.odometry.pose_map_base, self._pipeline
-            )
+            self._vehicle_view.do_chores(now, self._latest, self._outputs.plan.pose_in_map(), self._pipeline)
         if self._health_view:
             self._health_view.do_chores(now, self._pipeline.healths)
         self._wanted = {
             topic: sender(outlet)
             for topic, outlet in self._outlets.items()
             if topic == names.ATTITUDE_TOPIC or outlet.get_subscription_count()
-        }
+        } | self._tf.senders(now)
+
+    def stop_on_purpose(self) -> None:
+        self._memory.forget()
 
     def _is_input(self, output: str) -> bool:
         """Some drivers publish on imu/data, and the filter must never read its own output."""
@@ -102,16 +122,25 @@ class EkfNode(StageNode):
 
     def _publishing(self, source: str, feed: Callable[[str, Any, int], list[Estimate]]) -> Take:
         def take(sample: Any, arrival: int) -> None:
-            outputs = self._outputs
             self._inspection.add(source, sample, arrival)
             for estimate in feed(source, sample, arrival):
+                if self._latest is None:
+                    self._memory.resume(self._outputs.odometry, estimate)
                 self._latest = estimate
-                outputs.update(estimate)
-                for topic, send in self._wanted.items():
-                    send(outputs.encode(topic))
-                self._tf.publish(estimate.t, outputs.odometry)
+                if self._outputs.update(estimate):
+                    self._publish(estimate.t)
+            if (reckoned := self._pipeline.reckoned(source)) and self._outputs.stand_in(reckoned):
+                self._publish(reckoned.t)
 
         return take
+
+    def _publish(self, t: int) -> None:
+        for topic, send in self._wanted.items():
+            if data := self._outputs.encode(topic):
+                send(data)
+        if abs(t - self._kept) >= KEEPING_PERIOD:
+            self._kept = t
+            self._memory.keep(t, self._outputs.plan.pose_odom_base)
 
     def _feed_relayed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
         biases = self._biases

@@ -40,6 +40,7 @@ class Inlet:
         self.period = 0
         self.lag = 0  # of its stamps behind the IMU's
         self.is_out_of_turn = False
+        self.stands_in = False  # for the IMUs, while they are silent
         self.heard = self.heard_late = 0  # when a message last came, and one that had been held up
         self._least_transits, self._window_end = [inf, inf], 0
         self._stamp = self._interval = 0
@@ -103,6 +104,7 @@ class Inbox:
         for _ in range(most):
             ready = [inlet for inlet in self._imus if inlet.queue]
             if not ready:
+                self._deliver_stand_ins()
                 return
             imu = ready[0] if len(ready) == 1 else min(ready, key=lambda inlet: inlet.next_origin)
             head, origin = imu.queue[0], imu.next_origin
@@ -120,6 +122,14 @@ class Inbox:
             self._front, self.delay = head.sample.t, now - origin
             imu.take(imu.pop(self._front).sample, origin)
         self.wait = 0.0
+
+    def _deliver_stand_ins(self) -> None:
+        for aid in self._aids:
+            while aid.stands_in and aid.queue and self._front:
+                if aid.queue[-1].received - max([imu.heard for imu in self._imus]) < STALL:
+                    break
+                origin = aid.next_origin
+                aid.take(aid.pop(0).sample, origin)
 
     def _wait_for_overdue(self, head: Arrival, origin: int, now: int) -> int:
         """What held this message up on its way may be holding up the other topics for as long.

@@ -16,6 +16,7 @@ from attitude_fusion.status import Level, Status
 FIRST_WAIT = 5.0  # seconds for a driver to start
 NODE_WAIT = 20.0  # for another of our nodes, which a small computer is slow to load
 SILENCE, SILENT_PERIODS = 2.5, 3.0
+_OWN = (names.IMU_TOPIC, names.ODOMETRY_TOPIC, names.LOCAL_ODOMETRY_TOPIC, names.FIX_TOPIC)
 
 
 @dataclass
@@ -59,9 +60,14 @@ def _judge(
         return Level.OK, "is received"
     if not inlet.count and silent < (NODE_WAIT if is_ours else FIRST_WAIT):
         return Level.OK, "is awaited"
-    has_publisher = node.count_publishers(each.topic) > 0
+    offered = {publisher.topic_type for publisher in node.get_publishers_info_by_topic(each.topic)}
+    has_publisher = bool(offered)
     if inlet.count:
         level, text = Level.WARN, "has stopped"
+    elif offered and not offered & set(each.readers):
+        wanted = " or ".join(kind.rpartition("/")[2] for kind in each.readers)
+        level = Level.ERROR if inlet.is_imu else Level.WARN
+        text = f"is a {min(offered)}, which cannot be read here; it must be {wanted}"
     elif is_ours and has_publisher:  # that node says why
         return Level.ERROR, "is silent, because the node that makes it has had no input"
     elif is_ours:
@@ -77,7 +83,7 @@ def _judge(
 
 
 def _others(node: Node, wanted: Input, inputs: list[Input]) -> list[str]:
-    taken = {each.topic for each in inputs} | {node.resolve_topic_name(names.IMU_TOPIC)}
+    taken = {each.topic for each in inputs} | {*map(node.resolve_topic_name, _OWN)}
     return [
         topic
         for topic, types in node.get_topic_names_and_types()

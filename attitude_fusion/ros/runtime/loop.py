@@ -1,6 +1,7 @@
 """Runs a node. Sensor topics go through one reused wait set, at a quarter of the stock executor's cost."""
 
 import gc
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +18,7 @@ from attitude_fusion.ros.parameter_files import readable_by_rcl
 from attitude_fusion.ros.runtime.raw_node import RawNode, Receiver
 
 CHORE_PERIOD = 0.2  # seconds between looks at services and parameters
+ATTENTIVE_PERIOD = 0.005  # likewise while calls follow each other
 MOST_AT_ONCE = 10_000  # messages of one topic, so that a flood cannot stop the chores
 
 
@@ -77,15 +79,16 @@ def ros_started(ros_args: Sequence[str]) -> Iterator[None]:
         rclpy.try_shutdown()
 
 
-def serve(
-    make_node: Callable[[], RawNode], ros_args: list[str] | None, interrupted: Callable[[], bool]
-) -> None:
+def serve(make_node: Callable[[], RawNode], ros_args: list[str] | None, signals: Sequence[int]) -> None:
+    """Until a signal is added to `signals`."""
     with ros_started(sys.argv if ros_args is None else ros_args):
         node = make_node()
         try:
             node.announce()
             gc.freeze()  # a full collection of all that was imported would stall the node
-            spin(node, lambda: interrupted() or node.finished)
+            spin(node, lambda: bool(signals) or node.finished)
+            if signal.SIGINT in signals:
+                node.stop_on_purpose()
         finally:
             node.destroy_node()
 
@@ -103,6 +106,9 @@ def spin(node: RawNode, done: Callable[[], bool]) -> None:
             for _ in range(node.callbacks_per_chore if lean else 0):
                 executor.spin_once(timeout_sec=0.0)
         timeout = max(min(next_chores - now, node.do_work(now)), 0.0)
+        if now < node.attentive_until:
+            executor.spin_once(timeout_sec=0.0)
+            timeout = min(timeout, ATTENTIVE_PERIOD)
         if lean:
             node.read_until = lean.spin_once(timeout)
         else:

@@ -64,6 +64,7 @@ class RawNode(Node):
             automatically_declare_parameters_from_overrides=True,
         )
         self.finished = False
+        self.attentive_until = 0.0
         self.raw_group = _RawGroup()
         self.raw_subscriptions: list[tuple[Any, Receiver]] = []  # replaced at each change
         self.read_until = 0  # the wall time up to which every subscription has been read
@@ -91,6 +92,13 @@ class RawNode(Node):
     def advertise(self, topic: str, message_type: str, qos: Any = OUTPUT_QOS) -> Any:
         """The publisher takes bytes."""
         return self.create_publisher(message_class(message_type), topic, qos)
+
+    def expect_calls(self) -> None:
+        """Has the services looked after at once for a while, and not only with the chores."""
+        self.attentive_until = time.monotonic() + 1.0
+
+    def stop_on_purpose(self) -> None:
+        """Called after Ctrl-C, and not when the node is killed or fails."""
 
     def announce(self) -> None:
         """Called once, before the first message."""

@@ -69,10 +69,12 @@ class SensorNode(RawNode):
         *,
         patience: float | None = None,
         needs_mount: bool = False,
+        stands_in: bool = False,
         preferred: Mapping[str, str] | None = None,
     ) -> None:
         """An input with `patience`, in seconds, sets the pace; the others are delivered between its samples.
 
+        One that `stands_in` is also delivered while no IMU speaks.
         `preferred` gives, by type, other topics that are read in its place if someone publishes them.
         """
 
@@ -81,6 +83,7 @@ class SensorNode(RawNode):
             take(sample, self._simulated.time_at(origin) if self._uses_sim_time else origin)
 
         inlet = Inlet(deliver, None if patience is None else round(patience * SECOND))
+        inlet.stands_in = stands_in
         self._inbox.add(inlet)
         self._inputs.append(each := Input(self.resolve_topic_name(topic), readers, inlet, needs_mount))
         choices = {kind: (preferred or {}).get(kind, topic) for kind in readers}

@@ -49,6 +49,12 @@ class GpsSettings:
     antenna_position: Vector | None = parameter(
         tuple, None, "Antenna position in the base frame. Unset: from TF.", "m", limits=(-100, 100)
     )
+    datum: Vector | None = parameter(
+        tuple,
+        None,
+        "The map's origin: latitude and longitude in degrees, and altitude in m. Unset: the first fix.",
+    )
+    accept_unknown_status: bool = parameter(bool, False, "Use fixes whose status is unknown (-2).")
 
 
 def _find_fixes(survey: Survey) -> list[str]:

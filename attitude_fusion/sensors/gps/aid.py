@@ -6,7 +6,7 @@ from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
-from attitude_fusion.estimation.velocity import BODY, WORLD
+from attitude_fusion.estimation.velocity import WORLD
 from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.history import Moment
 from attitude_fusion.kernel.kalman import Innovation
@@ -87,4 +87,4 @@ class GpsAid(Aid):
         self.noise.update(innovation)
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
-        return log_likelihood if not context.rest.calm or context.velocity.is_measured(BODY) else 0.0
+        return log_likelihood if not context.rest.calm or context.velocity.is_tied() else 0.0

@@ -28,7 +28,7 @@ class GpsPosition(GpsAid):
         super().__init__("gps position", FIX_SOURCE, layout, delay, LearnedNoise(0.3, 0.02, 10.0))
         # In units of the stated standard deviation, which changes from fix to fix.
         self._wander: int = layout.add(Block("gps position", 3, 1.0, memory=WANDER_MEMORY))
-        self._had_height, self.jump.longest = False, LONGEST_JUMP
+        self._had_height, self.jump.longest, self.locates = False, LONGEST_JUMP, True
         self._first: PositionSample | None = None
 
     def merge(self, samples: list[Any]) -> Any:

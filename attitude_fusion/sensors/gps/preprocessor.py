@@ -2,7 +2,7 @@
 
 from math import hypot, isfinite, isnan, nan, pi
 
-from attitude_fusion.geometry.earth import LevelMap, matrix_enu_ecef, normal_gravity
+from attitude_fusion.geometry.earth import matrix_enu_ecef, normal_gravity
 from attitude_fusion.geometry.magnetic import earth_field, has_expired
 from attitude_fusion.kernel import matrix3
 from attitude_fusion.kernel.types import ZERO, Matrix3, Vector
@@ -15,6 +15,7 @@ from attitude_fusion.sensors.gps.messages import (
     PositionSample,
     VelocitySample,
 )
+from attitude_fusion.sensors.gps.origin import Origin
 from attitude_fusion.sensors.gps.velocity_axes import AxesWatch
 from attitude_fusion.sensors.preprocessor import Preprocessor
 from attitude_fusion.sensors.sensor import Device, Input, Robot
@@ -33,10 +34,10 @@ class GpsPreprocessor(Preprocessor):
 
     def reset(self) -> None:
         """Forgets the map's origin."""
-        self._map: LevelMap | None = None
+        self._origin = Origin(self.settings.datum, self.robot)
+        self.robot.fixes.clear()
         self.robot.location = None
-        self._altitude = nan
-        self._first_altitude = nan
+        self._altitude = 0.0
         self._place_position: Vector | None = None
         self._antenna = self.settings.antenna_position or ZERO
         self._climb_is_measured = False
@@ -64,27 +65,23 @@ class GpsPreprocessor(Preprocessor):
 
     def _process_fix(self, fix: FixSample) -> dict[str, Sample]:
         covariance = _sound(fix.covariance)
-        if problem := _problem_with(fix, covariance):
+        if problem := _problem_with(fix, covariance, self.settings.accept_unknown_status):
             self.notices.skip(FIX_SOURCE, *problem)
             return {}
         if not abs(fix.altitude) < HIGHEST:
             fix = fix._replace(altitude=nan)
         self.robot.location = fix.latitude_deg, fix.longitude_deg
-        if isfinite(fix.altitude):
-            self._altitude = fix.altitude
-            self._first_altitude = self._first_altitude if isfinite(self._first_altitude) else fix.altitude
-        altitude = self._altitude if isfinite(self._altitude) else 0.0
-        self._map = self._map or LevelMap(fix.latitude_deg, fix.longitude_deg, altitude)
-        east, north, _ = self._map.locate(fix.latitude_deg, fix.longitude_deg, altitude)
-        position = (east, north, fix.altitude - self._first_altitude if isfinite(fix.altitude) else nan)
+        self._altitude = fix.altitude if isfinite(fix.altitude) else self._altitude
         self._antenna = self._find_antenna(fix.frame)[0]
+        east, north, _ = position = self._origin.locate(fix, self._antenna)
+        self.robot.fixes.append(position)
         aids: dict[str, Sample] = {}
         if self._axes == "auto" and self._axes_prove_wrong(fix.t, east, north):
             aids[RETRACTION] = Retraction(fix.t)
         aids[FIX_SOURCE] = PositionSample(
             fix.t, position, ASSUMED_COVARIANCE if covariance is None else covariance, self._antenna
         )
-        if place := self._place(fix, position, altitude):
+        if place := self._place(fix, position, self._altitude):
             aids[PLACE] = place
         return aids
 
@@ -144,10 +141,12 @@ class GpsPreprocessor(Preprocessor):
         return Place(fix.t, gravity, declination, field.dip, field.strength)
 
 
-def _problem_with(fix: FixSample, covariance: Matrix3 | None) -> tuple[str, str] | None:
-    if fix.status == _STATUS_UNKNOWN:
-        return "status unknown", "Its driver must set the status to 0 or more."
-    if fix.status < 0:
+def _problem_with(
+    fix: FixSample, covariance: Matrix3 | None, accepts_unknown: bool
+) -> tuple[str, str] | None:
+    if fix.status == _STATUS_UNKNOWN and not accepts_unknown:
+        return "status unknown", "Have its driver set the status, or set 'gps.accept_unknown_status'."
+    if _STATUS_UNKNOWN != fix.status < 0:
         return "no fix", ""
     if not (abs(fix.latitude_deg) <= 90.0 and abs(fix.longitude_deg) <= 360.0):
         return "not a latitude and longitude", ""

@@ -1,0 +1,101 @@
+"""Position through outages of GPS and of the IMU."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from attitude_fusion.configuration.loading import Configuration
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.layout import POSITION
+from attitude_fusion.outputs.topics import Outputs
+from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.recordings.opening import open_recording
+from attitude_fusion.recordings.plan import Plan
+from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.gps.simulation import GpsModel
+
+from support.driving import on_wheels, position_errors, town_drive, vehicle
+from support.flying import Flown, seconds, silenced
+from support.shared import shared
+
+MOTION = town_drive(100.0)
+GPS = ["gps.fix", "gps.velocity"]
+
+
+def level_sd(solution):
+    return np.sqrt(solution.covariance.trace(POSITION, 2))
+
+
+def test_a_car_navigates_on_without_gps():
+    result = Flown(silenced(vehicle(MOTION, gps=GpsModel()), GPS, 70.0))
+    solution, error = result.last.solution, position_errors(result, MOTION)[-1]
+    assert solution.has_velocity and np.hypot(*solution.velocity[:2]) == pytest.approx(4.8, abs=1.0)
+    assert error < min(12.0, 3.0 * level_sd(solution))
+
+
+def test_it_gives_up_when_the_position_means_nothing_and_does_not_jump_when_the_wheels_return():
+    motion = town_drive(400.0)
+    scenario = silenced(on_wheels(motion), ["wheels"], 20.0, 390.0)
+    solutions = [e.solution for e in Flown(scenario, {"filter.vehicle": "hovering"}).estimates]
+    lost = [s for s in solutions if 380.0 < seconds(s) < 390.0]
+    assert not any(s.has_velocity for s in lost) and len({s.position for s in lost}) == 1
+    back = next(s for s in solutions if seconds(s) > 390.0 and s.has_velocity)
+    assert back.position == pytest.approx(lost[0].position, abs=2.0) and level_sd(back) > 100.0
+
+
+def test_the_wheels_carry_odom_through_a_gap_of_the_imu():
+    whole = on_wheels(MOTION)
+    pipeline = whole.pipeline()
+    outputs, shown = Outputs(pipeline.robot), []
+    for source, sample in silenced(whole, ["imu0"], 40.0, 45.0).events:
+        for estimate in pipeline.feed(source, sample):
+            outputs.update(estimate)
+            shown.append((seconds(estimate), outputs.plan.pose_odom_base.position))
+        if reckoned := pipeline.reckoned(source):
+            outputs.stand_in(reckoned)
+            assert outputs.encode("odometry/local") and outputs.encode("attitude") is None
+            shown.append((seconds(reckoned), outputs.plan.pose_odom_base.position))
+    for (before, a), (after, b) in pairwise(shown):
+        assert 0.0 < after - before < 0.5 and np.linalg.norm(np.subtract(b, a)) < 8.5 * (after - before) + 0.1
+    (_, before), (_, after) = (next(each for each in shown if each[0] >= t) for t in (39.95, 45.05))
+    truth = MOTION.position[np.searchsorted(MOTION.t, (39.95, 45.05))]
+    way = quaternion.rotate(quaternion.about_z(-2.0), vector.of(truth[1] - truth[0]))  # yaw starts from 0
+    assert np.subtract(after, before) == pytest.approx(way, abs=1.5)  # of 34 m, on wheels that read 3 % high
+
+
+def test_an_imu_that_is_only_late_changes_nothing():
+    scenario = on_wheels(MOTION)
+    events = [
+        (*e, e[1].t + SECOND * (e[0] == "imu0" and 40.0 < seconds(e[1]) < 41.0)) for e in scenario.events
+    ]
+    imu = np.maximum.accumulate([e[2] * (e[0] == "imu0") for e in events]).tolist()
+    events = sorted(
+        ((s, x, held if s == "imu0" else at) for (s, x, at), held in zip(events, imu, strict=True)),
+        key=lambda e: e[2],
+    )
+    pipeline, found, stand_ins = scenario.pipeline(), [], 0
+    for event in events:
+        found += pipeline.feed(*event)
+        stand_ins += pipeline.reckoned(event[0]) is not None
+    assert stand_ins > 3 and found[-1].solution.position == Flown(scenario).last.solution.position
+
+
+@pytest.mark.parametrize("start", [120.0, 220.0, 320.0])
+def test_a_real_husky_stays_within_its_covariance_without_gps(start):
+    with open_recording(shared("driver_bags/husky.bag")) as bag:
+        plan = Plan(bag, Configuration())
+        events = list(plan.events())
+    end, pipeline, found = (
+        events[0][1].t + (start + 30.0) * SECOND,
+        Pipeline(plan.settings, plan.mounts()),
+        [],
+    )
+    for source, sample, arrival in events:
+        if sample.t < end and not (source in GPS and sample.t > end - 30 * SECOND):
+            found += pipeline.feed(source, sample, arrival)
+    fix = next(sample for source, sample, _ in events if source in GPS and sample.t > end - 0.2 * SECOND)
+    solution = found[-1].solution
+    error = np.hypot(*np.subtract(solution.position, pipeline.robot.map.locate(*fix[1:4]))[:2])
+    print(f"{error:.2f} m at an sd of {level_sd(solution):.2f} m")
+    assert error < 3.0 * level_sd(solution) < 10.0

@@ -1,0 +1,132 @@
+"""Lidar and visual odometry, and poses in the map. Simulated."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
+from attitude_fusion.geometry.mounts import Pose
+from attitude_fusion.kernel import quaternion
+from attitude_fusion.samples import SECOND
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.poses.messages import PoseMessage
+from attitude_fusion.sensors.poses.simulation import simulate
+from attitude_fusion.sensors.truth import Truth
+
+from support.driving import level_errors, on_wheels, position_errors, town_drive, vehicle
+from support.flying import Flown, seconds
+
+MOTION = town_drive(80.0)
+POSES = simulate(Truth(MOTION, np.random.default_rng(3)))
+OWN_ERROR = level_errors(POSES, [pose.position for pose in POSES], MOTION, aligned=True).max()
+CAMERA = Pose(quaternion.from_euler(-0.5 * np.pi, 0.0, -0.5 * np.pi), (0.8, 0.1, 0.5))
+
+
+def flown(change=lambda pose: pose, scenario=None, late=0.0, parameters=(), poses=POSES):
+    scenario = scenario or vehicle(MOTION)
+    events = [(*event, event[1].t) for event in scenario.events]
+    events += [("vo", each, pose.t + round(late * SECOND)) for pose in poses if (each := change(pose))]
+    events.sort(key=lambda event: event[2])
+    return Flown(replace(scenario, events=events), {"poses": ["vo"], **dict(parameters)})
+
+
+def moved(message, outer=Pose(), inner=Pose()):  # noqa: B008
+    rotation, position = outer.then(Pose(message.rotation, message.position)).then(inner)
+    return message._replace(rotation=rotation, position=position)
+
+
+def flat(message):
+    rotation = quaternion.about_z(quaternion.to_euler(message.rotation)[2])
+    return message._replace(rotation=rotation, position=(*message.position[:2], 0.0))
+
+
+@pytest.mark.parametrize("change, late", [(lambda pose: pose, 0.0), (lambda pose: pose, 0.4), (flat, 0.0)])
+def test_sound_odometry_is_followed_and_gives_no_north(change, late):
+    result = flown(change, late=late)
+    status = result.aids["pose vo"]
+    assert position_errors(result, MOTION, aligned=True).max() < 1.2 * OWN_ERROR
+    assert status.resets == 0 and status.rejected.total() < 0.01 * status.used and not result.warnings
+    assert result.score(10.0).tilt < Flown(vehicle(MOTION)).score(10.0).tilt
+    assert result.last.solution.heading is RELATIVE
+
+
+def test_a_camera_in_an_optical_frame():
+    mount = {"vo.rotation": [-0.5 * np.pi, 0.0, -0.5 * np.pi], "vo.position": list(CAMERA.position)}
+    result = flown(lambda pose: moved(pose, CAMERA.inverse(), CAMERA), parameters=mount)
+    assert (
+        position_errors(result, MOTION, aligned=True).max() < 1.2 * OWN_ERROR
+        and result.aids["pose vo"].resets == 0
+    )
+
+
+def test_a_jump_and_a_restart_of_its_frame_do_not_reach_the_estimate():
+    restart = next(Pose(p.rotation, p.position).inverse() for p in POSES if seconds(p) >= 50.0)
+
+    def change(pose):
+        if seconds(pose) >= 50.0:
+            return moved(pose, restart)
+        return moved(pose, Pose(quaternion.about_z(0.1), (3.0, -2.0, 0.0))) if seconds(pose) > 30.0 else pose
+
+    result = flown(change)
+    assert result.aids["pose vo"].resets == 2 and not result.warnings
+    assert position_errors(result, MOTION, aligned=True).max() < 1.2 * OWN_ERROR
+
+
+@pytest.mark.parametrize("scenario", [on_wheels(MOTION, scale=1.0), vehicle(MOTION, gps=GpsModel())])
+def test_one_that_diverges_is_refused_and_named(scenario):
+    result = flown(lambda p: moved(p, Pose(position=(max(seconds(p) - 40.0, 0.0) ** 2, 0.0, 0.0))), scenario)
+    assert "pose vo is not used: it diverges" in result.notices
+    alone = position_errors(Flown(scenario), MOTION, aligned=True).max()
+    assert position_errors(result, MOTION, aligned=True).max() < alone + 2.0 and result.score(20.0).tilt < 1.0
+
+
+def test_it_carries_the_position_through_an_outage_of_gps():
+    scenario = vehicle(MOTION, gps=GpsModel())
+    events = [e for e in scenario.events if not (e[0].startswith("gps") and seconds(e[1]) > 45.0)]
+    result = flown(scenario=replace(scenario, events=events))
+    assert result.last.solution.heading is TRUE and position_errors(result, MOTION)[-1] < 5.0
+
+
+def test_a_pose_in_the_map_is_absolute():
+    truth = Truth(MOTION, np.random.default_rng(0))
+    picks = truth.every(2.0)
+    places = MOTION.position[picks] + (100.0, -50.0, 0.0)
+    rotations = np.roll(MOTION.rot_world_body[picks].as_quat(), 1, axis=1)
+    poses = [
+        PoseMessage(t, tuple(place), tuple(rotation), "map")
+        for t, place, rotation in zip(truth.stamps[picks].tolist(), places, rotations, strict=True)
+    ]
+    result = flown(flat, poses=poses)
+    assert result.last.solution.position == pytest.approx(MOTION.position[-1] + (100.0, -50.0, 0.0), abs=0.5)
+    assert result.score(5.0).heading < 0.5 and result.last.solution.is_located
+
+
+@pytest.mark.parametrize(
+    "changes, named",
+    [
+        ({"position": (np.nan, 0.0, 0.0)}, "position that is not finite"),
+        ({"rotation": (0.0, 0.0, 0.0, 0.0)}, "not a unit quaternion"),
+        ({"variances": (9999.0,) * 6}, "marked as lost"),
+        ({"parent": "base_link"}, "'base_link', moves with the robot"),
+    ],
+)
+def test_a_bad_pose_is_named_and_the_estimate_carries_on(changes, named):
+    result = flown(lambda pose: pose._replace(**changes) if 30.0 < seconds(pose) < 31.0 else pose)
+    assert named in result.notices and position_errors(result, MOTION, aligned=True).max() < 1.2 * OWN_ERROR
+
+
+def test_an_imus_own_orientation_gives_the_heading_when_asked_for():
+    scenario = vehicle(MOTION)
+    rotations = iter(np.roll(MOTION.rot_world_body.as_quat(), 1, axis=1).tolist()[1:])
+    events = []
+    for source, sample in scenario.events:
+        oriented = sample._replace(
+            orientation=(tuple(next(rotations, (1.0, 0.0, 0.0, 0.0))), (0.0, 0.0, 0.0))
+        )
+        events += [("external", oriented), (source, oriented)]
+    scenario = replace(scenario, events=events[:-4])
+    assert Flown(scenario).last.solution.heading is RELATIVE
+    # Its orientation is exact here, but is taken as good to 3°.
+    result = Flown(scenario, {"external.topic": "imu0/data_raw"})
+    assert result.score(2.0).heading < 3.0 and result.last.solution.heading is TRUE
