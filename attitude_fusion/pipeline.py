@@ -3,7 +3,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from math import nan
 from typing import Any
 
 from attitude_fusion.calibration.file import doubts_about, load_calibration
@@ -12,7 +11,8 @@ from attitude_fusion.errors import Harm, InputError, Notices
 from attitude_fusion.estimation.complementary import ComplementaryEstimator
 from attitude_fusion.estimation.estimate_block import EstimateBlock
 from attitude_fusion.estimation.estimator import Estimator, KalmanEstimator
-from attitude_fusion.estimation.solution import Estimate, Solution, distrusted
+from attitude_fusion.estimation.solution import DISTRUSTED_TILT_SD, Estimate, Solution, distrusted
+from attitude_fusion.estimation.yaw_reference import UNKNOWN_YAW_SD
 from attitude_fusion.kernel import UNCOMPILED, is_compiled
 from attitude_fusion.kernel.integers import Integers
 from attitude_fusion.kernel.record import Record
@@ -24,7 +24,8 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.preprocessing.stamps import StampRepair
 from attitude_fusion.preprocessing.timekeeper import Timed, Timekeeper
 from attitude_fusion.redundancy.array import ImuArray
-from attitude_fusion.redundancy.health import Health, State
+from attitude_fusion.redundancy.health import FAULTY, HEALTHY, SUSPECT, Health, State
+from attitude_fusion.redundancy.health_text import healths_in
 from attitude_fusion.samples import RelayedFrame
 from attitude_fusion.sensors import registry
 from attitude_fusion.sensors.preprocessor import Preprocessor
@@ -96,7 +97,9 @@ class Pipeline:
         }
         self._timekeeper = Timekeeper(settings.imus, self.notices)
         self._estimates: list[Estimate] = []
-        self._widened: tuple[Solution, Solution] | None = None
+        self.upstream_healths: list[Health] = []  # of the IMUs that another node has made into one
+        self._checked: Solution | None = None
+        self._widened: Solution | None = None
         self.estimators: list[Estimator] = []  # with `smooth`, one for each time that it has started
         if not is_compiled():
             self.notices.remark("uncompiled", UNCOMPILED)
@@ -168,21 +171,14 @@ class Pipeline:
     @property
     def healths(self) -> list[Health]:
         """What the IMUs say of each other, overruled by what the aids say of them."""
-        verdicts, healths, upstream = (
-            self.estimator.verdicts(),
-            self.array.healths,
-            self.settings.fused_upstream,
-        )
-        if not verdicts:
+        verdicts, healths = self.estimator.verdicts(), self.upstream_healths or self.array.healths
+        if len(verdicts) != len(healths):
             return healths
-        if upstream:  # the other node tells of all but the verdicts
-            healths = [Health(name, State.HEALTHY, "fits the aids again", rate=nan) for name in upstream]
-        is_decided = any(verdict.is_out for verdict in verdicts)
-        judged = [
+        is_decided = any([verdict.is_out for verdict in verdicts])
+        return [
             health.judged(v.share, v.is_out, v.failures, v.fault, is_decided)
-            for health, v in zip(healths, verdicts, strict=False)
+            for health, v in zip(healths, verdicts, strict=True)
         ]
-        return [health for health in judged if not upstream or health.failures]
 
     def statuses(self) -> list[Status]:
         return [*map(imu_status, self.healths), *self.aid_statuses(), *skipped_statuses(self.notices)]
@@ -210,7 +206,12 @@ class Pipeline:
         is_plain = True
         for verdict in self.estimator.verdicts():
             is_plain = is_plain and not verdict.is_out
-        return tuple([health.state for health in (self.array.healths if is_plain else self.healths)])
+        return tuple(
+            [
+                health.state
+                for health in ((self.upstream_healths or self.array.healths) if is_plain else self.healths)
+            ]
+        )
 
     def _new_estimator(self) -> Estimator:
         if self.settings.estimator == "ekf":
@@ -260,24 +261,32 @@ class Pipeline:
             else:
                 frame: ArrayFrame = timed.sample.frame
                 frame.fused.t = timed.t
+                if timed.sample.healths:
+                    self.upstream_healths = healths_in(timed.sample.healths)
                 self._estimate([frame])
 
     def _estimate(self, frames: list[ArrayFrame]) -> None:
         for frame in frames:
             estimate = self.estimator.add_frame(frame)
-            if self.notices.harm:
-                self._widen(estimate)
+            if estimate.solution is not self._checked:
+                self._check(estimate.solution, frame.members is not None)
+            if self._widened is not None:
+                estimate.solution = self._widened
             self._estimates.append(estimate)
 
     def _take_estimates(self) -> list[Estimate]:
         estimates, self._estimates = self._estimates, []
         return estimates
 
-    def _widen(self, estimate: Estimate) -> None:
-        """The filter cannot know how wrong a fault in the set-up makes it."""
-        if not self._widened or self._widened[0] is not estimate.solution:
-            self._widened = (
-                estimate.solution,
-                distrusted(estimate.solution, self.notices.harm is Harm.ATTITUDE),
-            )
-        estimate.solution = self._widened[1]
+    def _check(self, solution: Solution, has_several: bool) -> None:
+        """The filter cannot know how wrong a fault in the set-up makes it, or an IMU that was put out."""
+        harm = self.notices.harm
+        tilt_sd: float = DISTRUSTED_TILT_SD if harm is Harm.ATTITUDE else 0.0
+        if has_several:
+            states = self._imu_states()
+            if FAULTY in states and HEALTHY not in states and SUSPECT not in states:
+                harm, tilt_sd = Harm.ATTITUDE, UNKNOWN_YAW_SD
+                self.notices.say(
+                    "last resort", "Only a faulty IMU is left, so the attitude is stated as unknown."
+                )
+        self._checked, self._widened = solution, distrusted(solution, tilt_sd) if harm else None

@@ -78,3 +78,4 @@ class RelayedFrame(NamedTuple):
 
     t: int
     frame: ArrayFrame
+    healths: str = ""  # as `redundancy.health_text` writes them, if they are news

@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
 from attitude_fusion.configuration.loading import Configuration
-from attitude_fusion.graph import nodes_for
+from attitude_fusion.graph import NodeSpec, nodes_for
 from attitude_fusion.messages import names
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
 from attitude_fusion.ros.runtime.loop import LeanWait
@@ -27,12 +28,15 @@ from attitude_fusion.simulation.scenario import Scenario, simulate
 from attitude_fusion.simulation.trajectory import flight
 
 DURATION, START_UP = 20.0, 4.0
+STARTS = 3
+ATTITUDE = names.ATTITUDE_TOPIC, names.QUATERNION
+DROP_IN = NodeSpec("imu_filter", "imu_filter", {"use_mag": False})
 RELAY = """
 import rclpy
 from sensor_msgs.msg import Imu
 rclpy.init()
 node = rclpy.create_node("relay")
-node.create_subscription(Imu, "imu0/data_raw", node.create_publisher(Imu, "relayed", 100).publish, 100)
+node.create_subscription(Imu, "imu/data_raw", node.create_publisher(Imu, "relayed", 100).publish, 100)
 rclpy.spin(node)
 """
 
@@ -60,17 +64,21 @@ def count_missed(missed: dict[str, int], data: bytes, *_: int) -> None:
         missed[status.name] = sum(int(pair.value) for pair in status.values if pair.key == "missed_samples")
 
 
-def feed(scenario: Scenario, pids: Sequence[int], relay_pids: Sequence[int]) -> Run:
-    messages = [message for message in scenario.messages() if message[0] != names.TRUTH_TOPIC]
+def messages_of(scenario: Scenario) -> list[tuple[str, str, int, bytes]]:
+    """With the first IMU on the topic that the drop-in node reads."""
+    named = ((topic.replace("imu0/", "imu/"), *rest) for topic, *rest in scenario.messages())
+    return [message for message in named if message[0] != names.TRUTH_TOPIC]
+
+
+def feed(scenario: Scenario, pids: Sequence[int], relay_pids: Sequence[int], output: tuple[str, str]) -> Run:
+    messages = messages_of(scenario)
     node, sent, heard = RawNode("feeder", {}), {}, {}
     outlets: dict[str, Any] = {
         name: node.advertise(name, own, LATCHED_QOS if own == names.TF else OUTPUT_QOS)
         for name, own in {message[:2] for message in messages}
     }
     node.listen("relayed", names.IMU, lambda _: None)
-    node.listen(
-        names.ATTITUDE_TOPIC, names.QUATERNION, lambda message: heard.setdefault(message.t, time.monotonic())
-    )
+    node.listen(*output, lambda message: heard.setdefault(message.t, time.monotonic()))
     node.listen("/tf", names.TF, lambda _: None)  # a transform is built only for a listener
     missed: dict[str, int] = {}
     node.listen_to_bytes("/diagnostics", names.DIAGNOSTICS, partial(count_missed, missed), 10)
@@ -96,42 +104,87 @@ def feed(scenario: Scenario, pids: Sequence[int], relay_pids: Sequence[int]) -> 
     used = len(heard) / len(sent) - sum(missed.values()) / sum(
         message[1] == names.IMU for message in messages
     )
-    relayed = sum(message[0] == "imu0/data_raw" for message in messages)
+    relayed = sum(message[0] == "imu/data_raw" for message in messages)
     return Run(cpu / len(messages), relay_cpu / relayed, used, float(np.percentile(latencies, 99)), memory)
 
 
-def ours(scenario: Scenario, *, composed: bool, method: int = 1, relay_pids: Sequence[int] = ()) -> Run:
-    nodes = nodes_for(Configuration({**scenario.parameters, "method": method}), composed=composed)
-    with NodeProcesses(nodes) as graph:
-        return feed(scenario, [process.pid for process in graph.processes.values()], relay_pids)
+def graph_of(scenario: Scenario, *, composed: bool, method: int = 1) -> list[NodeSpec]:
+    values = {**scenario.parameters, "method": method, "imu0.topic": "imu/data_raw"}
+    return nodes_for(Configuration(values), composed=composed)
 
 
-def beside_the_relay(scenario: Scenario) -> Run:
-    """Both run at once, since on a shared machine the cost of either changes by half between minutes."""
-    relay = subprocess.Popen([sys.executable, "-c", RELAY])
+@contextmanager
+def relay() -> Iterator[int]:
+    process = subprocess.Popen([sys.executable, "-c", RELAY])
     try:
-        return ours(scenario, composed=True, relay_pids=[relay.pid])
+        yield process.pid
     finally:
-        relay.kill()
-        relay.wait(10)
+        process.kill()
+        process.wait(10)
+
+
+def beside_the_relay(scenario: Scenario, nodes: list[NodeSpec], output: tuple[str, str] = ATTITUDE) -> Run:
+    """Both run at once, since on a shared machine the cost of either changes by half between minutes."""
+    with relay() as relay_pid, NodeProcesses(nodes) as graph:
+        return feed(scenario, [process.pid for process in graph.processes.values()], [relay_pid], output)
+
+
+def start_time(scenario: Scenario, start: Callable[[], Any], output: tuple[str, str]) -> float:
+    """From starting the process to its first output, while the IMU is already publishing."""
+    node, heard, messages = RawNode("feeder", {}), [], messages_of(scenario)
+    node.advertise("/tf_static", names.TF, LATCHED_QOS).publish(messages.pop(0)[3])
+    outlet = node.advertise("imu/data_raw", names.IMU)
+    node.listen(*output, lambda _: heard.append(time.monotonic()))
+    wait, began = LeanWait(node), time.monotonic()
+    with start():
+        for _, _, t, data in messages:
+            while not heard and (left := began + (t - START) / SECOND - time.monotonic()) > 0.0:
+                wait.spin_once(left)
+            if heard:
+                break
+            outlet.publish(data)
+    node.destroy_node()
+    return heard[0] - began if heard else np.inf
 
 
 def measure() -> list[bool]:
     keep_dds_local(1 + os.getpid() % 100)
     rclpy.init(args=[])
     single = simulate(flight(DURATION, 200.0), imus=PAPER_IMUS[:1], gps=None, compass=False, barometer=False)
-    one, four = beside_the_relay(single), beside_the_relay(simulate(flight(DURATION, 200.0)))
-    one_ratio, four_ratio = (run.cpu_per_input / run.relay_cpu for run in (one, four))
-    print(f"The stock relay takes {1e6 * one.relay_cpu:.0f} µs of CPU per message.")
-    held = [
-        verdict(f"run, one IMU: {one_ratio:.2f} × the relay, at most 0.7", one_ratio <= 0.7),
-        verdict(f"run, four IMUs: {four_ratio:.2f} × per input, at most 0.4", four_ratio <= 0.4),
+    array, held = simulate(flight(DURATION, 200.0)), []
+    for title, most, run in (
+        ("run, one IMU", 0.45, beside_the_relay(single, graph_of(single, composed=True))),
+        ("imu_filter", 0.45, beside_the_relay(single, [DROP_IN], (names.IMU_TOPIC, names.IMU))),
+        ("three separate nodes, one IMU", 1.1, beside_the_relay(single, graph_of(single, composed=False))),
+        ("run, four IMUs, per input", 0.2, four := beside_the_relay(array, graph_of(array, composed=True))),
+    ):
+        ratio = run.cpu_per_input / run.relay_cpu
+        held.append(
+            verdict(
+                f"{title}: {ratio:.2f} × the relay's {1e6 * run.relay_cpu:.0f} µs, at most {most}",
+                ratio <= most,
+            )
+        )
+    held += [
         verdict(f"  {four.used:.2%} of samples used, at least 99.9 %", four.used >= 0.999),
         verdict(f"  99th percentile latency {1e3 * four.latency:.1f} ms, under 10", four.latency < 0.01),
         verdict(f"  {four.memory:.0f} MB, under 150", four.memory < 150.0),
     ]
+    starts = (
+        (partial(NodeProcesses, graph_of(single, composed=True)), ATTITUDE),
+        (relay, ("relayed", names.IMU)),
+    )
+    own, stock = np.median([[start_time(single, *each) for each in starts] for _ in range(STARTS)], axis=0)
+    held.append(
+        verdict(
+            f"start to first output: {own / stock:.2f} × the relay's {stock:.2f} s, at most 1.3",
+            own <= 1.3 * stock,
+        )
+    )
     for method in (1, 2, 3):
-        run = ours(simulate(flight(DURATION, 100.0)), composed=False, method=method)
+        slower = simulate(flight(DURATION, 100.0))
+        with NodeProcesses(graph_of(slower, composed=False, method=method)) as graph:
+            run = feed(slower, [process.pid for process in graph.processes.values()], (), ATTITUDE)
         claim = (
             f"separate nodes, method {method}: {run.used:.2%} of samples used, {run.memory:.0f} MB at most"
         )

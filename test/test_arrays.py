@@ -8,11 +8,17 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import attitude_fusion
 from attitude_fusion import AttitudeFilter, InputError, attitude_from_vectors, compass_yaw, fuse, replay
 from attitude_fusion.kernel import quaternion
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.poses.simulation import simulate as simulate_poses
+from attitude_fusion.sensors.truth import Truth
 from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
+
+from support.driving import on_wheels, town_drive
 
 STILL = np.zeros((300, 3)), np.tile((0.0, 0.0, 9.81), (300, 1))
 
@@ -120,3 +126,39 @@ def test_compass_yaw_takes_rows():
 def test_wrong_shapes_and_types(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_what_is_masked_is_not_used():
+    gyro, accel = np.zeros((300, 3)), np.tile((0.0, 0.0, 9.8), (300, 1))
+    gyro[100:103] = 5.0
+    result = attitude_fusion.fuse(np.ma.masked_greater(gyro, 1.0), accel, rate=100.0)
+    assert len(result.t) == 297 and abs(result.euler).max() < 1e-6 and "Skipping" in result.notices[0]
+
+
+def test_wheels_pressure_and_poses():
+    motion = town_drive(40.0)
+    scenario = on_wheels(motion, scale=1.0, barometer=True, gps=GpsModel())
+    poses = simulate_poses(Truth(motion, np.random.default_rng(0)))
+
+    def columns(source, numbers):
+        samples = (
+            poses if source == "poses" else [sample for name, sample in scenario.events if name == source]
+        )
+        return np.array([numbers(sample) for sample in samples]), np.array(
+            [sample.t / 1e9 for sample in samples]
+        )
+
+    (imu, t), way = columns("imu0", lambda s: s.gyro + s.accel), np.linalg.norm(motion.position[-1])
+    wheels, wheels_t = columns("wheels", lambda s: (s.velocity[0], s.rate[2]))
+    pressure, pressure_t = columns("baro", lambda s: s.pressure)
+    track, poses_t = columns("poses", lambda s: s.position + s.rotation)
+    for aids in (
+        {"wheels": wheels, "wheels_t": wheels_t, "pressure": pressure, "pressure_t": pressure_t},
+        {"poses": track, "poses_t": poses_t},
+    ):
+        result = attitude_fusion.fuse(imu[:, :3], imu[:, 3:], t=t, **aids)
+        assert np.linalg.norm(result.position[-1]) == pytest.approx(way, rel=0.02)
+        assert np.isnan(result.latitude_deg).all()
+    fixes, gps_t = columns("gps.fix", lambda s: s[1:4])
+    result = attitude_fusion.fuse(imu[:, :3], imu[:, 3:], t=t, gps_fix=fixes, gps_t=gps_t)
+    assert (result.latitude_deg[-1], result.longitude_deg[-1]) == pytest.approx(fixes[-1, :2], abs=1e-4)

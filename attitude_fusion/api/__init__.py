@@ -99,15 +99,15 @@ def fuse(
     gps_fix: ArrayLike | None = None,
     gps_velocity: ArrayLike | None = None,
     gps_t: ArrayLike | None = None,
+    smooth: bool = False,
+    parameters: Mapping[str, Any] | None = None,
+    config: str | Path | None = None,
     wheels: ArrayLike | None = None,
     wheels_t: ArrayLike | None = None,
     pressure: ArrayLike | None = None,
     pressure_t: ArrayLike | None = None,
     poses: ArrayLike | None = None,
     poses_t: ArrayLike | None = None,
-    smooth: bool = False,
-    parameters: Mapping[str, Any] | None = None,
-    config: str | Path | None = None,
 ) -> Replayed:
     """Fuses arrays: N × 3 for one IMU, or K × N × 3 for several. docs/python-api.md has the details."""
     configuration = _configuration(config, parameters)

@@ -29,9 +29,9 @@ class Guide(ABC):
 
     targets: Array = np.zeros((0, 3))
 
-    def __init__(self, gyro_matrix: Array) -> None:
+    def __init__(self, gyro_matrix: Array, gyro_scale: float = 1.0) -> None:
         self.visited = np.zeros(len(self.targets), bool)
-        self._gyro_matrix = gyro_matrix
+        self._gyro_matrix, self._gyro_scale = gyro_matrix, gyro_scale
         self._rows: deque[tuple[float, ...]] = deque(maxlen=MOST_SAMPLES)
 
     def add(self, sample: Any) -> None:
@@ -80,8 +80,8 @@ class AccelGuide(Guide):
 
 
 class GyroGuide(Guide):
-    def __init__(self, gyro_matrix: Array) -> None:
-        super().__init__(gyro_matrix)
+    def __init__(self, gyro_matrix: Array, gyro_scale: float = 1.0) -> None:
+        super().__init__(gyro_matrix, gyro_scale)
         self._running, self._used_until = RecursiveFit(1, 3), -np.inf
 
     def _advise(self, table: Array) -> str:
@@ -93,11 +93,15 @@ class GyroGuide(Guide):
                 self._running.add(np.ones(1), row[4:7])
                 self._used_until = row[0]
         still = self._running.count / _rate(table)
-        bias = ", ".join(f"{value:.3f}" for value in np.degrees(self._gyro_matrix @ self._running.values[0]))
+        bias = ", ".join(
+            f"{value:.3f}"
+            for value in self._gyro_scale * np.degrees(self._gyro_matrix @ self._running.values[0])
+        )
         return f"bias {bias} °/s after {still:.0f} s; " + (DONE if still >= BIAS_TIME else "leave it still")
 
     def _fit(self, table: Array) -> Fit:
-        return fit_bias(table[:, 4:7], _long_rests(table), self._gyro_matrix)
+        advice = "set the IMU's 'gyro_unit' or 'gyro_scale' in the configuration, and calibrate again"
+        return fit_bias(table[:, 4:7], _long_rests(table), self._gyro_matrix, advice, self._gyro_scale)
 
 
 class TumbleGuide(Guide):

@@ -47,9 +47,10 @@ class Turns:
         )
 
 
-def fit_bias(gyro: Array, rests: Rests, matrix: Array) -> Fit:
+def fit_bias(gyro: Array, rests: Rests, matrix: Array, advice: str, scale: float = 1.0) -> Fit:
+    """`scale` is applied after the calibration, and `advice` says how to give the right one."""
     offset, sd = _bias(gyro, rests)
-    before, after = (np.degrees((rests.means(gyro) - shift) @ matrix.T) for shift in (0.0, offset))
+    before, after = (scale * np.degrees((rests.means(gyro) - shift) @ matrix.T) for shift in (0.0, offset))
     coverage = f"{len(rests.samples(gyro))} samples at rest"
     fit = Fit(
         "gyro",
@@ -61,8 +62,8 @@ def fit_bias(gyro: Array, rests: Rests, matrix: Array) -> Fit:
         "°/s",
         coverage,
     )
-    if np.degrees(rms((rests.samples(gyro) - offset) @ matrix.T)) > 3.0:
-        fit.warnings.append("it reads over 3°/s at rest, so it was moving or is not in rad/s; give --scale.")
+    if scale * np.degrees(rms((rests.samples(gyro) - offset) @ matrix.T)) > 3.0:
+        fit.warnings.append(f"it reads over 3°/s at rest, so it was moving or is not in rad/s; {advice}.")
     return fit
 
 

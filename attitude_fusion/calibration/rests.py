@@ -12,6 +12,7 @@ SHORTEST = 0.25  # seconds, once half a window is trimmed from each end
 NOISE_FACTOR = 3.0
 TREMOR = 0.04  # of the motion between rests: a sensor held in the hand is never as quiet as on a table
 LARGEST_SHAKE = 0.03  # of gravity
+TURN_OVER_NOISE = 6.0  # a step over its change of length, which is about 2 for noise
 FEWEST_COUNTS = 20.0  # more than gravity is in any physical unit
 LEAST_SWING = 0.01  # of mid-scale: gravity on a chip with a range of 100 g
 
@@ -38,11 +39,20 @@ def rough_offset(accel: Array) -> Array:
     return np.asarray(0.5 * (low + high) * is_unsigned)
 
 
-def poses_by_row(accel: Array) -> Rests | None:
-    """Where each row is the mean of one pose, most rows differ from the last by far more than noise."""
-    steps = np.linalg.norm(np.diff(accel, axis=0), axis=1)
-    gravity = np.median(np.linalg.norm(accel - rough_offset(accel), axis=1))
-    is_listed = len(steps) > 0 and np.median(steps) > 0.2 * gravity
+def poses_by_row(accel: Array, t: Array | None) -> Rests | None:
+    """Where each row is the mean of one pose, the steps between rows are turns, and not noise.
+
+    A turn keeps the reading's length, which noise changes as much as its direction.
+    """
+    centred = accel - rough_offset(accel)
+    lengths, steps = np.linalg.norm(centred, axis=1), np.linalg.norm(np.diff(centred, axis=0), axis=1)
+    if not len(steps):
+        return None
+    step, is_slow = np.median(steps), t is None or np.median(np.diff(t)) > WINDOW
+    is_turn = step > TURN_OVER_NOISE * np.median(abs(np.diff(lengths))) and step > LARGEST_SHAKE * np.median(
+        lengths
+    )
+    is_listed = step > 0.2 * np.median(lengths) or (is_turn and is_slow)
     return Rests([slice(row, row + 1) for row in range(len(accel))]) if is_listed else None
 
 

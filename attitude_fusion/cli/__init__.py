@@ -16,7 +16,9 @@ def main(argv: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are far too small to share out
     if argv is None and threading.current_thread() is threading.main_thread():
         # As an exception, so that scratch files are removed on the way out.
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        for ending in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(ending) is not signal.SIG_IGN:  # as under nohup
+                signal.signal(ending, lambda number, _: sys.exit(128 + number))
     words = sys.argv[1:] if argv is None else argv
     split = words.index("--ros-args") if "--ros-args" in words else len(words)
     try:

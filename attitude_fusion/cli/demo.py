@@ -7,11 +7,14 @@ from tqdm import tqdm
 
 from attitude_fusion.analysis.plots import save_error_plot
 from attitude_fusion.analysis.report.charts import missing_plotly
-from attitude_fusion.analysis.report.page import write_report
-from attitude_fusion.analysis.report.timeline import Timeline
+from attitude_fusion.analysis.report.recorder import ReportRecorder
 from attitude_fusion.analysis.scoring import attitudes_of, score
+from attitude_fusion.configuration.loading import Configuration
+from attitude_fusion.messages import names
 from attitude_fusion.recordings.atomic import atomic_output
-from attitude_fusion.recordings.replay import attitude_rows
+from attitude_fusion.recordings.capture import Capture
+from attitude_fusion.recordings.plan import Plan
+from attitude_fusion.recordings.replay import estimate_blocks
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes
 from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.ros.executables import missing_ros
@@ -28,12 +31,13 @@ def execute(arguments: Namespace) -> None:
     scenario = simulate(flight(DURATION))
     print(f"Simulated flight: {DURATION:g} s, with four IMUs, GPS, a compass and a barometer.")
     # The nodes publish no biases or innovations, so the report always comes from a replay.
-    plain = scenario.pipeline()
-    timeline = Timeline(WatchedPipeline(plain.settings, plain.mounts))
-    rows = list(attitude_rows(timeline.pipeline, scenario.events))
-    for row in rows:
-        timeline.add_row(row)
-    replayed = attitudes_of(rows)
+    messages = [message for message in scenario.messages() if message[0] != names.TRUTH_TOPIC]
+    capture = Capture("the flight", {m[0]: m[1] for m in messages}, [(m[0], m[2], m[3]) for m in messages])
+    plan = Plan(capture, Configuration(dict(scenario.parameters)))
+    pipeline = WatchedPipeline(plan.settings, plan.mounts())
+    recorder = ReportRecorder(plan, pipeline)
+    blocks = recorder.watch(estimate_blocks(pipeline, plan.blocks()))
+    replayed = attitudes_of(row for block in blocks for row in block.rows())
     if reason := "--offline was given" if arguments.offline else missing_ros():
         print(f"{reason}, so the flight runs offline, in this process.")
         estimate = replayed
@@ -49,9 +53,9 @@ def execute(arguments: Namespace) -> None:
     if reason := missing_plotly():
         print(f"Left out the report, since {reason}.")
         return
-    report, notices = arguments.out / "report.html", timeline.pipeline.notices.take()
+    report = arguments.out / "report.html"
     with atomic_output(report) as scratch:
-        write_report(scratch, "Simulated flight, replayed", timeline, [], notices, (replayed, scenario.truth))
+        recorder.write(scratch, "Simulated flight, replayed", plan.take_notices(), (replayed, scenario.truth))
     print(f"Saved a report to {report.resolve()}")
 
 

@@ -31,7 +31,7 @@ def execute(arguments: Namespace) -> None:
         plan = Plan(recording, configuration, arguments.ignore)
         settings, mounts = plan.settings, plan.mounts()
         if arguments.report or to_bag:
-            from attitude_fusion.recordings.watching import WatchedPipeline, watched_blocks
+            from attitude_fusion.recordings.watching import WatchedPipeline
 
             watched = WatchedPipeline(settings, mounts, smooth=smooth)
             pipeline: Pipeline = watched
@@ -40,15 +40,13 @@ def execute(arguments: Namespace) -> None:
         samples = with_progress(plan.blocks(), -(-plan.event_count // BLOCK_LENGTH), "blocks")
         blocks = estimate_blocks(pipeline, samples)
         if arguments.report:
-            from attitude_fusion.analysis.doctor.examination import Examination
-            from attitude_fusion.analysis.doctor.problems import find_problems
-            from attitude_fusion.analysis.report.page import write_report
-            from attitude_fusion.analysis.report.timeline import Timeline
+            from attitude_fusion.analysis.report.recorder import ReportRecorder
 
-            page, timeline = stack.enter_context(atomic_output(arguments.report)), Timeline(watched)
-            examination = Examination.of(plan, watched, arguments.ignore)
-            watched.input_watchers.append(lambda source, raw, at: examination.streams[source].add(at, raw))
-            blocks = watched_blocks(blocks, timeline.add_row)
+            page, recorder = (
+                stack.enter_context(atomic_output(arguments.report)),
+                ReportRecorder(plan, watched, arguments.ignore),
+            )
+            blocks = recorder.watch(blocks)
         if to_bag:
             from attitude_fusion.recordings.bags.results import ResultBag
             from attitude_fusion.recordings.bags.writer import bag_output
@@ -73,12 +71,7 @@ def execute(arguments: Namespace) -> None:
             if hint := convention_hint(*comparison):
                 print(f"warning: {hint}", file=sys.stderr)
         if arguments.report:
-            examination.attitudes = count
-            examination.said = [text for text in warnings if text not in recording.losses.values()]
-            title, remarks = arguments.input.resolve().name, [t for t in warnings if isinstance(t, Remark)]
-            write_report(
-                page, title, timeline, find_problems(examination), remarks, comparison, smooth=smooth
-            )
+            recorder.write(page, arguments.input.resolve().name, warnings, comparison)
     inputs = ", ".join(plan.inputs)
     print(f"Wrote {count} attitudes to {arguments.out}, by method {settings.method} from {inputs}.")
     for status in pipeline.statuses():

@@ -47,6 +47,7 @@ from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import GIVEN_POSE, PLACE, RETRACTION, Place
 
+DISAGREES = "disagrees with the estimate"
 MISLED_TILT_SD = radians(2.0)  # by a wrong model of motion
 DRAG_TIME, DRAG_HOLD = 3.0, 20.0  # s: a manoeuvre, and the time that the filter takes to forget one
 KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
@@ -298,7 +299,7 @@ class Navigator:
         self._grant(aid, aid.prepare(sample, context))
         measurement = aid.measure(sample, context)
         is_accepted: bool = measurement is not None and self._update(aid, measurement, context)
-        reason = aid.why_unheeded() if is_accepted else "disagrees with the estimate"
+        reason = aid.why_unheeded() if is_accepted else DISAGREES
         if is_accepted:
             aid.fitting_time = t
         if reason is not None:

@@ -85,8 +85,8 @@ def add_yaw_variance(covariance: Matrix, variance: float) -> None:
     covariance.put(YAW, YAW, max(min(own + variance, UNKNOWN_YAW_SD**2), own))
 
 
-def distrusted(solution: Solution, in_tilt: bool) -> Solution:
+def distrusted(solution: Solution, tilt_sd: float) -> Solution:
     covariance = solution.covariance.copy()
     add_yaw_variance(covariance, UNKNOWN_YAW_SD**2)
-    add_tilt_variance(covariance, in_tilt * DISTRUSTED_TILT_SD**2)
+    add_tilt_variance(covariance, tilt_sd * tilt_sd)
     return solution._replace(covariance=covariance, heading=RELATIVE, added_yaw_sd=UNKNOWN_YAW_SD)

@@ -9,13 +9,17 @@ from attitude_fusion.kernel.types import Array
 
 
 def numbers(name: str, values: Any, *shapes: str) -> Array:
-    """A shape is written as "N × 3", where a letter is any length but zero. "" is a single number."""
+    """A shape is written as "N × 3", where a letter is any length but zero. "" is a single number.
+
+    What is masked becomes NaN.
+    """
     wanted = " or ".join(shape or "one" for shape in shapes)
     try:
-        found = np.asarray(values)
+        is_masked = np.ma.isMaskedArray(values[0] if isinstance(values, list | tuple) and values else values)
+        found = np.ma.asarray(values) if is_masked else np.asarray(values)
         if found.dtype.kind not in "fiuO" or values is None:
             raise TypeError
-        found = found.astype(float, copy=False)
+        found = np.ma.filled(found.astype(float, copy=False), np.nan)
     except (TypeError, ValueError):
         raise InputError(
             f"{name} must be {wanted} number{'s' * (wanted != 'one')}, and is {values!r:.60}"

@@ -29,6 +29,7 @@ class Block(Record):
     is_kept: bool = False  # when the filter starts over
     least: float = -inf
     most: float = inf
+    scale_of: str = ""  # the sensor whose scale error this is, for the report
 
     def variance_rate(self) -> float:
         return self.walk * self.walk + 2.0 * self.sd * self.sd / self.memory

@@ -6,12 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.kernel.types import IDENTITY, Array, Quaternion, Vector
+from attitude_fusion.kernel.types import IDENTITY, Array, Matrix3, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform, WholeImu
 from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample
 
 _PREAMBLE = b"\0\1\0\0"
+_COVARIANCE_KNOWN, _GPS_SERVICE = 3, 1
 _ABSENT = (-1.0,) + (0.0,) * 8
 
 
@@ -102,6 +103,16 @@ def encode_odometry(
     return bytes(
         buffer.doubles(*pose_covariance.ravel().tolist(), *twist, *twist_covariance.ravel().tolist())
     )
+
+
+def encode_fix(t: int, frame: str, place: Vector, covariance: Matrix3 | None, status: int = 0) -> bytes:
+    buffer = (
+        begin(t, frame)
+        .put("<b", 1, status)
+        .put("<H", 2, _GPS_SERVICE)
+        .doubles(*place, *(covariance or [0.0] * 9))
+    )
+    return bytes(buffer.put("<B", 1, 0 if covariance is None else _COVARIANCE_KNOWN))
 
 
 def encode_transforms(transforms: Sequence[Transform]) -> bytes:

@@ -9,11 +9,11 @@ from attitude_fusion.kernel import quaternion
 from attitude_fusion.kernel.layout import ATTITUDE, POSITION
 from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.messages import names
+from attitude_fusion.messages.encoding import encode_fix
 from attitude_fusion.messages.writer import ORIENTATION, Writer
 from attitude_fusion.outputs.odometry_message import OdometryMessage
 from attitude_fusion.outputs.pace import Pace
 from attitude_fusion.outputs.transforms import TransformPlan
-from attitude_fusion.sensors.gps.messages import FixSample, write_fix
 from attitude_fusion.sensors.registry import devices
 from attitude_fusion.sensors.sensor import Robot
 
@@ -109,8 +109,8 @@ class Outputs:
             level_map and solution.is_located and solution.has_velocity and self._fix_pace.is_due(estimate.t)
         ):
             return None
-        latitude, longitude, altitude = map(float, level_map.place_of(*self._shown.pose_map_base.position))
+        latitude, longitude, altitude = level_map.place_of(*self._shown.pose_map_base.position)
         covariance = solution.covariance.block(POSITION, POSITION)
-        return write_fix(
-            FixSample(estimate.t, latitude, longitude, altitude, covariance, 0, self._robot.mounts.base_frame)
-        )[1]
+        return encode_fix(
+            estimate.t, self._robot.mounts.base_frame, (latitude, longitude, altitude), covariance
+        )

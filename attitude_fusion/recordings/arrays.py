@@ -15,12 +15,12 @@ from attitude_fusion.kernel.sample_block import Column, ImuTable, SampleBlock
 from attitude_fusion.kernel.types import Array
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
+from attitude_fusion.messages.poses import PoseMessage
 from attitude_fusion.recordings.recording import BLOCK_LENGTH, Message, Recording, Topic
 from attitude_fusion.samples import SECOND, TemperatureSample
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.messages import FieldTable
 from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
-from attitude_fusion.sensors.poses.messages import PoseMessage
 from attitude_fusion.sensors.wheels import WheelSample
 
 LATEST = 9e9  # s: the most that a ROS time in nanoseconds holds
@@ -62,11 +62,14 @@ class ArrayRecording(Recording):
         make = partial(FieldTable, frame=frame)
         return self._add(f"{name}/field", names.MAGNETIC_FIELD, t, field, make)
 
-    def add_fixes(self, name: str, t: Array, places: Array, sd: Array | None = None) -> str:
+    def add_fixes(
+        self, name: str, t: Array, places: Array, sd: Array | None = None, date: float = 0.0
+    ) -> str:
         """Latitude and longitude in degrees, and altitude. `sd` is east, north and up, in metres."""
 
         def make(stamp: int, v: list[float]) -> FixSample:
-            return FixSample(stamp, v[0], v[1], v[2], matrix3.diagonal((v[3], v[4], v[5])) if v[3:] else None)
+            covariance = matrix3.diagonal((v[3], v[4], v[5])) if v[3:] else None
+            return FixSample(stamp, v[0], v[1], v[2], covariance, date=round(date) * SECOND)
 
         rows = places if sd is None else np.hstack([places, sd**2])
         return self._add(f"{name}/fix", names.FIX, t, rows, _one_by_one(make))

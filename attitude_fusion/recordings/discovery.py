@@ -59,12 +59,22 @@ def match_inputs(
             raise InputError(
                 f"{bag.path} has none of the configured IMU topics; set '<imu>.topic' to one of {present}"
             )
+        refuse_px4_messages(bag)
         listed = ", ".join(f"{name} ({kind})" for name, kind in types.items())[:1000]
         raise InputError(
             f"{bag.path} has no sensor_msgs/Imu messages to use; record the IMU's topic too. "
             f"Its topics: {listed or 'none'}"
         )
     return sources
+
+
+def refuse_px4_messages(bag: Recording) -> None:
+    """For a recording that has no IMU in a standard message."""
+    if any(topic.type.startswith("px4_msgs/") for topic in bag.topics.values()):
+        raise InputError(
+            f"{bag.path} holds PX4's own px4_msgs, which are not read; give the flight's .ulg log, or record "
+            "sensor_msgs/Imu, such as MAVROS's imu/data_raw"
+        )
 
 
 def name_the_rest(bag: Recording, types: Mapping[str, str], used: Collection[str], notices: Notices) -> None:

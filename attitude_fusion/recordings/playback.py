@@ -1,15 +1,15 @@
 """What of a bag is played into the live nodes, and the parameters that they need for it."""
 
-from collections.abc import Collection, Mapping
-from itertools import islice
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import NodeSpec
 from attitude_fusion.messages import names
+from attitude_fusion.recordings.own_transforms import frames_stamped_like
 from attitude_fusion.recordings.plan import Plan
-from attitude_fusion.recordings.recording import MOST_TF_MESSAGES, Recording
+from attitude_fusion.recordings.recording import Recording
 
 _OUTPUTS = (
     names.ATTITUDE_TOPIC,
@@ -60,7 +60,7 @@ def plan_playback(bag: Recording, configuration: Configuration, namespace: str =
         Configuration(values, configuration.places),
         topics,
         list(plan.inputs),
-        _frames_stamped_like(bag, stamped, (frames.odom, frames.base)),
+        frames_stamped_like(bag, stamped, (frames.odom, frames.base)),
         plan.take_notices(),
     )
 
@@ -72,14 +72,3 @@ def player_for(path: Path, playback: Playback, options: Mapping[str, Any]) -> No
 
 def _rooted(topic: str) -> str:
     return "/" + topic.lstrip("/")
-
-
-def _frames_stamped_like(bag: Recording, topics: Collection[str], frames: Collection[str]) -> list[str]:
-    """Our transforms carry the stamps of the attitudes, which are an IMU's. Another node's do not."""
-    heard = [each for each in bag.transforms("tf") if each.child in frames]
-    if not heard:
-        return []
-    stamps = {sample.t for _, _, sample in islice(bag.messages(topics), MOST_TF_MESSAGES)}
-    last = max(stamps, default=0)
-    shares = {f: [each.t in stamps for each in heard if each.child == f and each.t <= last] for f in frames}
-    return [frame for frame, same in shares.items() if 2 * sum(same) > len(same)]

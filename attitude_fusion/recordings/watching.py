@@ -16,7 +16,7 @@ class WatchedPipeline(Pipeline):
         super().__init__(settings, mounts, smooth=smooth)
         self.watchers: list[Callable[[Estimate], None]] = []
         self.gap_watchers: list[Callable[[Estimate], None]] = []  # of what stands in while no IMU speaks
-        self.input_watchers: list[Callable[[str, Sample, int], None]] = []  # source, sample and arrival
+        self.input_watchers: list[Callable[[str, Sample, int], object]] = []  # source, sample and arrival
 
     def feed(self, source: str, raw: Sample, arrival: int = NEVER) -> list[Estimate]:
         for watch in self.input_watchers:

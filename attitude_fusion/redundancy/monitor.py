@@ -3,6 +3,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.matrix import Matrix, filled, of, zeros
 from attitude_fusion.kernel.types import ZERO
@@ -18,6 +20,7 @@ from attitude_fusion.redundancy.window import Window, count_of
 WARM_UP = 1.0  # seconds before the offsets are known well enough to judge anyone
 BIAS_TIME = 2.0  # seconds over which the expected bias moves, since the tilt moves with it
 DISAGREEMENT_TIME = 1.0  # seconds over which an unresolved disagreement is taken to hold
+FAULTY_ERROR = (0.3, 3.0)  # rad/s and m/s², of an IMU that was put out
 REVIEW_TIME = 0.5  # seconds of turning between two looks at the calibrations, which are slow to show
 
 
@@ -64,9 +67,19 @@ class Monitor:
         for imu in range(window.imus):
             health = self.healths[imu]
             health.weight, health.clock_offset = shares.at(imu, 0), self.clocks.offsets.at(0, imu)
-        self.dispute_variance = (
-            self._dispute(window, in_use) if is_disputed and count_of(in_use) == 2 else None
-        )
+        self.dispute_variance = None
+        if is_disputed and count_of(in_use) == 2:
+            self.dispute_variance = self._dispute(window, in_use)
+        elif self._has_only_faulty(in_use):
+            self.dispute_variance = of(
+                np.repeat(FAULTY_ERROR, 3) ** 2 * DISAGREEMENT_TIME * len(window.values) / window.dt
+            )
+
+    def _has_only_faulty(self, in_use: Matrix) -> bool:
+        for imu in range(in_use.columns):
+            if in_use.at(0, imu) and self.healths[imu].state is not FAULTY:
+                return False
+        return count_of(in_use) > 0
 
     def _shares(self, stated: Matrix, in_use: Matrix) -> Matrix:
         shares = zeros(stated.rows, 6)
@@ -120,6 +133,8 @@ class Monitor:
             if (before is WAITING or before is SILENT) and presence:
                 self.offsets.forget(imu)
                 symptom = ""
+            elif before is FAULTY and not anyone_else:  # it has nobody to agree with
+                symptom = health.reason
             health.update(window.dt, presence, symptom, outvoted or (plain and voters > 1))
             if health.state is FAULTY and before is not FAULTY:
                 self.offsets.revert(imu)

@@ -2,13 +2,9 @@
 
 import os
 import time
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
-from pathlib import Path
 
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Reader
-from attitude_fusion.recordings.recording import Message, Recording, Topic
+from attitude_fusion.recordings.capture import Capture, Heard
 from attitude_fusion.ros.runtime.loop import ros_started, spin
 from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
 from attitude_fusion.sensors.registry import SENSORS
@@ -21,19 +17,6 @@ _SHARED_TOPICS = ("/tf", "/tf_static", "/clock")
 _HEARD_TYPES = {names.IMU, names.TEMPERATURE, names.TF} | {
     kind for sensor in SENSORS for channel in sensor.channels if channel.find for kind in channel.readers
 }
-
-Heard = tuple[str, int, bytes]
-
-
-class Capture(Recording):
-    def __init__(self, description: str, types: dict[str, str], heard: list[Heard]) -> None:
-        super().__init__(Path(description))
-        counts = Counter(topic for topic, _, _ in heard)
-        self.topics = {name: Topic(kind, counts[name]) for name, kind in types.items()}
-        self._heard = heard
-
-    def messages(self, topics: Collection[str], readers: Mapping[str, Reader] = {}) -> Iterator[Message]:
-        return self._decoded((heard for heard in self._heard if heard[0] in topics), readers)
 
 
 class _Listener(RawNode):

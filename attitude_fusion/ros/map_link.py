@@ -7,11 +7,10 @@ from typing import Any
 from attitude_fusion.geometry.earth import LevelMap
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
+from attitude_fusion.messages.poses import problem_with, read_pose_with_covariance
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.ros.runtime.raw_node import SENSOR_QOS, RawNode, decoded
 from attitude_fusion.samples import GIVEN_POSE, GivenPose
-from attitude_fusion.sensors.poses.messages import read_pose_with_covariance
-from attitude_fusion.sensors.poses.preprocessor import problem_with
 
 LEAST_SD, LEAST_YAW_SD = 0.01, radians(0.1)  # of a pose that states none
 

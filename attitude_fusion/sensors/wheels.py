@@ -176,7 +176,8 @@ class Wheels(Aid):
         super().__init__("wheel odometry", source, 0.09)
         self.velocity_source, self.jump.longest = VelocitySource.BODY, LONGEST_SPIN
         self._body = BodyVelocity(layout)
-        self.scale = layout.add(Block(source, 1, SCALE_SD, memory=SCALE_MEMORY))  # by which they read low
+        # By which they read low.
+        self.scale = layout.add(Block(source, 1, SCALE_SD, memory=SCALE_MEMORY, scale_of="the wheels"))
         self.delay_state = self._delay = layout.add(Block(source, 1, DELAY_SD, least=0.0, most=LONGEST_DELAY))
         self._noise = LearnedNoise(0.05, 0.02, 0.2)
         self._last: WheelSample | None = None

@@ -12,15 +12,18 @@ from scipy.signal import welch
 from attitude_fusion.analysis.report.page import write_report
 from attitude_fusion.analysis.report.sensor_traces import CAPACITY, SEGMENT, Envelope, ImuTrace
 from attitude_fusion.analysis.report.timeline import Timeline
+from attitude_fusion.analysis.report.verdict import judge
 from attitude_fusion.cli import main
 from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.recordings.watching import WatchedPipeline
 from attitude_fusion.samples import ImuSample
+from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.registry import inputs
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
+from support.driving import on_wheels, town_drive, vehicle
 from support.flying import silenced
 from support.shared import shared
 
@@ -87,7 +90,7 @@ def test_the_spectrum_is_scipys_and_clipping_is_counted():
         trace.add(ImuSample(round(1e9 * (1.0 + stamp)), tuple(0.01 * v for v in row[:3]), tuple(row[3:])), 0)
     frequencies, density = welch(noise[:, 5], 400.0, np.hanning(SEGMENT), noverlap=0)
     assert trace.spectrum()[0] == pytest.approx(frequencies[1:])
-    assert trace.spectrum()[1][:-1, 2] == pytest.approx(np.sqrt(density[1:-1]))
+    assert trace.spectrum()[1][:-1, 5] == pytest.approx(np.sqrt(density[1:-1]))
     assert trace.clipped.tolist() == [0, np.sum((noise[1:, 5] == 19.6) & (noise[:-1, 5] == 19.6))]
 
 
@@ -137,3 +140,27 @@ def test_in_a_browser_the_charts_draw_offline_and_zoom_together(browser, short_b
     assert np.diff(ranges()[0]) < 0.3 * np.diff(whole[0])
     assert not browser.get_log("browser")
     assert not browser.execute_script("return performance.getEntriesByType('resource').length")
+
+
+def judged(scenario):
+    plain = scenario.pipeline()
+    timeline = Timeline(WatchedPipeline(plain.settings, plain.mounts))
+    for row in attitude_rows(timeline.pipeline, scenario.events):
+        timeline.add_row(row)
+    return judge(timeline)
+
+
+def test_sound_sensors_raise_no_objection():
+    assert [each.grade for each in judged(on_wheels(town_drive(200.0), gps=GpsModel()))] == ["yes"] * 3
+
+
+def test_what_the_sensors_cannot_show_is_said():
+    tilt, _, position = judged(vehicle(town_drive(60.0)))
+    assert tilt.grade == "partly" and "lasting acceleration" in tilt.text and "unknown" in position.text
+    position = judged(on_wheels(town_drive(60.0)))[2]
+    assert position.grade != "yes" and "it drifts" in position.text
+
+
+def test_a_scale_far_outside_its_prior_is_an_objection():
+    position = judged(on_wheels(town_drive(100.0, 2.0), scale=1.22, gps=GpsModel()))[2]
+    assert position.grade != "yes" and "the wheel" in position.text

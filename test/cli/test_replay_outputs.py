@@ -46,7 +46,9 @@ def test_the_bag_and_the_report_agree_with_the_csv(short_bag, tmp_path, capsys, 
     assert headings(page)[:5] == ["Verdict", "Attitude", "Error against the reference", "Track", "Aids"]
     rotations = [wxyz(message.quaternion) for message in topics.pop("/attitude")]
     np.testing.assert_allclose(rotations, read_attitudes(tmp_path / "x.csv").rot_world_body, atol=1e-8)
-    assert set(topics) == (set() if options else {"/imu/data", "/odometry", "/tf"})
+    assert set(topics) == (
+        set() if options else {"/imu/data", "/odometry", "/odometry/local", "/gps/filtered", "/tf"}
+    )
     if not options:
         assert [wxyz(message.orientation) for message in topics["/imu/data"]] == rotations
         assert topics["/odometry"][-1].twist.twist.linear.x == pytest.approx(22.0, abs=1.0)

@@ -18,7 +18,7 @@ def error_over_sigma(rows, truth):
     return errors(attitudes_of(rows), truth).euler[-len(rows) :] / sigma
 
 
-@pytest.mark.parametrize(("method", "lowest", "seeds"), [(1, 0.7, 6), (2, 0.7, 6), (3, 0.0, 2)])
+@pytest.mark.parametrize(("method", "lowest", "seeds"), [(1, 0.7, 6), (2, 0.7, 6), (3, 0.5, 6)])
 def test_the_covariance_is_honest(method, lowest, seeds):
     scenarios = [simulate(flight(90.0), seed) for seed in range(seeds)]
     ratios = [

@@ -10,13 +10,13 @@ from attitude_fusion.kernel.increments import Increment
 from attitude_fusion.kernel.layout import GYRO_BIAS, GYRO_MATRIX, INERTIAL, NAVIGATION
 from attitude_fusion.kernel.prediction import navigation_rows
 from attitude_fusion.kernel.types import ZERO
+from attitude_fusion.messages.poses import MountedPose
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.model import FieldModel
 from attitude_fusion.sensors.gps.messages import PositionSample, VelocitySample
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.poses.drifting import DriftingPose
 from attitude_fusion.sensors.poses.in_map import PoseInMap
-from attitude_fusion.sensors.poses.messages import MountedPose
 from attitude_fusion.sensors.wheels import WheelSample
 from attitude_fusion.simulation.trajectory import flight
 

@@ -17,7 +17,7 @@ from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import coordinated, ramp, sample_times
 
-from support.flying import Flown, altered, at_rest
+from support.flying import Flown, altered, at_rest, seconds, silenced
 
 ONSET = 20.0
 
@@ -94,4 +94,15 @@ def test_while_nothing_can_tell_both_are_suspect_and_the_covariance_covers_both(
     assert "the aids must decide" in result.notices
     assert abs(result.errors(29.0).heading[-1]) < 1.5 * np.degrees(
         np.sqrt(result.last.solution.covariance[2, 2])
+    )
+
+
+@pytest.mark.parametrize("fault, method", [("gyro step of 20°/s", 1), ("gyro scale of 2", 3), ("stuck", 2)])
+def test_one_that_was_put_out_is_not_believed_because_the_sound_one_died(fault, method):
+    events = inject(weaving().events, "imu1", fault, START + 15 * SECOND)
+    result = Flown(silenced(replace(weaving(), events=list(events)), "imu0", 22.0), {"method": method})
+    assert [health.state for health in result.pipeline.healths] == [State.SILENT, State.FAULTY]
+    sds = [e.solution.covariance.trace(0, 2) ** 0.5 for e in result.estimates if seconds(e) > 22.5]
+    assert (
+        result.errors(22.5).tilt.max() < 3.0 * np.degrees(min(sds)) and "Only a faulty IMU" in result.notices
     )

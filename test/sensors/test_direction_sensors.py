@@ -18,7 +18,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu
 from attitude_fusion.samples import SECOND, ImuSample, TemperatureSample
 from attitude_fusion.sensors.codec import decode, encode_sample
-from attitude_fusion.sensors.external_attitude import AttitudeSample, PoseSample, read_imu_orientation
+from attitude_fusion.sensors.external_attitude import AttitudeSample, PoseSample, read_with_orientation
 from attitude_fusion.sensors.sun import LightSample, SunSighting
 from attitude_fusion.sensors.truth import MORGANTOWN
 from attitude_fusion.simulation import direction_sensors
@@ -70,7 +70,7 @@ def ublox(sample, sign=1.0, offset=0.0, variance=1e-4):
     return decode(
         names.IMU,
         encode_imu(ImuSample(sample.t, ZERO, ZERO), rotation, np.diag([1e3, 1e3, variance]).ravel()),
-        reader=read_imu_orientation,
+        reader=read_with_orientation,
     )
 
 

@@ -8,9 +8,9 @@ import pytest
 from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
+from attitude_fusion.messages.poses import PoseMessage
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
-from attitude_fusion.sensors.poses.messages import PoseMessage
 from attitude_fusion.sensors.poses.simulation import simulate
 from attitude_fusion.sensors.truth import Truth
 

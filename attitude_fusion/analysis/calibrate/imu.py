@@ -26,7 +26,7 @@ Stored = Mapping[str, Any]
 def calibrate_accel(series: Series, stored: Stored, gravity: float) -> Fit:
     accel = _at_one_temperature(series, "accel", stored)
     return _with_temperature(
-        fit_accelerometer(accel, poses_by_row(accel) or _rests(series), gravity), series, stored
+        fit_accelerometer(accel, poses_by_row(accel, series.t) or _rests(series), gravity), series, stored
     )
 
 
@@ -42,7 +42,7 @@ def calibrate_gyro(
     if turn_angle is None and (bias_only or len(turns.steps) < 3):
         plain = np.eye(3) * (scale or UNITS.get(series.units.get("gyro", ""), 1.0))
         matrix = plain if scale else np.reshape(stored.get("gyro", {}).get("matrix", plain), (3, 3))
-        return _with_temperature(gyroscope.fit_bias(gyro, rests, matrix), series, stored)
+        return _with_temperature(gyroscope.fit_bias(gyro, rests, matrix, "give --scale"), series, stored)
     if series.t is None:
         raise InputError("the gyro's scale needs the time; give --rate, or --bias-only")
     if turn_angle is not None:

@@ -8,6 +8,7 @@ from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
 from attitude_fusion.messages import names
 from attitude_fusion.pipeline import Pipeline
+from attitude_fusion.recordings.discovery import refuse_px4_messages
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.recording import Recording
 from attitude_fusion.samples import SECOND
@@ -47,7 +48,8 @@ def examine(bag: Recording, configuration: Configuration, ignored: Collection[st
         if result.duration > ENOUGH and (result.duration > LONGEST or _all_were_judged(result)):
             result.whole = False
             break
-        result.streams[source].add(arrival, sample)
+        if source in result.streams:  # and not one that shares the IMU's topic
+            result.streams[source].add(arrival, sample)
         result.attitudes += len(pipeline.feed(source, sample, arrival))
     result.attitudes += len(pipeline.flush())
     result.said = plan.notices.take()
@@ -69,6 +71,7 @@ def _require_imu(bag: Recording) -> None:
         return
     if imus:
         raise InputError(f"{bag.path} has no messages on {', '.join(imus)}; check the IMU's driver")
+    refuse_px4_messages(bag)
     listed = [f"{name} ({topic.type})" for name, topic in sorted(bag.topics.items())]
     if len(listed) > MOST_TOPICS_NAMED:
         listed[MOST_TOPICS_NAMED:] = [f"and {len(listed) - MOST_TOPICS_NAMED} more"]

@@ -8,6 +8,7 @@ from attitude_fusion.analysis.doctor.mounting import ASSUMED, lying, mount_of
 from attitude_fusion.errors import Harm, Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.discovery import survey_of
+from attitude_fusion.recordings.own_transforms import frames_stamped_like
 from attitude_fusion.sensors.registry import SENSORS
 from attitude_fusion.status import Level
 
@@ -148,6 +149,8 @@ def _tree(examination: Examination) -> Iterator[Problem]:
     ours = any(
         n.endswith("/" + names.ATTITUDE_TOPIC) and t.type == names.QUATERNION for n, t in bag.topics.items()
     )
+    stamped = [name for name, topic in bag.topics.items() if topic.type in (names.IMU, names.QUATERNION)]
+    own = frames_stamped_like(bag, stamped, (frames.odom, frames.base)) if ours else []
     base = frames.base
     if frames.publish_odom_to_base:
         climbed = {base}
@@ -164,17 +167,16 @@ def _tree(examination: Examination) -> Iterator[Problem]:
         (frames.odom, frames.map, "publish_map_to_odom"),
     ):
         parent = fixed.get(child) or moving.get(child)
-        if parent and getattr(frames, switch):
+        if (
+            parent
+            and getattr(frames, switch)
+            and not (child in own and parent == own_parent and child not in fixed)
+        ):
             text = (
                 f"'{child}' already has the parent '{parent}' in TF, and two publishers would fight over it. "
                 f"Set 'frames.{switch}' to false, or stop the other publisher."
             )
-            if ours and parent == own_parent and child not in fixed:
-                yield Problem(
-                    f"{text} This package's output is here too; if it is that publisher, all is well."
-                )
-            else:
-                yield Problem(text, {f"frames.{switch}": False})
+            yield Problem(text, {f"frames.{switch}": False})
 
 
 def _parents(examination: Examination, leaf: str) -> dict[str, str]:

@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike
 from attitude_fusion.errors import INSTALL_ADVICE
 
 COLOURS = ("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f")
+LEFT_MARGIN = (
+    110  # pixels: the same for all, so that their times line up, and enough for the name of any event
+)
 
 _DRAW = """
 const timed = [];
@@ -74,7 +77,7 @@ def chart_html(chart: Chart, duration: float) -> str:
             "pad": {"t": 6},
             "font": {"size": 14},
         },
-        "margin": {"l": 80, "r": 10, "t": 46, "b": 24 if chart.x_axis is None else 44},
+        "margin": {"l": LEFT_MARGIN, "r": 10, "t": 46, "b": 24 if chart.x_axis is None else 44},
         "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         "height": chart.height,
         "colorway": COLOURS,

@@ -70,18 +70,36 @@ class ReportCharts:
             yield Chart(f"{name} error (°)", traces, {"range": [-limit, limit]})
 
     def track(self) -> Iterator[Chart]:
-        if steps := [step for step in self._timeline.steps.items if step.position]:
-            east, north, up = np.array([step.position for step in steps]).T
+        if steps := [step for step in self._timeline.steps.items if step.solution.has_velocity]:
+            east, north, up = np.array([step.solution.position for step in steps]).T
+            t, fixes = (
+                [step.t - self._start for step in steps],
+                np.reshape(self._timeline.fixes.items, (-1, 3)),
+            )
             ends = [
                 dots(n, east[[i]], north[[i]], marker={"size": 11}) for n, i in (("start", 0), ("end", -1))
             ]
             path = dots("track", east, north, mode="lines")
             north_axis = {"title": {"text": "north (m)"}, "scaleanchor": "x"}
-            yield Chart("from above", [path, *ends], north_axis, {"title": {"text": "east (m)"}}, 400)
-            yield Chart("height (m)", [line("up", [step.t - self._start for step in steps], up)])
+            yield Chart(
+                "from above",
+                [*[dots("fixes", *fixes.T[:2])] * bool(len(fixes)), path, *ends],
+                north_axis,
+                {"title": {"text": "east (m)"}},
+                400,
+            )
+            yield Chart("height (m)", [line("up", t, up)])
+            velocities = np.array([step.solution.velocity for step in steps]).T
+            yield Chart(
+                "velocity (m/s)",
+                [line(n, t, v) for n, v in zip(("east", "north", "up"), velocities, strict=True)],
+            )
 
     def biases(self) -> Iterator[Chart]:
-        t, _, gyro, accel = zip(*self._timeline.steps.items, strict=True)
+        steps = self._timeline.steps.items
+        t, gyro, accel = zip(
+            *((s.t, s.solution.gyro_bias, s.solution.accel_bias) for s in steps), strict=True
+        )
         for title, biases in (
             ("gyro bias (°/s)", np.degrees(gyro)),
             ("accelerometer bias (m/s²)", np.array(accel)),
@@ -117,9 +135,11 @@ class ReportCharts:
         imus = self._imus.items()
         yield Chart("vibration (m/s²)", [self._line(name, imu.vibration) for name, imu in imus])
         for name, imu in imus:
-            if spectrum := imu.spectrum():
-                traces = [line(axis, spectrum[0], y) for axis, y in zip("xyz", spectrum[1].T, strict=True)]
-                title = f"{name}: spectrum of the acceleration (m/s²/√Hz)"
+            for first, what in ((0, "rate (rad/s/√Hz)"), (3, "acceleration (m/s²/√Hz)")):
+                if not (spectrum := imu.spectrum()):
+                    continue
+                traces = [line(axis, spectrum[0], spectrum[1][:, first + n]) for n, axis in enumerate("xyz")]
+                title = f"{name}: spectrum of the {what}"
                 yield Chart(title, traces, _LOGARITHMIC, {"title": {"text": "frequency (Hz)"}}, 230)
         halves = enumerate(("gyro", "accelerometer"))
         clips = [

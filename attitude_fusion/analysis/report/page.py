@@ -8,7 +8,7 @@ from attitude_fusion.analysis.doctor.problems import Problem
 from attitude_fusion.analysis.report.charts import Chart, chart_html, scripts
 from attitude_fusion.analysis.report.figures import ReportCharts
 from attitude_fusion.analysis.report.timeline import Timeline
-from attitude_fusion.analysis.report.verdict import judge, sensor_problems
+from attitude_fusion.analysis.report.verdict import evidence_problems, judge, sensor_problems
 from attitude_fusion.analysis.scoring import errors, score
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.own_output import mark
@@ -58,14 +58,15 @@ def write_report(
     parts = [
         _tag("h1", title),
         _tag("p", summary),
-        _verdict(timeline, [*problems, *sensor_problems(timeline)]),
+        _verdict(timeline, [*problems, *evidence_problems(timeline), *sensor_problems(timeline)]),
     ]
     parts.append(section("Attitude", _ZOOM, [*charts.events(), *charts.attitude()]))
     if comparison:
         text = f"The errors are {score(*comparison)}. The band is the estimate's own ±2σ."
         parts.append(section("Error against the reference", text, charts.error(errors(*comparison))))
     residuals = (
-        "A residual is how far a measurement lay from the filter's prediction, in standard deviations."
+        "A residual is how far a measurement lay from the filter's prediction, in standard deviations. The "
+        "misfit is their usual size over what it should be, so it is 1 or less for an aid that fits."
     )
     parts += [
         section("Track", "The position is from the map's origin.", charts.track()),
@@ -112,8 +113,9 @@ def _aid_table(pipeline: Pipeline) -> str:
     for aid in pipeline.estimator.aid_statuses():
         refused = "; ".join(f"{why}: {n}" for why, n in aid.rejected.most_common()) or "0"
         found = "; ".join(map(" ".join, learned.get(aid.name, {}).items()))
-        rows.append((aid.name, str(aid.used), refused, str(aid.resets), found))
-    return _table(("aid", "used", "refused", "resets", "learned"), rows)
+        fit = f"{aid.innovation_ratio() ** 0.5:.2f}" if aid.residuals else ""
+        rows.append((aid.name, str(aid.used), refused, str(aid.resets), fit, found))
+    return _table(("aid", "used", "refused", "resets", "misfit", "learned"), rows)
 
 
 def _tag(name: str, text: str) -> str:

@@ -84,10 +84,10 @@ class ImuTrace(Trace):
             np.repeat([gyro, accel], 3),
             np.repeat([LEAST_RANGE, LEAST_ACCEL_RANGE], 3),
         )
-        self._power, self._segments, self._period = np.zeros((SEGMENT // 2 + 1, 3)), 0, 0.0
+        self._power, self._segments, self._period = np.zeros((SEGMENT // 2 + 1, 6)), 0, 0.0
 
     def spectrum(self) -> tuple[Array, Array] | None:
-        """Frequencies, and each axis's amplitude density in m/s²/√Hz, by Welch's method."""
+        """Frequencies, and the amplitude density of the six channels, by Welch's method."""
         if not (self._segments and self._period > 0.0):
             return None
         density = 2.0 * self._period * self._power / self._segments / np.sum(np.hanning(SEGMENT) ** 2)
@@ -108,7 +108,7 @@ class ImuTrace(Trace):
         self.clipping.add(t, self.clipped + clips.cumsum(axis=0) + 0.0)
         self.clipped += clips.sum(axis=0)
         if whole := len(t) // SEGMENT:
-            segments = np.nan_to_num(values[: whole * SEGMENT, 3:]).reshape(whole, SEGMENT, 3)
+            segments = np.nan_to_num(values[: whole * SEGMENT]).reshape(whole, SEGMENT, 6)
             tapered = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(SEGMENT)[:, None]
             self._power += (abs(np.fft.rfft(tapered, axis=1)) ** 2).sum(axis=0)
             self._segments, self._period = self._segments + whole, float(np.nanmedian(steps[:, 0]))

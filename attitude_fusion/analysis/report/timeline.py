@@ -40,9 +40,7 @@ class Thinned(Generic[T]):
 
 class Step(NamedTuple):
     t: float
-    position: Vector | None  # None without GPS
-    gyro_bias: Vector
-    accel_bias: Vector
+    solution: Solution
 
 
 class Standing(NamedTuple):
@@ -79,6 +77,8 @@ class Timeline:
         self.pipeline = pipeline
         self.rows: Thinned[Row] = Thinned()
         self.steps: Thinned[Step] = Thinned()
+        self.fixes: Thinned[Vector] = Thinned()  # in the map
+        self._fix: Vector | None = None
         self.imus: dict[str, Thinned[Standing]] = {}
         self.aids: dict[str, Thinned[Residual]] = {}
         self.traces: dict[str, Trace] = {}  # by source
@@ -113,8 +113,10 @@ class Timeline:
         if solution is before:
             return
         self._solution, t = solution, estimate.t / SECOND
-        position = solution.position if solution.has_velocity else None
-        self.steps.add(Step(t, position, solution.gyro_bias, solution.accel_bias))
+        self.steps.add(Step(t, solution))
+        if (fixes := self.pipeline.robot.fixes) and fixes[-1] is not self._fix:
+            self._fix = fixes[-1]
+            self.fixes.add(self._fix)
         if before and solution.heading_reset.number > before.heading_reset.number:
             _, angle, cause = solution.heading_reset
             self._note(t, "heading reset", f"by {degrees(angle):+.1f}°, from {cause}")

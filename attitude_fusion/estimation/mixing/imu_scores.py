@@ -45,10 +45,9 @@ class ImuScores:
             score = self.scores[imu]
             score.lasting = slow * score.lasting + misfits.at(0, imu)
             score.recent = quick * score.recent + misfits.at(0, imu)
-        if self._best_recent() == inf:  # a suspect IMU is better than none
-            for score in self.scores:
-                score.is_out = score.is_out and not score.is_present
         best = self._best_recent()
+        if best == inf:  # those that are left were put out, and have nobody to be compared with
+            return
         for score in self.scores:
             self._judge(score, best, score.is_biased or is_disputed, dt)
         least: float = inf

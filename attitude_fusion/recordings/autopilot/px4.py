@@ -2,6 +2,8 @@
 
 import io
 from contextlib import redirect_stdout
+from functools import partial
+from typing import Any
 
 import numpy as np
 from pyulog import ULog
@@ -16,6 +18,8 @@ _GPS_TOPICS = ("vehicle_gps_position", "sensor_gps")
 _TOPICS = ["sensor_combined", "vehicle_imu", "vehicle_magnetometer", "vehicle_air_data", "vehicle_attitude"]
 _NO_READING = 2**31 - 1  # as a relative time
 _FIX_3D = 3
+_FILE_HEADER = 16  # bytes
+_COMPASSES_OFF = {"SYS_HAS_MAG": 0, "EKF2_MAG_TYPE": 5}
 
 
 def read(log: FlightLog) -> None:
@@ -24,16 +28,30 @@ def read(log: FlightLog) -> None:
             ulog = ULog(str(log.path), [*_TOPICS, *_GPS_TOPICS], disable_str_exceptions=True)
     except Exception as error:  # it passes on whatever a damaged byte causes
         raise InputError(f"cannot read {log.path} as a ULog: {error}; copy it from the card again") from None
-    if ulog.file_corruption:
-        log.losses["damage"] = f"{log.path.name} is damaged inside; skipped what cannot be read."
     topics: dict[str, list[Fields]] = {name: [] for name in (*_TOPICS, *_GPS_TOPICS)}
     for dataset in sorted(ulog.data_list, key=lambda dataset: dataset.multi_id):
         topics[dataset.name].append(dataset.data)
-    for take in (_take_imus, _take_compasses, _take_barometer, _take_gps, _take_attitude):
+    for take in (
+        _take_imus,
+        partial(_take_compasses, parameters=ulog.initial_parameters),
+        _take_barometer,
+        _take_gps,
+        _take_attitude,
+    ):
         try:
             take(log, topics)
         except KeyError as error:
             log.losses[str(error)] = f"{log.path.name} lacks the field {error}; skipped that sensor."
+    is_cut = not ulog.file_corruption and not ulog.has_data_appended and _is_cut(log.path.read_bytes())
+    log.tell_of_losses("some of its records" if ulog.file_corruption else "", is_cut=is_cut)
+
+
+def _is_cut(data: bytes) -> bool:
+    """Whether it ends within a message, each of which begins with its size and its kind."""
+    at = _FILE_HEADER
+    while at + 3 <= len(data):
+        at += 3 + data[at] + (data[at + 1] << 8)
+    return at != len(data)
 
 
 def _times(fields: Fields) -> Array:
@@ -80,9 +98,17 @@ def _inside_combined(topics: dict[str, list[Fields]], sensor: str) -> list[Field
     return found
 
 
-def _take_compasses(log: FlightLog, topics: dict[str, list[Fields]]) -> None:
-    for fields in topics["vehicle_magnetometer"] or _inside_combined(topics, "magnetometer"):
-        log.take_compass(_times(fields), _vector(fields, "magnetometer_ga"))
+def _take_compasses(log: FlightLog, topics: dict[str, list[Fields]], parameters: dict[str, Any]) -> None:
+    for number, fields in enumerate(
+        topics["vehicle_magnetometer"] or _inside_combined(topics, "magnetometer")
+    ):
+        device = int(fields["device_id"][0]) if "device_id" in fields else 0
+        slots = [f"CAL_MAG{n}" for n in range(4) if device and parameters.get(f"CAL_MAG{n}_ID") == device]
+        switches = _COMPASSES_OFF | {f"{slot}_{name}": 0 for slot in slots for name in ("PRIO", "EN")}
+        if off := [name for name, value in switches.items() if parameters.get(name) == value]:
+            log.leave_out(f"compass {number}", f"{off[0]} switches it off")
+        else:
+            log.take_compass(_times(fields), _vector(fields, "magnetometer_ga"))
 
 
 def _take_barometer(log: FlightLog, topics: dict[str, list[Fields]]) -> None:
@@ -104,7 +130,8 @@ def _take_gps(log: FlightLog, topics: dict[str, list[Fields]]) -> None:
         velocities = stacked(fields, "vel_n_m_s", "vel_e_m_s", "vel_d_m_s")
         stated = ("eph", "epv", "s_variance_m_s")  # for all its name, the last is a standard deviation
         accuracy = stacked(fields, *stated) if fields.keys() >= set(stated) else None
-        log.take_gps("gps", fields["timestamp"] / 1e6, places, velocities, accuracy)
+        dates = fields.get("time_utc_usec", np.zeros(0)) / 1e6
+        log.take_gps("gps", fields["timestamp"] / 1e6, places, velocities, accuracy, dates)
 
 
 def _take_attitude(log: FlightLog, topics: dict[str, list[Fields]]) -> None:

@@ -16,7 +16,11 @@ def is_storage(path: Path) -> bool:
 
 
 def table_files(folder: Path) -> list[Path]:
-    return sorted(p for p in folder.iterdir() if p.suffix.lower() in _TABLES and not p.name.startswith("."))
+    """Its own, or else those of a folder for each sensor, as in EuRoC and TUM-VI."""
+    for pattern in ("*", "*/data.*", "*/*/data.*"):
+        if found := [p for p in folder.glob(pattern) if p.suffix.lower() in _TABLES and p.name[0] != "."]:
+            return sorted(found)
+    return []
 
 
 def is_bag(path: Path) -> bool:

@@ -1,6 +1,7 @@
 """Which of a table's columns hold which channel, of which device, on which clock."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -16,9 +17,11 @@ from attitude_fusion.recordings.tables.titles import (
     TIME,
     Title,
     channel_named,
+    forms_in,
     parse_title,
     time_unit_of,
     unit_of,
+    without_forms,
 )
 
 BARE = "xyz"  # the channel of columns that only their file, or their row, gives a name
@@ -62,7 +65,7 @@ def find_columns(
 ) -> Columns:
     wanted = [*needed, *optional]
     texts = _given(path, layout, given) if given else _header(layout, wanted)
-    titles = _with_units([parse_title(text) for text in texts], layout)
+    titles = _with_units(_told_apart(texts), layout)
     names = [title.name for title in titles]
     clocks = _clocks(texts, titles, layout)
     spare = [i for i in layout.numeric if not (names and names[i] in (COUNTER, DEVICE, TIME))]
@@ -153,7 +156,7 @@ def _header(layout: Layout, wanted: Sequence[str]) -> list[str]:
     """The line with the most known names, since a line of units may follow it."""
 
     def known(cells: list[str]) -> int:
-        return sum(t.name in (TIME, *BARE) or _is_channel(t.name) for t in map(parse_title, cells))
+        return sum((t.name in (TIME, *BARE)) + 2 * _is_channel(t.name) for t in map(parse_title, cells))
 
     last = max(layout.numeric, default=0)
     fitting = [cells for cells in layout.headers if len(cells) > last and not "".join(cells[layout.width :])]
@@ -161,6 +164,18 @@ def _header(layout: Layout, wanted: Sequence[str]) -> list[str]:
     if not known(best) and (usual := _HEADERLESS.get((layout.width, wanted[0]))):
         return usual.split(",")
     return [*(cell.strip() for cell in best), *[""] * layout.width][: layout.width] if best else []
+
+
+def _told_apart(texts: list[str]) -> list[Title]:
+    """Columns that say the same, such as `ax_raw` and `ax`, keep the word in which they differ."""
+    titles = [parse_title(text) for text in texts]
+    counts = Counter((title.name, without_forms(title.device)) for title in titles if _is_channel(title.name))
+    return [
+        title._replace(device="_".join(filter(None, [chip, *forms_in(text)])))
+        if counts[title.name, chip := without_forms(title.device)] > 1
+        else title
+        for title, text in zip(titles, texts, strict=True)
+    ]
 
 
 def _with_units(titles: list[Title], layout: Layout) -> list[Title]:

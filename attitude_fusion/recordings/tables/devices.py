@@ -1,14 +1,13 @@
 """Chooses among a table's tracks, and brings one device's onto common times."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.tables.reader import Track
-
-# Phones and some IMUs give these beside the plain reading.
-_PROCESSED = ("uncalibrated", "free", "user", "filter", "linear", "earth", "world")
+from attitude_fusion.recordings.tables.titles import FORMS, without_forms
 
 
 def best_first(tracks: Sequence[Track], channel: str) -> list[Track]:
@@ -16,7 +15,21 @@ def best_first(tracks: Sequence[Track], channel: str) -> list[Track]:
     if channel == "accel" and len(own) > 1:
         own = [track for track in own if has_gravity(track)] or own
     most = max((len(track.values) for track in own), default=0)
-    return sorted(own, key=lambda t: (2 * len(t.values) < most, any(word in t.device for word in _PROCESSED)))
+    return sorted(own, key=lambda track: (2 * len(track.values) < most, _rank(track)))
+
+
+def chip_of(track: Track) -> tuple[Path, str]:
+    """The same for all forms of one device's reading."""
+    return track.path, without_forms(track.device)
+
+
+def one_for_each_chip(tracks: Sequence[Track]) -> list[Track]:
+    """The first."""
+    return [track for n, track in enumerate(tracks) if chip_of(track) not in map(chip_of, tracks[:n])]
+
+
+def _rank(track: Track) -> int:
+    return max((FORMS.index(word) for word in track.device.split("_") if word in FORMS), default=-1)
 
 
 def has_gravity(track: Track) -> bool:

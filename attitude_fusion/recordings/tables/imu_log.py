@@ -11,7 +11,13 @@ from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.kernel.types import Array
 from attitude_fusion.recordings.arrays import ArrayRecording, fresh_rows
-from attitude_fusion.recordings.tables.devices import best_first, has_gravity, on_times_of
+from attitude_fusion.recordings.tables.devices import (
+    best_first,
+    chip_of,
+    has_gravity,
+    on_times_of,
+    one_for_each_chip,
+)
 from attitude_fusion.recordings.tables.options import LogOptions
 from attitude_fusion.recordings.tables.reader import Request, Track, read_tracks
 
@@ -66,15 +72,15 @@ class _Log(ArrayRecording):
         """The best track of the channel, if there is one, by preference of the same device and file."""
         own = best_first(self.unused, channel)
         if like:
-            own.sort(key=lambda track: (track.path != like.path, track.device != like.device))
+            own.sort(key=lambda track: (track.path != like.path, chip_of(track) != chip_of(like)))
         self.unused = [track for track in self.unused if not any(track is best for best in own[:1])]
         return own[:1]
 
     def take_imus(self, options: LogOptions, mount: Pose | None) -> None:
         """Where no gyro shares its name with an accelerometer, the best of each make one IMU."""
-        whole = {(t.path, t.device) for t in best_first(self.unused, "accel")}
-        gyros = best_first(self.unused, "gyro")
-        gyros = [g for g in gyros if (g.path, g.device) in whole] or gyros[:1]
+        whole = set(map(chip_of, best_first(self.unused, "accel")))
+        gyros = one_for_each_chip(best_first(self.unused, "gyro"))
+        gyros = [g for g in gyros if chip_of(g) in whole] or gyros[:1]
         for name, gyro in zip(_names("imu", gyros), gyros, strict=True):
             (gyro,), (accel,) = self.take("gyro", gyro), self.take("accel", gyro)
             assert gyro.t is not None
@@ -89,7 +95,7 @@ class _Log(ArrayRecording):
                 self.stated[topic]["temperature_topic"] = self.add_temperature(name, *_fresh(track))
 
     def take_compasses(self, mount: Pose | None) -> None:
-        fields = best_first(self.unused, "mag")
+        fields = one_for_each_chip(best_first(self.unused, "mag"))
         fields = [track for track in fields if track.path == fields[0].path]
         for name, like in zip(_names("mag", fields), fields, strict=True):
             self.add_compass(name, *_fresh(self.take("mag", like)[0], True), self._frame("log_mag", mount))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import accumulate, pairwise
 from math import isfinite
 from pathlib import Path
 from typing import NamedTuple
@@ -33,7 +34,9 @@ class Layout(NamedTuple):
 
 def find_layout(path: Path, head: list[tuple[int, str]]) -> Layout:
     body = [(at, line) for at, line in head if not _RATE.fullmatch(line)]
-    tries = {delimiter: _rows(body, delimiter) for delimiter in _DELIMITERS}
+    for least in (3, 2):  # numbers in a row: of a triad, or else of a time and a pressure
+        if any((tries := {delimiter: _rows(body, delimiter, least) for delimiter in _DELIMITERS}).values()):
+            break
     delimiter = max(tries, key=lambda key: sum(_count(cells) for _, cells in tries[key]))
     if not tries[delimiter]:
         raise InputError(
@@ -52,18 +55,34 @@ def find_layout(path: Path, head: list[tuple[int, str]]) -> Layout:
     if delimiter == " ":  # a unit in brackets belongs to the name before it
         above = [re.sub(r"\s+(?=[(\[])", "", line) for line in above]
     headers = [cells for line in above if len(cells := split(line, delimiter)) >= width - 1]
+    headers += _joined([split(line, delimiter) for line in above[:3]], width)
     rates = [number(match[1]) for _, line in head if (match := _RATE.fullmatch(line))]
     return Layout(delimiter, width, first_line, headers, rows, numeric, text, rates[0] if rates else None)
+
+
+def _joined(above: list[list[str]], width: int) -> list[list[str]]:
+    """Each two neighbouring lines as one header. A merged cell also names the columns to its right."""
+    joined = []
+    for lower, upper in pairwise(above):
+        if len(lower) >= width - 1 and 1 < len(upper) <= len(lower):
+            names = accumulate([*upper, *[""] * width], lambda left, cell: cell.strip() or left)
+            joined.append([_title(name, cell) for name, cell in zip(names, lower, strict=False)])
+    return joined
+
+
+def _title(upper: str, lower: str) -> str:
+    name, bracket, unit = re.sub(r"\[", "(", upper).partition("(")
+    return f"{name.strip()} {lower.strip()} {bracket}{unit}".strip() if name or lower else ""
 
 
 def _count(cells: list[str]) -> int:
     return sum(isfinite(number(cell)) for cell in cells)
 
 
-def _rows(head: list[tuple[int, str]], delimiter: str) -> list[tuple[int, list[str]]]:
-    """The lines of the commonest width that hold three numbers or more, as a sensor's samples do."""
+def _rows(head: list[tuple[int, str]], delimiter: str, least: int) -> list[tuple[int, list[str]]]:
+    """The lines of the commonest width that hold at least this many numbers."""
     rows = [(at, split(line, delimiter)) for at, line in head if not line.lstrip().startswith("#")]
-    rows = [(at, cells) for at, cells in rows if _count(cells) >= 3]
+    rows = [(at, cells) for at, cells in rows if _count(cells) >= least]
     widths = Counter(len(cells) for _, cells in rows).most_common(1)
     return [(at, cells) for at, cells in rows if len(cells) == widths[0][0]]
 

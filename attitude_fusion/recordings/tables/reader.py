@@ -68,8 +68,8 @@ def read_tracks(path: Path, request: Request, notes: list[str]) -> list[Track]:
             except InputError as error:
                 own, why = [], str(error)
             tracks += (own := [track for track in own if track.t is not None])
-            notes += [Remark(f"Leaving out {file.name}: {why}.")] * (not own)
-        seen = f"its tables are {', '.join(file.name for file in table_files(path))[:200]}"
+            notes += [Remark(f"Leaving out {file.relative_to(path)}: {why}.")] * (not own)
+        seen = f"its tables are {', '.join(str(file.relative_to(path)) for file in table_files(path))[:200]}"
     else:
         tracks, seen = _read_file(path, request, times, notes)
     found = {track.channel for track in tracks}
@@ -209,7 +209,8 @@ class _Sheet:
     def _named(self, group: Group, device: str) -> Group:
         if group.channel != BARE:
             return group._replace(device="_".join(filter(None, (group.device, device))))
-        channel, rest = channel_named(device) if channel_named(device)[0] else channel_named(self._path.stem)
+        stem = self._path.parent.name if self._path.stem == "data" else self._path.stem
+        channel, rest = channel_named(device) if channel_named(device)[0] else channel_named(stem)
         return group._replace(channel=channel if len(NAMES.get(channel, "")) == 3 else "", device=rest)
 
     def _devices(self) -> dict[str, Array]:

@@ -67,6 +67,12 @@ _COUNTER = (
 _DEVICE = r"id|(imu|sensor|device|frame|node)(id|name|index|type)|imu|sensor|device|instance|type"
 # A column with one of these words is derived from a reading, and is not one.
 _DERIVED = re.compile(r"bias|covar|variance|std|sigma|offset|error|setpoint|noise|integral|relative|diff")
+# The forms in which one device may give its reading, the best first. The plain one has no such word.
+FORMS = (
+    *("comp", "compensated", "cal", "calib", "calibrated", "corrected", "scaled", "total"),
+    *("raw", "uncomp", "uncompensated", "uncal", "uncalibrated", "unfiltered"),
+    *("filt", "filter", "filtered", "free", "user", "lin", "linear", "earth", "world"),
+)
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 
 
@@ -82,7 +88,8 @@ def parse_title(text: str) -> Title:
     text = re.sub(r"\[([0-3])\]", r"_at\1", text)
     words, _, bracket = re.sub(r"[(\[]", "(", text).partition("(")
     tokens = [token.lower() for token in _TOKEN.findall(words)]
-    if len(tokens) > 16 or _DERIVED.search("".join(tokens)):
+    is_bias = tokens[:2] in (["b", "w"], ["b", "a"])  # as EuRoC's ground truth has them
+    if len(tokens) > 16 or is_bias or _DERIVED.search("".join(tokens)):
         return Title("")
     for start, end in _spans(tokens):
         name, unit = _meaning("".join(tokens[start:end]), is_whole=end - start == len(tokens))
@@ -90,7 +97,22 @@ def parse_title(text: str) -> Title:
             rest = [token for token in tokens[:start] + tokens[end:] if token not in ("field", "raw")]
             units = _TIME_UNITS if name == TIME else _UNITS
             return Title(name, "_".join(rest), unit_of(bracket, units) or unit)
+    if forms := forms_in(words):  # as in `gyro_comp_x`
+        plain = parse_title("_".join(token for token in tokens if token not in forms) + f"({bracket}")
+        return (
+            plain._replace(device="_".join(filter(None, [plain.device, *forms])))
+            if plain.name[1:] in ("x", "y", "z")
+            else Title("")
+        )
     return _numbered(tokens, bracket)
+
+
+def without_forms(device: str) -> str:
+    return "_".join(word for word in device.split("_") if word not in FORMS)
+
+
+def forms_in(text: str) -> list[str]:
+    return [token.lower() for token in _TOKEN.findall(text) if token.lower() in FORMS]
 
 
 def unit_of(text: str, units: dict[str, str] = _UNITS) -> str:

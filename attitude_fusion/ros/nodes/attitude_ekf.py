@@ -65,7 +65,7 @@ class EkfNode(StageNode):
         self._map = MapLink(self, pipeline)
         self._memory, self._kept = OdomMemory(self.get_fully_qualified_name(), self.notices), 0
         self._vehicle_view = VehicleView(self)
-        self._health_view = None if FUSED in streams else HealthView(self)  # imu_fusion knows the IMUs
+        self._health_view = HealthView(self)
         self._latest: Estimate | None = None
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save_calibration", self._save_calibration)
@@ -101,7 +101,7 @@ class EkfNode(StageNode):
         super().do_chores(now)
         if self._latest:
             self._vehicle_view.do_chores(now, self._latest, self._outputs.plan.pose_in_map(), self._pipeline)
-        if self._health_view:
+        if self._pipeline.upstream_healths or FUSED not in self._pipeline.imus:  # else imu_fusion knows more
             self._health_view.do_chores(now, self._pipeline.healths)
         self._wanted = {
             topic: sender(outlet)

@@ -65,7 +65,9 @@ class CalibratorNode(StageNode):
         unit = UNITS[getattr(self._sensor, "gyro_unit", "rad/s")]
         try:
             matrix = stored_entries(self._path).get("gyro", {}).get("matrix", unit * np.eye(3))
-            self._guide = GUIDES[self._kind](np.reshape(matrix, (3, 3)))
+            self._guide = GUIDES[self._kind](
+                np.reshape(matrix, (3, 3)), getattr(self._sensor, "gyro_scale", 1.0)
+            )
             response.success, response.message = True, f"Calibrating {self._kind} from {self._sensor.topic}"
         except InputError as error:
             response.success, response.message = False, str(error)

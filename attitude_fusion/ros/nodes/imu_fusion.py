@@ -1,5 +1,6 @@
 """The node that combines the preprocessed IMUs into one, for method 1."""
 
+import time
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -10,6 +11,9 @@ from attitude_fusion.messages.encoding import encode_relayed_imu, encode_vector
 from attitude_fusion.messages.members import encode_members
 from attitude_fusion.parameters.nodes import STAGE
 from attitude_fusion.pipeline import Fusion
+from attitude_fusion.redundancy.health import State
+from attitude_fusion.redundancy.health_text import text_of
+from attitude_fusion.ros.runtime.inputs import NODE_WAIT
 from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.ros.view import HealthView
 from attitude_fusion.samples import SECOND, ImuSample, VectorSample
@@ -28,15 +32,32 @@ class FusionNode(StageNode):
         self._send_bias = self.add_relay(names.FUSED_BIAS_TOPIC, names.VECTOR)
         self._bias_sent = VectorSample(0, ZERO)
         self._view = HealthView(self)
+        self._told: tuple[int, list[State]] = 0, []
         for name in self.settings.imus:
             self.add_relayed_input(names.preprocessed_topic(name), partial(self._take, name))
 
     def statuses(self) -> list[Status]:
-        return list(map(imu_status, self._fusion.array.healths))
+        return list(map(imu_status, self._fusion.array.healths)) if self._tells_health() else []
 
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
-        self._view.do_chores(now, self._fusion.array.healths)
+        if self._tells_health():
+            self._view.do_chores(now, self._fusion.array.healths)
+
+    def _tells_health(self) -> bool:
+        """Of several IMUs, the filter's node does, since it also knows the aids' verdict."""
+        if len(self.settings.imus) == 1:
+            return True
+        has_waited = time.monotonic() - self._started > NODE_WAIT
+        return has_waited and not self.count_subscribers(self.resolve_topic_name(names.MEMBERS_TOPIC))
+
+    def _news_of_health(self, t: int) -> str:
+        healths = self._fusion.array.healths
+        states = [health.state for health in healths]
+        if states == self._told[1] and abs(t - self._told[0]) < BIAS_PERIOD:
+            return ""
+        self._told = t, states
+        return text_of(healths)
 
     def _take(self, name: str, sample: ImuSample, arrival: int) -> None:
         for frame in self._fusion.feed(name, sample, arrival):
@@ -46,5 +67,7 @@ class FusionNode(StageNode):
                 self._bias_sent = bias
                 self._send_bias(encode_vector(bias.t, bias.frame, bias.vector))
             if frame.members is not None:
-                self._send_members(encode_members(frame, frame.members, self.origin))
+                self._send_members(
+                    encode_members(frame, frame.members, self.origin, self._news_of_health(bias.t))
+                )
             self._send(encode_relayed_imu(frame.fused, self.origin))

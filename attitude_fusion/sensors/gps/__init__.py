@@ -59,7 +59,11 @@ class GpsSettings:
 
 def _find_fixes(survey: Survey) -> list[str]:
     """Of several receivers, one with no fix, or that stands while another travels, is not the robot's."""
-    topics = raw_first(survey.of_type([names.FIX]))
+    attitudes = [
+        topic for topic in survey.of_type([names.QUATERNION]) if topic.endswith(names.ATTITUDE_TOPIC)
+    ]
+    own = [topic.removesuffix(names.ATTITUDE_TOPIC) + names.FIX_TOPIC for topic in attitudes]
+    topics = raw_first([topic for topic in survey.of_type([names.FIX]) if topic not in own])
     if len(topics) < 2:
         return topics
     extents = {}

@@ -9,11 +9,9 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import (
     Cursor,
 )
-from attitude_fusion.messages.encoding import begin
+from attitude_fusion.messages.encoding import begin, encode_fix
 
 FIX_SOURCE, VELOCITY_SOURCE = "gps.fix", "gps.velocity"
-_COVARIANCE_KNOWN = 3
-_GPS_SERVICE = 1
 
 
 class FixSample(NamedTuple):
@@ -26,6 +24,7 @@ class FixSample(NamedTuple):
     covariance: Matrix3 | None = None
     status: int = 0
     frame: str = ""
+    date: int = 0  # as a Unix stamp, where `t` counts from boot
 
 
 class VelocitySample(NamedTuple):
@@ -63,10 +62,8 @@ def read_twist_with_covariance(cursor: Cursor) -> VelocitySample:
 
 
 def write_fix(sample: FixSample) -> tuple[str, bytes]:
-    known = sample.covariance
-    buffer = begin(sample.t, sample.frame).put("<b", 1, sample.status).put("<H", 2, _GPS_SERVICE)
-    buffer.doubles(*sample[1:4], *(known or [0.0] * 9))
-    return names.FIX, bytes(buffer.put("<B", 1, 0 if known is None else _COVARIANCE_KNOWN))
+    place = sample.latitude_deg, sample.longitude_deg, sample.altitude
+    return names.FIX, encode_fix(sample.t, sample.frame, place, sample.covariance, sample.status)
 
 
 def write_velocity(sample: VelocitySample) -> tuple[str, bytes]:

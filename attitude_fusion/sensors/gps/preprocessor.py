@@ -127,10 +127,10 @@ class GpsPreprocessor(Preprocessor):
             return None
         self._place_position = position
         gravity, declination = normal_gravity(fix.latitude_deg, altitude), self.robot.settings.declination
-        field = earth_field(fix.latitude_deg, fix.longitude_deg, altitude, fix.t)
+        field = earth_field(fix.latitude_deg, fix.longitude_deg, altitude, fix.date or fix.t)
         if declination is None:
             declination = field.declination
-            if has_expired(fix.t) and compass.configured(self.robot.settings):
+            if has_expired(fix.date or fix.t) and compass.configured(self.robot.settings):
                 self.notices.say(
                     "magnetic model",
                     "The World Magnetic Model in this package has expired, so the declination may be off by "

@@ -8,8 +8,8 @@ from math import pi
 
 from attitude_fusion.kernel.types import Vector
 from attitude_fusion.messages import names
+from attitude_fusion.messages import poses as messages
 from attitude_fusion.parameters.definition import Definition, parameter
-from attitude_fusion.sensors.poses import messages
 from attitude_fusion.sensors.poses.drifting import DriftingPose
 from attitude_fusion.sensors.poses.in_map import PoseInMap
 from attitude_fusion.sensors.poses.preprocessor import IN_MAP, PosePreprocessor

@@ -21,7 +21,7 @@ from attitude_fusion.kernel.requests import Move, Request, Reset, Wander, Widen
 from attitude_fusion.kernel.samples import NEVER, seconds
 from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
-from attitude_fusion.sensors.poses.messages import MountedPose
+from attitude_fusion.messages.poses import MountedPose
 
 # It is often made from the same IMU, so it is never taken as better than this, however well it fits.
 LEAST_NOISE, ANGLE_NOISE = 0.02, radians(1.0)  # m and rad, of one pose

@@ -14,7 +14,7 @@ from attitude_fusion.kernel.kalman import Innovation, Measurement, measurement_o
 from attitude_fusion.kernel.layout import ATTITUDE, POSITION, VELOCITY, YAW, Block, Layout
 from attitude_fusion.kernel.requests import Request, Reset, Widen
 from attitude_fusion.kernel.types import Array
-from attitude_fusion.sensors.poses.messages import MountedPose
+from attitude_fusion.messages.poses import MountedPose
 
 ASSUMED_SD = np.array((0.05, 0.05, 0.05, radians(1.0)))  # m and rad, of a scan matcher that states none
 UNSEEN_HEIGHT_SD = 2.0  # m by which a flat map's floor may rise and fall

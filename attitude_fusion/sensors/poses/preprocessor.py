@@ -1,26 +1,15 @@
 """Checks a pose, finds its sensor's mount, and tells a pose in the map from one in a frame of its own."""
 
-from math import hypot
-
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
+from attitude_fusion.messages.poses import MountedPose, PoseMessage, problem_with
 from attitude_fusion.preprocessing.mount import Mount
 from attitude_fusion.samples import Sample
-from attitude_fusion.sensors.poses.messages import MountedPose, PoseMessage
 from attitude_fusion.sensors.preprocessor import Preprocessor
 from attitude_fusion.sensors.sensor import Device, Input, Robot
 
-FURTHEST = 1e8  # m: beyond any coordinate on the Earth
 UNMEASURED = 1e3  # a variance with which drivers mark what they do not have, or that they are lost
 IN_MAP = "map"  # the role of those that are absolute
-
-
-def problem_with(raw: PoseMessage) -> str | None:
-    if not hypot(*raw.position) < FURTHEST:
-        return "a position that is not finite"
-    if not abs(hypot(*raw.rotation) - 1.0) < 0.1:
-        return "an orientation that is not a unit quaternion"
-    return None
 
 
 class PosePreprocessor(Preprocessor):

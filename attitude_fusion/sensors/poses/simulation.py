@@ -5,7 +5,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.kernel import vector
-from attitude_fusion.sensors.poses.messages import PoseMessage
+from attitude_fusion.messages.poses import PoseMessage
 from attitude_fusion.sensors.truth import Truth
 
 

@@ -1,5 +1,6 @@
 """A pose from another system, and the messages that it comes in."""
 
+from math import hypot
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Cursor, Reader
 from attitude_fusion.messages.encoding import encode_odometry
 
+FURTHEST = 1e8  # m: beyond any coordinate on the Earth
 _WITH_VARIANCES = "8d" + "48xd" * 5  # the pose, and the diagonal of its covariance
 
 
@@ -32,6 +34,14 @@ class MountedPose(NamedTuple):
     mount: Pose  # in the base frame
     is_planar: bool  # it knows only x, y and yaw
     variances: tuple[float, ...]
+
+
+def problem_with(raw: PoseMessage) -> str | None:
+    if not hypot(*raw.position) < FURTHEST:
+        return "a position that is not finite"
+    if not abs(hypot(*raw.rotation) - 1.0) < 0.1:
+        return "an orientation that is not a unit quaternion"
+    return None
 
 
 def _message(t: int, parent: str, child: str, v: Any) -> PoseMessage:
