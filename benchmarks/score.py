@@ -3,15 +3,18 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from itertools import product
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
 
 from scoreboard import report
-from scoreboard.catalogue import DATA, find_recordings, is_chosen, read_peers
+from scoreboard.catalogue import DATA, find_recordings, group_of, is_chosen, read_peers
 from scoreboard.figures import COMMITTED, Board, read_board, update_file
 from scoreboard.runs import score_recording
+from scoreboard.subsets import ARRAYS, VARIATIONS, Ratios, subset_table, subset_tilts
 from scoreboard.verdicts import by_group, regressions
 
 from attitude_fusion.cli.progress import with_progress
@@ -25,6 +28,7 @@ def build_parser() -> ArgumentParser:
     )
     add("--no-variations", action="store_true", help="only the recordings as they are")
     add("--smooth", action="store_true", help="also smooth each recording")
+    add("--subsets", action="store_true", help="in place of the rest: every subset of several IMUs")
     add("--list", action="store_true", help="also give each single run")
     add("--out", type=Path, nargs="?", const=COMMITTED, metavar="FILE", help="store them; bare: scores.csv")
     add(
@@ -53,9 +57,28 @@ def measure(arguments: Namespace) -> Board:
     return board
 
 
+def measure_subsets(arguments: Namespace) -> dict[str, Ratios]:
+    folders = [
+        f for f in find_recordings(arguments.data) if f.name in ARRAYS and is_chosen(f.name, arguments.only)
+    ]
+    jobs, found = (
+        list(product(folders, range(1 + VARIATIONS * (not arguments.no_variations)))),
+        defaultdict(list),
+    )
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for (folder, variation), runs in zip(
+            jobs, pool.map(subset_tilts, *zip(*jobs, strict=True)), strict=True
+        ):
+            found[group_of(folder.name) + ", varied" * bool(variation)] += runs
+    return found
+
+
 def main(words: list[str] | None = None) -> int:
     parser = build_parser()
     arguments = parser.parse_args(words)
+    if arguments.subsets:
+        print(subset_table(measure_subsets(arguments)))
+        return 0
     try:
         old = read_board(arguments.compare)
         stored = read_board(arguments.show) if arguments.show else None

@@ -19,7 +19,7 @@ from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.graph import NodeSpec, nodes_for
 from attitude_fusion.messages import names
 from attitude_fusion.ros.processes import NodeProcesses, keep_dds_local
-from attitude_fusion.ros.runtime.loop import LeanWait
+from attitude_fusion.ros.runtime.lean_wait import LeanWait
 from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, OUTPUT_QOS, RawNode
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START

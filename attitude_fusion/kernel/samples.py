@@ -30,6 +30,11 @@ class ImuSample(Stamped):
     frame: str = ""
     orientation: tuple[Quaternion, Vector] | None = None  # the driver's own, with its variances
 
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """Quicker than a record's own, since the live inspection keeps every sample."""
+        variances = self.gyro_variance, self.accel_variance
+        return ImuSample, (self.t, self.gyro, self.accel, *variances, self.frame, self.orientation)
+
 
 @dataclass
 class ArrayFrame(Record):
@@ -43,6 +48,10 @@ class ArrayFrame(Record):
     members: Matrix | None = None
     accel_bias: Vector = ZERO  # the likeliest, before any aid is heard
     is_disputed: bool = False  # they disagree, and no majority says which is wrong
+
+
+def copy_at(sample: ImuSample, t: int) -> ImuSample:
+    return ImuSample(t, sample.gyro, sample.accel, sample.gyro_variance, sample.accel_variance, sample.frame)
 
 
 def time_of(sample: Any) -> int:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
+from attitude_fusion.messages.imu import WholeImu, whole_imu
 from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample
 
 
@@ -21,19 +22,6 @@ class Transform(NamedTuple):
     parent: str
     child: str
     pose: Pose
-
-
-class WholeImu(NamedTuple):
-    """An Imu message as it came, to be passed on. `values` are its 37 numbers in their order."""
-
-    t: int
-    frame: str
-    values: tuple[float, ...]
-
-    @property
-    def sample(self) -> ImuSample:
-        v: Any = self.values
-        return ImuSample(self.t, v[13:16], v[25:28], v[16:25:4], v[28:37:4], self.frame)
 
 
 class Cursor:
@@ -103,7 +91,7 @@ def read_relayed_imu(cursor: Cursor) -> tuple[ImuSample, int]:
 
 
 def read_whole_imu(cursor: Cursor) -> WholeImu:
-    return WholeImu(*cursor.stamped("37d"))
+    return whole_imu(*cursor.stamped("37d"))
 
 
 def read_clock(cursor: Cursor) -> int:

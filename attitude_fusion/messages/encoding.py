@@ -8,7 +8,7 @@ from typing import Any
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel.types import IDENTITY, Array, Matrix3, Quaternion, Vector
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Transform, WholeImu
+from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample
 
 _PREAMBLE = b"\0\1\0\0"
@@ -76,18 +76,6 @@ def encode_imu(
         sample.accel + _diagonal(sample.accel_variance),
     )
     return _PREAMBLE + _stamped(sample.t, (sample.frame,), (*xyzw(rotation), *covariance, *gyro, *accel))
-
-
-def encode_relayed_imu(sample: ImuSample, origin: int) -> bytes:
-    """The covariance of the absent orientation carries the wall time at which the driver published."""
-    return encode_imu(sample, IDENTITY, (-1.0, *divmod(origin, SECOND), *_ABSENT[3:]))
-
-
-def encode_oriented_imu(
-    imu: WholeImu, rotation: Quaternion, covariance: Sequence[float], accel: Vector
-) -> bytes:
-    values = (*xyzw(rotation), *covariance, *imu.values[13:25], *accel, *imu.values[28:])
-    return _PREAMBLE + _stamped(imu.t, (imu.frame,), values)
 
 
 def encode_odometry(

@@ -1,6 +1,7 @@
 """The parameters that belong to one executable rather than to the shared settings."""
 
-from attitude_fusion.parameters.definition import Definition
+from attitude_fusion.parameters.definition import Definition, definitions_of
+from attitude_fusion.parameters.settings import Settings
 
 STAGE = {
     "lossless": Definition(
@@ -60,6 +61,7 @@ IMU_FILTER = {
     "orientation_stddev": Definition(
         float, 0.0, "Stated for the orientation. 0: the filter's own covariance.", "rad", limits=(0, 10)
     ),
+    "output_rate": definitions_of(Settings)["output_rate"],
     "gain": Definition(float, 0.1, _UNUSED),
     "zeta": Definition(float, 0.0, _UNUSED),
 }

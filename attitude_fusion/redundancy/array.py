@@ -97,9 +97,7 @@ class ImuArray:
         has_majority: bool = count_of(used) >= 3 and monitor.is_warm()
         for imu in range(values.rows):
             value, limit = values.at(imu, channel), monitor.symptoms.outlier_limit.at(imu, channel)
-            weight = used.at(0, imu) / (
-                self._stated.at(imu, channel) * monitor.weights.penalty.at(imu, channel // 3)
-            )
+            weight = used.at(0, imu) / (self._stated.at(imu, channel) * monitor.penalties.at(0, imu))
             members.put(imu, 6 + channel, weight)
             if has_majority and (value - consensus) ** 2 > limit:
                 outliers.put(0, imu, 1.0)

@@ -14,8 +14,7 @@ from attitude_fusion.redundancy.health import FAULTY, PROBATION, SILENT, SUSPECT
 from attitude_fusion.redundancy.offsets import Offsets
 from attitude_fusion.redundancy.scales import Scales
 from attitude_fusion.redundancy.symptoms import Symptoms
-from attitude_fusion.redundancy.weights import Weights
-from attitude_fusion.redundancy.window import Window, count_of
+from attitude_fusion.redundancy.window import Window, count_of, ranked
 
 WARM_UP = 1.0  # seconds before the offsets are known well enough to judge anyone
 BIAS_TIME = 2.0  # seconds over which the expected bias moves, since the tilt moves with it
@@ -28,12 +27,13 @@ class Monitor:
     def __init__(self, names: Sequence[str]) -> None:
         count = len(names)
         self.healths: list[Health] = [Health(name) for name in names]
-        self.offsets, self.clocks, self.weights = Offsets(count), Clocks(count), Weights(count)
+        self.offsets, self.clocks = Offsets(count), Clocks(count)
         self.scales, self.symptoms = Scales(count), Symptoms(count)
         self.accel_bias = ZERO  # that the fused samples have, if the precise IMUs have none
         self.dispute_variance: Matrix | None = None  # to add to each sample while two IMUs disagree
         self._age = self._turning_time = 0.0
-        self._penalties: Matrix = filled(1, count, 1.0)
+        self.penalties: Matrix = filled(1, count, 1.0)  # of each IMU's stated variances, for its calibration
+        self._calibration: Matrix = filled(1, count, 1.0)
 
     def is_warm(self) -> bool:
         return self._age > WARM_UP
@@ -51,7 +51,6 @@ class Monitor:
         found = found if self.is_warm() else [("", False)] * window.imus
         self._judge(window, found, in_use)
         self._judge_calibration(window, in_use)
-        self.weights.update(window, stated, in_use, self._penalties)
         shares, is_disputed = self._shares(stated, in_use), False
         for imu in range(window.imus):
             health = self.healths[imu]
@@ -86,7 +85,7 @@ class Monitor:
         for channel in range(6):
             total = 0.0
             for imu in range(stated.rows):
-                variance = stated.at(imu, channel) * self.weights.penalty.at(imu, channel // 3)
+                variance = stated.at(imu, channel) * self.penalties.at(0, imu)
                 shares.put(imu, channel, in_use.at(0, imu) / variance)
                 total += shares.at(imu, channel)
             for imu in range(stated.rows):
@@ -105,15 +104,17 @@ class Monitor:
     def _judge_calibration(self, window: Window, in_use: Matrix) -> None:
         self._turning_time += window.dt * self.scales.update(window, self.offsets.values, in_use)
         if self._turning_time > REVIEW_TIME:
-            self._turning_time, self._penalties = 0.0, of(calibration_penalties(self.scales))
+            self._turning_time, self._calibration = 0.0, of(calibration_penalties(self.scales))
+        self.penalties = self._calibration.copy()  # 1 for the best of those in use
+        self.penalties.scale(1.0 / (ranked(self._calibration.transposed(), 0, in_use, 0) or 1.0))
         total, shown = 0.0, ZERO
         for imu in range(window.imus):
-            total += 1.0 / self._penalties.at(0, imu)
+            total += 1.0 / self._calibration.at(0, imu)
         # The offsets hold the fused bias where it began, at the mean of all, whoever is trusted later.
         for imu in range(window.imus):
             baseline = vector.subtract(self.offsets.values.vector(imu, 3), self.offsets.drift.vector(imu, 3))
             shown = vector.add(
-                shown, baseline, 1.0 / window.imus - 1.0 / (self._penalties.at(0, imu) * total)
+                shown, baseline, 1.0 / window.imus - 1.0 / (self._calibration.at(0, imu) * total)
             )
         self.accel_bias = vector.blend(self.accel_bias, shown, window.dt / BIAS_TIME)
 

@@ -28,7 +28,6 @@ class MapLink:
 
     def _answering(self, answer: Callable[[LevelMap | None, Any, Any], None]) -> Callable[[Any, Any], Any]:
         def serve(request: Any, response: Any) -> Any:
-            self._node.expect_calls()  # Nav2 converts its waypoints one after another
             if not (level_map := self._pipeline.robot.map):
                 self._node.get_logger().warning(
                     "fromLL and toLL answer NaN, since the map has no origin yet. "

@@ -1,14 +1,11 @@
-"""TF: lookups through `tf2_ros` where it imports and through a plain tree where not, and publishing."""
+"""TF lookups: through `tf2_ros` where it imports, and through a plain tree where not."""
 
-from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
 
 from attitude_fusion.geometry.mounts import MountTree, Pose
-from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
-from attitude_fusion.messages.encoding import encode_transforms
-from attitude_fusion.ros.runtime.raw_node import RawNode, message_class, sender
+from attitude_fusion.ros.runtime.raw_node import message_class
 from attitude_fusion.samples import SECOND
 
 
@@ -47,17 +44,6 @@ class BufferTree(MountTree):
             return None
         q, at = found.rotation, found.translation
         return Pose((q.w, q.x, q.y, q.z), (at.x, at.y, at.z))
-
-
-class Broadcaster:
-    """That of `tf2_ros` needs message objects, which would add a quarter to a node's cost."""
-
-    def __init__(self, node: RawNode) -> None:
-        self.publisher = node.advertise("/tf", names.TF)
-        self._send = sender(self.publisher)
-
-    def send(self, transforms: Sequence[Transform]) -> None:
-        self._send(encode_transforms(transforms))
 
 
 def _message(transform: Transform) -> Any:

@@ -30,7 +30,7 @@ class Trajectory(NamedTuple):
 class Truth:
     """A motion at a place on Earth, with the source of its sensors' errors."""
 
-    def __init__(self, motion: Trajectory, random: np.random.Generator, place: Vector = MORGANTOWN) -> None:
+    def __init__(self, motion: Trajectory, random: "np.random.Generator", place: Vector = MORGANTOWN) -> None:
         self.motion, self.random, self.place = motion, random, place
         self.dt = float(motion.t[1] - motion.t[0])
         self.stamps = START + np.round(motion.t * SECOND).astype(np.int64)

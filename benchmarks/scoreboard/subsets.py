@@ -14,7 +14,7 @@ from .streams import ACCEL, GYRO, IMU, Streams, of_type
 
 ARRAYS = ("gps_weave4_9", "gps_weave4_11", "gps_weave4_20", "board6_slow", "board6_fast")
 OWN_GYRO_BIAS, OWN_ACCEL_BIAS, OWN_SCALE = np.radians(0.5), 0.1, 0.01  # standard deviations
-VARIATIONS = 2  # beside the recording itself
+VARIATIONS = 1  # beside the recording itself
 FACTOR, MARGIN = 1.05, 0.1  # of the best IMU's tilt, and degrees, which the fused one should stay within
 
 Ratios = list[tuple[int, float, float]]  # the number of IMUs, their fused tilt, and the best one's

@@ -87,8 +87,8 @@ def _unseen_tilt(solutions: list[Solution]) -> list[str]:
     if len(guessed) <= (1.0 - NEARLY_ALWAYS) * len(solutions):
         return []
     return [
-        f"for {len(guessed) / len(solutions):.0%} of the run no sensor measured this vehicle's velocity, so a "
-        "lasting acceleration could pass for tilt"
+        f"for {len(guessed) / len(solutions):.0%} of the run no sensor measured this vehicle's velocity, "
+        "so a lasting acceleration could pass for tilt"
     ]
 
 
@@ -100,7 +100,7 @@ def _position(solutions: list[Solution], objected: list[str]) -> Judgement:
         way = np.linalg.norm(np.diff([s.position for s in known], axis=0), axis=1).sum()
         drift = np.sqrt(known[-1].covariance.trace(layout.POSITION, 2))
         objected = [
-            f"no fix places it, so it drifts, by about {drift:.1f} m in {way:.0f} m",
+            f"it drifts with no fix, by {drift:.1f} m in {way:.0f} m",
             *objected,
         ]
     return _by_deviation(POSITION, sds, GOOD_POSITION_SD, " m", objected)

@@ -11,7 +11,7 @@ from attitude_fusion.kernel.matrix import Matrix
 WEIGHT_MEMORY = 10.0  # s: about one phase of a flight, since the best IMU changes with the motion
 VERDICT_MEMORY = 2.0  # s: a fault takes about as long to reach the position
 # Most of a misfit is the aid's own error, which all IMUs share. So a tenth more is a far worse IMU.
-SHARPNESS = 12.0
+SHARPNESS = 8.0
 LEAST_MISFIT = 0.002  # of each residual: below this the aid's stated noise is no guide
 FIRST_RESIDUALS = 500  # that count as fitting all alike, so that the weights start even
 CLEAR_LEAD = 10.0  # of misfit: odds of 150 to 1

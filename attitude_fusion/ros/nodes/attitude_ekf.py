@@ -74,14 +74,16 @@ class EkfNode(StageNode):
         self._biases: deque[VectorSample] = deque(maxlen=MOST_WAITING)
         for each in pipeline.inputs.values():
             if each.source not in streams:
+                stands_in = (
+                    each.device in pipeline.devices and pipeline.devices[each.device].sensor.is_odometer
+                )
                 self.add_input(
                     each.topic,
                     each.channel.readers,
-                    self._publishing(each.source, pipeline.feed),
+                    self._publishing(each.source, pipeline.feed, stands_in),
                     patience=0.0 if each.source in settings.imus else None,
                     needs_mount=each.channel.is_oriented and settings.of_device(each.device).rotation is None,
-                    stands_in=each.device in pipeline.devices
-                    and pipeline.devices[each.device].sensor.is_odometer,
+                    stands_in=stands_in,
                 )
         for name, topic in streams.items():
             self.add_relayed_input(topic, self._publishing(name, self._feed_relayed))
@@ -120,7 +122,9 @@ class EkfNode(StageNode):
         self.notices.say(output, f"{resolved} is an input, so the output of that name is switched off.")
         return True
 
-    def _publishing(self, source: str, feed: Callable[[str, Any, int], list[Estimate]]) -> Take:
+    def _publishing(
+        self, source: str, feed: Callable[[str, Any, int], list[Estimate]], stands_in: bool = False
+    ) -> Take:
         def take(sample: Any, arrival: int) -> None:
             self._inspection.add(source, sample, arrival)
             for estimate in feed(source, sample, arrival):
@@ -129,7 +133,11 @@ class EkfNode(StageNode):
                 self._latest = estimate
                 if self._outputs.update(estimate):
                     self._publish(estimate.t)
-            if (reckoned := self._pipeline.reckoned(source)) and self._outputs.stand_in(reckoned):
+            if (
+                stands_in
+                and (reckoned := self._pipeline.reckoned(source))
+                and self._outputs.stand_in(reckoned)
+            ):
                 self._publish(reckoned.t)
 
         return take

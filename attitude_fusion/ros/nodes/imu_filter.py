@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from math import hypot, inf, pi, sqrt
 from typing import Any, NamedTuple
 
-import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.qos import QoSProfile
 
@@ -14,15 +13,17 @@ from attitude_fusion.configuration.building import build_settings
 from attitude_fusion.errors import InputError
 from attitude_fusion.estimation.solution import Estimate
 from attitude_fusion.estimation.yaw_reference import UNKNOWN_YAW_SD, YawReference
-from attitude_fusion.geometry.earth import STANDARD_GRAVITY
-from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.geometry.wahba import compass_yaw, level_attitude
 from attitude_fusion.kernel import quaternion, vector
-from attitude_fusion.kernel.samples import NEVER
-from attitude_fusion.kernel.types import IDENTITY, ZERO, Array, Quaternion, Vector
+from attitude_fusion.kernel.matrix3 import NOUGHT
+from attitude_fusion.kernel.samples import NEVER, copy_at
+from attitude_fusion.kernel.types import IDENTITY, ZERO, Matrix3, Quaternion, Vector
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Transform, WholeImu, read_whole_imu
-from attitude_fusion.messages.encoding import encode_oriented_imu, encode_vector
+from attitude_fusion.messages.decoding import read_whole_imu
+from attitude_fusion.messages.encoding import encode_vector
+from attitude_fusion.messages.imu import WholeImu
+from attitude_fusion.outputs.drop_in import DropInMessages
+from attitude_fusion.outputs.pace import Pace
 from attitude_fusion.parameters.nodes import IMU_FILTER
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.preprocessing.mount import Mounts
@@ -30,7 +31,6 @@ from attitude_fusion.preprocessing.stamps import StampRepair
 from attitude_fusion.ros.runtime.declaration import declare, given_parameters
 from attitude_fusion.ros.runtime.raw_node import sender
 from attitude_fusion.ros.runtime.sensor_node import SensorNode
-from attitude_fusion.ros.tf import Broadcaster
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Status, filter_status
 
@@ -46,7 +46,7 @@ class _Output(NamedTuple):
     t: int
     imu: WholeImu
     rot_enu_imu: Quaternion
-    covariance_enu: Array
+    covariance_enu: Matrix3
     has_north: bool
 
 
@@ -67,7 +67,10 @@ class ImuFilterNode(SensorNode):
         self._wait_end = inf
         self._rot_world_enu: Quaternion | None = None
         self._send = sender(self.advertise(names.IMU_TOPIC, names.IMU, _QOS))
-        self._tf = Broadcaster(self) if own["publish_tf"] else None
+        self._tf = self.advertise("/tf", names.TF) if own["publish_tf"] else None
+        self._send_tf = sender(self._tf) if self._tf else None
+        self._messages: DropInMessages | None = None
+        self._pace = Pace(own["output_rate"])
         debug_topics = ("filtered", "raw") if own["publish_debug_topics"] else ()
         self._debug = {name: self.advertise(f"imu/rpy/{name}", names.VECTOR, _QOS) for name in debug_topics}
         self.add_input("imu/data_raw", {names.IMU: read_whole_imu}, self._take_imu, patience=0.0)
@@ -80,6 +83,8 @@ class ImuFilterNode(SensorNode):
     def do_chores(self, now: float) -> None:
         if now > self._wait_end:
             self._end_wait()
+        if self._tf and self.is_under_way:
+            self._send_tf = sender(self._tf) if self._tf.get_subscription_count() else None
         super().do_chores(now)
 
     def _explain(self, given: Mapping[str, Any]) -> None:
@@ -120,21 +125,23 @@ class ImuFilterNode(SensorNode):
         sample, t = imu.sample, None
         if self._own["stateless"]:
             if rotation := self._measured(sample.accel):
-                self._offer(_Output(arrival, imu, rotation, np.zeros((3, 3)), self._field is not None))
+                self._offer(_Output(arrival, imu, rotation, NOUGHT, self._field is not None))
             return
         if step := round(self._own["constant_dt"] * SECOND):
             t = arrival = self._t = self._t + step
         elif (t := self._stamps.time_of(imu.t, arrival, sample)) == NEVER:
             return
         self._held.append((t, imu))
-        for estimate in self._pipeline.feed("imu", sample._replace(t=t), arrival):
+        for estimate in self._pipeline.feed("imu", copy_at(sample, t), arrival):
             self._latest = estimate
             while len(self._held) > 1 and self._held[0][0] != estimate.t:  # those were skipped
                 self._held.popleft()
             if self._held:
                 rotation, solution = estimate.rot_world_body, estimate.solution
                 has_north = solution.heading is not YawReference.RELATIVE
-                self._offer(_Output(*self._held.popleft(), rotation, solution.covariance[:3, :3], has_north))
+                self._offer(
+                    _Output(*self._held.popleft(), rotation, solution.covariance.block(0, 0), has_north)
+                )
 
     def _offer(self, output: _Output) -> None:
         if self._waiting is None:
@@ -183,29 +190,24 @@ class ImuFilterNode(SensorNode):
         return quaternion.multiply(quaternion.about_z(yaw), rotation)
 
     def _publish(self, output: _Output) -> None:
-        _, imu, rot_enu_imu, covariance_enu, has_north = output
-        own, accel = self._own, imu.sample.accel
+        t, imu, rot_enu_imu, covariance_enu, has_north = output
+        if not self._pace.is_due(t):
+            return
+        own, messages = self._own, self._messages
         rot_world_enu = self._rot_world_enu = self._rot_world_enu or self._into_world(rot_enu_imu)
-        rotation = quaternion.multiply(rot_world_enu, rot_enu_imu)
+        if messages is None or messages.frame != imu.frame:
+            messages = self._messages = DropInMessages(imu.frame, own, rot_world_enu)
         if self._debug:
-            raw = self._measured(accel) if self._field else None
-            for name, shown in (
-                ("filtered", rotation),
-                ("raw", raw and quaternion.multiply(rot_world_enu, raw)),
-            ):
+            raw = self._measured(imu.sample.accel) if self._field else None
+            for name, shown in (("filtered", rot_enu_imu), ("raw", raw)):
                 if shown:
-                    self._debug[name].publish(encode_vector(imu.t, imu.frame, quaternion.to_euler(shown)))
-        if own["remove_gravity_vector"]:
-            up = quaternion.rotate(quaternion.inverse(rot_enu_imu), (0.0, 0.0, 1.0))
-            accel = vector.add(accel, up, -STANDARD_GRAVITY)
-        turn, stated = quaternion.to_matrix(rot_world_enu), own["orientation_stddev"]
-        covariance = stated**2 * np.eye(3) if stated else turn @ covariance_enu @ turn.T
-        if own["use_mag"] and not has_north:
-            covariance[2, 2] = max(covariance[2, 2], UNKNOWN_YAW_SD**2)
-        self._send(encode_oriented_imu(imu, rotation, covariance.ravel().tolist(), accel))
-        if self._tf and own["reverse_tf"]:
-            self._tf.send(
-                [Transform(imu.t, imu.frame, own["fixed_frame"], Pose(quaternion.inverse(rotation)))]
+                    angles = quaternion.to_euler(quaternion.multiply(rot_world_enu, shown))
+                    self._debug[name].publish(encode_vector(imu.t, imu.frame, angles))
+        least_yaw_sd = UNKNOWN_YAW_SD if own["use_mag"] and not has_north else 0.0
+        self._send(
+            messages.imu(
+                imu.t, imu.numbers, rot_enu_imu, covariance_enu, own["orientation_stddev"], least_yaw_sd
             )
-        elif self._tf:
-            self._tf.send([Transform(imu.t, own["fixed_frame"], imu.frame, Pose(rotation))])
+        )
+        if self._send_tf:
+            self._send_tf(messages.transform(imu.t, rot_enu_imu))

@@ -7,7 +7,8 @@ from typing import Any
 
 from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_relayed_imu, encode_vector
+from attitude_fusion.messages.encoding import encode_vector
+from attitude_fusion.messages.imu import RelayWriter
 from attitude_fusion.messages.members import encode_members
 from attitude_fusion.parameters.nodes import STAGE
 from attitude_fusion.pipeline import Fusion
@@ -28,6 +29,7 @@ class FusionNode(StageNode):
         self._fusion = Fusion(self.settings, self.notices)
         if len(self.settings.imus) > 1:
             self._send_members = self.add_relay(names.MEMBERS_TOPIC, names.NUMBERS)
+        self._writer = RelayWriter()
         self._send = self.add_relay(names.FUSED_TOPIC)
         self._send_bias = self.add_relay(names.FUSED_BIAS_TOPIC, names.VECTOR)
         self._bias_sent = VectorSample(0, ZERO)
@@ -70,4 +72,4 @@ class FusionNode(StageNode):
                 self._send_members(
                     encode_members(frame, frame.members, self.origin, self._news_of_health(bias.t))
                 )
-            self._send(encode_relayed_imu(frame.fused, self.origin))
+            self._send(self._writer.message(frame.fused, self.origin))

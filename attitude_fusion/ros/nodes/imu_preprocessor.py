@@ -7,7 +7,7 @@ from typing import Any
 from attitude_fusion.errors import InputError
 from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_relayed_imu
+from attitude_fusion.messages.imu import RelayWriter
 from attitude_fusion.parameters.nodes import PREPROCESSOR
 from attitude_fusion.pipeline import imu_preprocessor
 from attitude_fusion.ros.runtime.stage_node import StageNode
@@ -26,6 +26,7 @@ class PreprocessorNode(StageNode):
             )
         imu = self.settings.imu[name]
         self._stage = imu_preprocessor(self.settings, name, self.mounts)
+        self._writer = RelayWriter()
         self._send = self.add_relay(names.preprocessed_topic(name))
         alone = replace(self.settings, imus=(name,), imu={name: imu}, aiding={})
         self._name, self._inspection = name, LiveInspection(alone, self.mounts, given=self.given)
@@ -52,4 +53,4 @@ class PreprocessorNode(StageNode):
     def _take(self, raw: ImuSample, arrival: int) -> None:
         self._inspection.add(self._name, raw, arrival)
         for sample in self._stage.process(raw, arrival):
-            self._send(encode_relayed_imu(sample, self.origin))
+            self._send(self._writer.message(sample, self.origin))

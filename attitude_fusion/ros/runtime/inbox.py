@@ -1,13 +1,17 @@
+# Compiled by Cython.
 """Hands a node its messages in the order in which the drivers published them, however they were scheduled.
 
 A message's origin is the wall time at which its driver published it. Times are in nanoseconds.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
+from attitude_fusion.kernel.record import Record
+from attitude_fusion.kernel.samples import time_of
 from attitude_fusion.preprocessing.timekeeper import LEAST_SKEW
 from attitude_fusion.samples import SECOND
 
@@ -22,8 +26,10 @@ LEAST_WAIT = SECOND // 100  # a shorter delay is ordinary transport
 OUT_OF_TURN = SECOND // 2  # more than a driver's own delay varies by
 
 
-class Arrival(NamedTuple):
+@dataclass
+class Arrival(Record):
     sample: Any
+    t: int
     origin: int  # on the sender's clock
     received: int
 
@@ -32,7 +38,9 @@ class Inlet:
     """One topic's queue. `patience` is the wait for an IMU's overdue sample, and None for an aid."""
 
     def __init__(self, take: Callable[[Any, int], None], patience: int | None = None) -> None:
-        self.take, self.patience, self.is_imu = take, patience or 0, patience is not None
+        self.take = take
+        self.patience: int = patience or 0
+        self.is_imu: bool = patience is not None
         self.queue: deque[Arrival] = deque(maxlen=MOST_WAITING)
         self.count = self.dropped = 0
         self.offset = 0  # from the sender's clock to ours
@@ -42,36 +50,42 @@ class Inlet:
         self.is_out_of_turn = False
         self.stands_in = False  # for the IMUs, while they are silent
         self.heard = self.heard_late = 0  # when a message last came, and one that had been held up
-        self._least_transits, self._window_end = [inf, inf], 0
+        self._transit: float = inf  # the least in this window of time
+        self._earlier_transit: float = inf
+        self._window_end = 0
         self._stamp = self._interval = 0
 
     def put(self, sample: Any, origin: int, sent: int, received: int) -> None:
-        least = self._least_transits
         if not 0 <= self._window_end - received <= OFFSET_MEMORY:
-            least[:], self._window_end = (least[1], inf), received + OFFSET_MEMORY
-        if received - sent < least[1]:
-            least[1] = received - sent
-            self.offset = int(min(least)) if abs(min(least)) > LEAST_SKEW else 0
+            self._earlier_transit, self._transit, self._window_end = (
+                self._transit,
+                inf,
+                received + OFFSET_MEMORY,
+            )
+        if received - sent < self._transit:
+            self._transit = received - sent
+            least: float = min(self._transit, self._earlier_transit)
+            self.offset = int(least) if abs(least) > LEAST_SKEW else 0
         self.count, self.heard = self.count + 1, max(self.heard, received)
         if received - sent - self.offset >= STALL:
             self.heard_late = received
         self.dropped += len(self.queue) == MOST_WAITING
-        self.queue.append(Arrival(sample, origin, received))
+        self.queue.append(Arrival(sample, time_of(sample), origin, received))
 
     def pop(self, front: int) -> Arrival:
-        arrival = self.queue.popleft()
-        interval = arrival.sample.t - self._stamp if self._stamp else 0
+        arrival: Arrival = self.queue.popleft()
+        interval: int = arrival.t - self._stamp if self._stamp else 0
         self.period = max(min(interval, self._interval or interval), 0)  # a single gap is no period
-        self._stamp, self._interval = arrival.sample.t, interval
+        self._stamp, self._interval = arrival.t, interval
         self.due = front + OVERDUE * self.period if self.period or (self.is_imu and self._stamp) else inf
         if not self.is_out_of_turn:
-            self.lag = front - arrival.sample.t if front else 0
+            self.lag = front - arrival.t if front else 0
         self.is_out_of_turn &= bool(self.queue)
         return arrival
 
-    @property
     def next_origin(self) -> int:
-        return self.queue[0].origin + self.offset
+        head: Arrival = self.queue[0]
+        return head.origin + self.offset
 
 
 class Inbox:
@@ -80,13 +94,13 @@ class Inbox:
     def __init__(self) -> None:
         self.inlets: list[Inlet] = []
         self.is_lossless = False  # whether the middleware sends again what was lost
-        self.wait = inf  # seconds until `deliver` has something to do, if no message comes
+        self.wait: float = inf  # seconds until `deliver` has something to do, if no message comes
         self.delay = 0  # of the latest IMU sample, from its driver to its delivery
         self._imus: list[Inlet] = []
         self._aids: list[Inlet] = []
         self._front = 0  # the stamp of the latest IMU sample
         self._now = self._awake_since = 0
-        self._stalled = range(0)  # the origins of the messages that the last stall may have touched
+        self._stalled: Any = range(0)  # the origins of the messages that the last stall may have touched
 
     def add(self, inlet: Inlet) -> None:
         self.inlets.append(inlet)
@@ -94,7 +108,7 @@ class Inbox:
 
     @property
     def waiting(self) -> int:
-        return sum(len(inlet.queue) for inlet in self._imus)
+        return sum([len(inlet.queue) for inlet in self._imus])
 
     def deliver(self, now: int, most: int) -> None:
         """Every message that was received before `now` must have been put in."""
@@ -102,33 +116,43 @@ class Inbox:
             self._awake_since = now
         self.wait, self._now = inf, now
         for _ in range(most):
-            ready = [inlet for inlet in self._imus if inlet.queue]
-            if not ready:
+            imu = self._next_imu()
+            if imu is None:
                 self._deliver_stand_ins()
                 return
-            imu = ready[0] if len(ready) == 1 else min(ready, key=lambda inlet: inlet.next_origin)
-            head, origin = imu.queue[0], imu.next_origin
-            if (
-                now < head.received < now + SECOND
-            ):  # an earlier message may have come since its topic was read
+            head: Arrival = imu.queue[0]
+            origin = imu.next_origin()
+            if now < head.received < now + SECOND:  # an earlier one may have come since its topic was read
                 break
             if len(self.inlets) > 1:
-                if (wait := self._wait_for_overdue(head, origin, now)) > 0:
+                wait = self._wait_for_overdue(head, origin, now)
+                if wait > 0:
                     self.wait = wait / SECOND
                     return
-                for aid in self._aids_before(imu, origin, now):
-                    own_origin = min(aid.next_origin, origin)
+                aid = self._next_aid(imu, origin, now)
+                while aid is not None:
+                    own_origin: int = min(aid.next_origin(), origin)
                     aid.take(aid.pop(self._front).sample, own_origin)
-            self._front, self.delay = head.sample.t, now - origin
+                    aid = self._next_aid(imu, origin, now)
+            self._front, self.delay = head.t, now - origin
             imu.take(imu.pop(self._front).sample, origin)
         self.wait = 0.0
 
+    def _next_imu(self) -> Inlet | None:
+        inlet: Inlet
+        first: Inlet | None = None
+        for inlet in self._imus:
+            if inlet.queue and (first is None or inlet.next_origin() < first.next_origin()):
+                first = inlet
+        return first
+
     def _deliver_stand_ins(self) -> None:
+        aid: Inlet
         for aid in self._aids:
             while aid.stands_in and aid.queue and self._front:
                 if aid.queue[-1].received - max([imu.heard for imu in self._imus]) < STALL:
                     break
-                origin = aid.next_origin
+                origin = aid.next_origin()
                 aid.take(aid.pop(0).sample, origin)
 
     def _wait_for_overdue(self, head: Arrival, origin: int, now: int) -> int:
@@ -136,17 +160,20 @@ class Inbox:
 
         Each wait counts from the last sign of life, not from its turn, so that waits never add up.
         """
-        longest, delay = 0, min(head.received - origin, LONGEST_DELAY)
+        inlet: Inlet
+        longest: int = 0
+        delay: int = min(head.received - origin, LONGEST_DELAY)
         if delay >= STALL:
             self._stalled = range(origin, head.received)
         elif self.is_lossless and origin in self._stalled:  # it came through, but its neighbours may not have
             delay = STALL
         for inlet in self.inlets:
-            if head.sample.t + delay > inlet.due and not inlet.queue:
+            if head.t + delay > inlet.due and not inlet.queue:
                 signs = [head.received, inlet.heard, self._awake_since]
                 if self.is_lossless:  # what is sent again for the others may crowd this topic's out once more
-                    signs += (other.heard_late for other in self.inlets)
-                since = max(t for t in signs if t < now + SECOND)  # later ones precede a clock's setting back
+                    signs += [other.heard_late for other in self.inlets]
+                # Later ones precede a clock's setting back.
+                since: int = max([t for t in signs if t < now + SECOND])
                 patience = inlet.patience + delay
                 # A node upstream that has stalled must have its own input repaired before it can speak.
                 if self.is_lossless and (delay >= STALL or inlet.patience):
@@ -159,21 +186,30 @@ class Inbox:
                     inlet.due = inf
         return longest
 
-    def _aids_before(self, imu: Inlet, origin: int, now: int) -> Iterator[Inlet]:
-        while due := [aid for aid in self._aids if aid.queue and self._is_due(aid, imu, origin, now)]:
-            yield min(due, key=lambda aid: aid.next_origin)
+    def _next_aid(self, imu: Inlet, origin: int, now: int) -> Inlet | None:
+        """The earliest that is due before this IMU's sample."""
+        aid: Inlet
+        first: Inlet | None = None
+        for aid in self._aids:
+            if (
+                aid.queue
+                and self._is_due(aid, imu, origin, now)
+                and (first is None or aid.next_origin() < first.next_origin())
+            ):
+                first = aid
+        return first
 
     def _is_due(self, aid: Inlet, imu: Inlet, origin: int, now: int) -> bool:
-        if not origin < aid.next_origin < now + SECOND:  # the future is where a clock that was set back was
+        if not origin < aid.next_origin() < now + SECOND:  # the future is where a clock that was set back was
             return True
-        stamp = aid.queue[0].sample.t
-        if not stamp or stamp + aid.lag >= imu.queue[0].sample.t:
+        stamp = aid.queue[0].t
+        if not stamp or stamp + aid.lag >= imu.queue[0].t:
             return False
         # A driver that was held up itself publishes late, and then its stamps give the better order.
         for arrival in () if aid.is_out_of_turn else imu.queue:
-            if arrival.origin + imu.offset > aid.next_origin:
+            if arrival.origin + imu.offset > aid.next_origin():
                 break
-            if arrival.sample.t > stamp + aid.lag + OUT_OF_TURN:
+            if arrival.t > stamp + aid.lag + OUT_OF_TURN:
                 aid.is_out_of_turn = True
                 break
         return aid.is_out_of_turn

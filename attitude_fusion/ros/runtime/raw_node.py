@@ -22,9 +22,8 @@ OUTPUT_QOS = QoSProfile(depth=100)
 NEWEST_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
-Receiver = Callable[
-    [bytes, int, int], None
-]  # a message, and the wall times at which it was sent and received
+# It takes a message, and the wall times at which that was sent and received.
+Receive = Callable[[bytes, int, int], None]
 
 
 def message_class(message_type: str) -> Any:
@@ -66,7 +65,7 @@ class RawNode(Node):
         self.finished = False
         self.attentive_until = 0.0
         self.raw_group = _RawGroup()
-        self.raw_subscriptions: list[tuple[Any, Receiver]] = []  # replaced at each change
+        self.raw_subscriptions: list[tuple[Any, Receive]] = []  # replaced at each change
         self.read_until = 0  # the wall time up to which every subscription has been read
 
     def listen(
@@ -74,7 +73,7 @@ class RawNode(Node):
     ) -> None:
         self.listen_to_bytes(topic, message_type, lambda data, *_: take(decoded(message_type, data)), qos)
 
-    def listen_to_bytes(self, topic: str, message_type: str, receive: Receiver, qos: Any) -> Any:
+    def listen_to_bytes(self, topic: str, message_type: str, receive: Receive, qos: Any) -> Any:
         def without_times(data: bytes) -> None:  # the stock executor does not give them
             now = time.time_ns()
             receive(data, now, now)
@@ -94,7 +93,7 @@ class RawNode(Node):
         return self.create_publisher(message_class(message_type), topic, qos)
 
     def expect_calls(self) -> None:
-        """Has the services looked after at once for a while, and not only with the chores."""
+        """Has the services looked after at once for a while, since one call is often followed by many."""
         self.attentive_until = time.monotonic() + 1.0
 
     def stop_on_purpose(self) -> None:

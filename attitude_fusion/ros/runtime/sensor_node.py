@@ -1,5 +1,6 @@
 """A node that reads sensors: their order, their mounts, notices and diagnostics."""
 
+import inspect
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -9,11 +10,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
-from attitude_fusion.messages.decoding import Reader, read_relayed_imu
-from attitude_fusion.messages.members import read_members
+from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.ros.runtime.diagnostics import QUEUE, Diagnostics
 from attitude_fusion.ros.runtime.inbox import LONGEST_DELAY, Inbox, Inlet
-from attitude_fusion.ros.runtime.inputs import Input, input_statuses
+from attitude_fusion.ros.runtime.inputs import FIRST_WAIT, Input, input_statuses
 from attitude_fusion.ros.runtime.raw_node import (
     LOSSLESS_QOS,
     OUTPUT_QOS,
@@ -22,6 +22,7 @@ from attitude_fusion.ros.runtime.raw_node import (
     decoded,
     message_class,
 )
+from attitude_fusion.ros.runtime.receiver import Receiver
 from attitude_fusion.ros.runtime.simulated_clock import SimulatedClock
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
@@ -93,11 +94,14 @@ class SensorNode(RawNode):
             self._undecided.append((each, choices))
 
     def announce(self) -> None:
-        # Said from the file that logs the warnings, since rclpy's first look at a caller takes 60 ms.
+        # rclpy looks up the module of each caller, and would first search all that are loaded for 40 ms.
+        inspect.modulesbyfile[__file__] = __name__
         self.get_logger().info(f"Reading {', '.join(each.topic for each in self._inputs)}.")
 
     def do_chores(self, now: float) -> None:
-        self._undecided = [entry for entry in self._undecided if not self._follow_publisher(*entry)]
+        # A look at the graph is costly, and a topic that has had no publisher for long may never get one.
+        if now - self._started < FIRST_WAIT or now >= self._next_report:
+            self._undecided = [entry for entry in self._undecided if not self._follow_publisher(*entry)]
         if now >= self._next_report:
             self._next_report = now + DIAGNOSTICS_PERIOD
             inputs = input_statuses(self, self._inputs, self._advance(now), self.notices)
@@ -116,7 +120,7 @@ class SensorNode(RawNode):
         return self._inbox.wait
 
     def see_frame(self, frame: str) -> None:
-        """Called as each sample that needs a mount is received."""
+        """Called as a sample that needs a mount brings a new frame."""
 
     def queue_statuses(self) -> list[Status]:
         delay, self._worst_delay = self._worst_delay / SECOND, 0
@@ -151,22 +155,14 @@ class SensorNode(RawNode):
         return False
 
     def _subscribe(self, each: Input, topic: str, message_type: str, qos: QoSProfile) -> None:
-        read, put = partial(decoded, message_type, reader=each.readers[message_type]), each.inlet.put
-
-        def receive(data: bytes, sent: int, received: int) -> None:
-            sample = read(data)
-            if each.needs_mount:
-                self.see_frame(sample.frame)
-            put(sample, sent, sent, received)
-
-        def receive_relayed(data: bytes, sent: int, received: int) -> None:
-            sample, origin = read(data)
-            put(sample, origin or sent, sent, received)
-
-        is_relayed = each.readers[message_type] in (read_relayed_imu, read_members)
+        reader = each.readers[message_type]
+        decode, see_frame = (
+            partial(decoded, message_type, reader=reader),
+            self.see_frame if each.needs_mount else None,
+        )
         each.topic, each.qos = self.resolve_topic_name(topic), qos
         each.subscription = self.listen_to_bytes(
-            topic, message_type, receive_relayed if is_relayed else receive, qos
+            topic, message_type, Receiver(each.inlet, reader, decode, see_frame), qos
         )
 
     def _tick(self, data: bytes, sent: int, received: int) -> None:
