@@ -3,6 +3,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from math import isfinite
 from typing import Any
 
 from attitude_fusion.calibration.file import doubts_about, load_calibration
@@ -13,7 +14,7 @@ from attitude_fusion.estimation.estimate_block import EstimateBlock
 from attitude_fusion.estimation.estimator import Estimator, KalmanEstimator
 from attitude_fusion.estimation.solution import DISTRUSTED_TILT_SD, Estimate, Solution, distrusted
 from attitude_fusion.estimation.yaw_reference import UNKNOWN_YAW_SD
-from attitude_fusion.kernel import UNCOMPILED, is_compiled
+from attitude_fusion.kernel import UNCOMPILED, is_compiled, vector
 from attitude_fusion.kernel.integers import Integers
 from attitude_fusion.kernel.record import Record
 from attitude_fusion.kernel.sample_block import Column, SampleBlock
@@ -38,6 +39,21 @@ def imu_preprocessor(settings: Settings, name: str, mounts: Mounts) -> ImuPrepro
     for text in doubts_about(imu.calibration_file, "imu", False) if imu.calibration_file else ():
         mounts.notices.say(text, text)
     return ImuPreprocessor(name, imu, load_calibration(imu.calibration_file), mounts)
+
+
+def _is_preprocessed(sample: ImuSample, base_frame: str) -> bool:
+    variances = vector.minimum(sample.gyro_variance, sample.accel_variance)
+    size = (
+        vector.norm(sample.gyro)
+        + vector.norm(sample.accel)
+        + vector.total(sample.gyro_variance)
+        + vector.total(sample.accel_variance)
+    )
+    return (
+        isfinite(size)
+        and min(variances[0], variances[1], variances[2]) > 0.0
+        and sample.frame in ("", base_frame)
+    )
 
 
 @dataclass
@@ -136,6 +152,9 @@ class Pipeline:
                 estimates.maps.append(self.robot.map)
 
     def feed_preprocessed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
+        """A sample that is not as our own nodes make it is taken as a driver's."""
+        if isinstance(sample, ImuSample) and not _is_preprocessed(sample, self.mounts.base_frame):
+            return self.feed(name, sample, arrival)
         self._timekeeper.add(name, sample, sample.t, arrival)
         self._run(arrival)
         return self._take_estimates()

@@ -32,8 +32,15 @@ class ImuSample(Stamped):
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         """Quicker than a record's own, since the live inspection keeps every sample."""
-        variances = self.gyro_variance, self.accel_variance
-        return ImuSample, (self.t, self.gyro, self.accel, *variances, self.frame, self.orientation)
+        return ImuSample, (
+            self.t,
+            self.gyro,
+            self.accel,
+            self.gyro_variance,
+            self.accel_variance,
+            self.frame,
+            self.orientation,
+        )
 
 
 @dataclass

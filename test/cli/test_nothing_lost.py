@@ -52,16 +52,18 @@ def test_a_users_file_is_kept_and_our_own_is_replaced(log, tmp_path, capsys, com
     assert f"{name}.bak" in capsys.readouterr().err
 
 
-def test_sigterm_leaves_no_scratch_folder(short_bag, tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_leaves_no_scratch_folder(short_bag, tmp_path, ending):
     with subprocess.Popen(
-        [*COMMAND, "replay", short_bag, "--smooth", "--out", tmp_path / "x.csv"]
+        [*COMMAND, "replay", short_bag, "--smooth", "--out", tmp_path / "x.csv"],
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # the tests may run under nohup
     ) as process:
         deadline = time.monotonic() + 60.0
         while not any(tmp_path.iterdir()) and time.monotonic() < deadline:
             time.sleep(0.01)
         time.sleep(0.05)
-        process.terminate()
-        assert process.wait(30) == 128 + signal.SIGTERM
+        process.send_signal(ending)
+        assert process.wait(30) == 128 + ending
     assert not any(tmp_path.iterdir())
 
 

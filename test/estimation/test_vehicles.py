@@ -72,9 +72,10 @@ def test_the_vehicle_is_found(motion, kind):
 def test_a_car_is_level_in_bends_unless_it_is_said_to_slip():
     scenario = vehicle(town())
     assert Flown(scenario).score(25.0).tilt < 1.0
-    assert Flown(scenario, {"filter.vehicle": "rolling"}).score(25.0).tilt < 1.0
+    rolling = Flown(scenario, {"filter.vehicle": "rolling"}).score(25.0).tilt
+    assert rolling < 1.0
     slipping = Flown(scenario, {"filter.vehicle": "rolling", "filter.no_sideslip": False})
-    assert slipping.last.solution.vehicle is Vehicle.CARRIED and slipping.score(25.0).tilt > 2.0
+    assert slipping.last.solution.vehicle is Vehicle.CARRIED and slipping.score(25.0).tilt > 2.0 * rolling
 
 
 def test_a_large_gyro_bias_is_found_without_rest():

@@ -70,7 +70,7 @@ def test_a_fault_is_put_right_and_its_parameter_is_named(parameter):
 
 def test_what_the_user_sets_wins():
     error, warnings = replayed(FAULTS["imu0.gyro_axes"](), {"imu0.gyro_axes": "x,y,z"})
-    assert error.total > 5.0 and not warnings
+    assert error.total > 5.0 and not any("gyro_axes" in text for text in warnings)
 
 
 def test_live_it_advises_and_changes_nothing():

@@ -13,6 +13,7 @@ from attitude_fusion.cli import main
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.graph import NodeSpec
 from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import encode_imu, encode_vector
 from attitude_fusion.recordings.tables.attitude_csv import Attitudes, read_attitudes
@@ -25,7 +26,7 @@ from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
-from support.flying import ONE_IMU, Flown
+from support.flying import ONE_IMU, Flown, altered
 from support.mixed_array import ORDINARY, PRECISE, waved
 
 pytestmark = pytest.mark.usefixtures("ros")
@@ -169,3 +170,40 @@ def test_direction_sensors_and_the_light_estimator_live(live, estimator):
     error = quaternion.difference(wxyz(heard[-1].quaternion), Flown(scenario, parameters).last.rot_world_body)
     assert np.degrees(np.linalg.norm(error)) < (0.05 if estimator == "ekf" else 1.0)
     assert wxyz(odometries[-1].pose.pose.orientation) == wxyz(heard[-1].quaternion)
+
+
+def test_separate_nodes_tell_one_story_of_a_faulty_imu(live):
+    scenario = simulate(flight(30.0), imus=PAPER_IMUS[:2])
+    events = list(inject(scenario.events, "imu1", "gyro step of 20°/s", START + 20 * SECOND))
+    messages = list(replace(scenario, events=events).messages())
+    with live.fusion_graph(scenario.parameters) as (robot, _):
+        robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        robot.listen("/diagnostics", names.DIAGNOSTICS)
+        shown = robot.listen(names.HEALTH_TOPIC, names.MARKERS)
+        robot.advertise(messages)
+        robot.play(messages)
+        robot.idle(1.5)
+    assert {tuple(marker.text for marker in each.markers) for each in shown[-4:]} == {
+        ("imu0: healthy 100%", "imu1: faulty 0%")
+    }
+    told = [
+        s for each in robot.heard["/diagnostics"] for s in each.status if s.name.startswith(robot.namespace)
+    ]
+    assert {s.name.partition("/")[2] for s in told if s.name.endswith(": imu1")} == {"attitude_ekf: imu1"}
+    assert "contradicts the aids" in robot.diagnostics()["imu1"].message
+
+
+def test_the_filter_works_from_anyones_fused_imu(live):
+    """As a bag or another package gives it: with no members, no origin and no covariance."""
+    scenario = simulate(flight(15.0), imus=[replace(PAPER_IMUS[0], rotation=(0.0, 0.0, 0.0))])
+    bare = altered(
+        scenario, "imu0", lambda s: s._replace(gyro_variance=ZERO, accel_variance=ZERO, frame="base_link")
+    )
+    messages = [(names.FUSED_TOPIC if m[1] == names.IMU else m[0], *m[1:]) for m in bare.messages()]
+    with live.running([NodeSpec("attitude_ekf", "attitude_ekf", {"imus": ["a", "b"]})]) as (robot, _):
+        heard = robot.listen(names.ATTITUDE_TOPIC, names.QUATERNION)
+        robot.advertise(messages)
+        robot.play(messages)
+    q = heard[-1].quaternion
+    error = quaternion.difference((q.w, q.x, q.y, q.z), tuple(scenario.truth.rot_world_body[-1]))
+    assert len(heard) > 700 and np.degrees(np.linalg.norm(error)) < 3.0

@@ -1,5 +1,6 @@
 """The doctor as a process, listening over DDS."""
 
+import os
 import subprocess
 import sys
 import time
@@ -14,6 +15,10 @@ from attitude_fusion.messages.decoding import Transform
 from attitude_fusion.messages.encoding import encode_transforms
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.sensors.codec import encode_sample
+from attitude_fusion.simulation.imu import PAPER_IMUS
+from attitude_fusion.simulation.scenario import simulate
+
+from support.flying import at_rest
 
 
 def test_it_examines_the_live_graph(live, tmp_path):
@@ -63,3 +68,23 @@ def test_it_examines_the_live_graph(live, tmp_path):
     settings = load_configuration(out).settings()
     assert settings.imu["imu"].topic == f"/{space}/imu/data_raw"
     assert not settings.frames.publish_odom_to_base
+
+
+def test_a_healthy_running_system_has_no_problem_with_its_own_transforms(live):
+    scenario = simulate(at_rest(30.0), imus=PAPER_IMUS[:1], gps=None, compass=False, barometer=False)
+    frames = {f"frames.{name}": f"{name}_{os.getpid()}" for name in ("map", "odom", "base")}
+    messages = [message for message in scenario.messages() if message[0] != "/tf_static"]
+    parameters = {**scenario.parameters, **frames, "imu0.rotation": list(PAPER_IMUS[0].rotation)}
+    with live.fusion_graph(parameters, composed=True) as (robot, _):
+        heard = robot.listen("/tf", names.TF)
+        robot.advertise(messages)
+        words = ["doctor", "--seconds", "3", "--namespace", robot.namespace]
+        words += [word for name, value in frames.items() for word in ("--set", f"{name}={value}")]
+        with subprocess.Popen(
+            [sys.executable, "-m", "attitude_fusion", *words], stdout=subprocess.PIPE, text=True
+        ) as doctor:
+            for start in range(0, len(messages), 50):
+                if doctor.poll() is None:
+                    robot.rush(messages[start : start + 50], 1.0)
+            text = doctor.communicate(timeout=30.0)[0]
+    assert heard and doctor.returncode == 0 and "already has the parent" not in text and "silent" not in text

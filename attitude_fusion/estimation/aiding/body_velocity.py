@@ -23,7 +23,7 @@ from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.types import Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
 
-MOUNT_YAW_SD = radians(1.5)  # of an IMU that is screwed on by eye
+MOUNT_YAW_SD = radians(1.3)  # of an IMU that is screwed on by eye
 MOUNT_PITCH_SD = radians(5.0)  # more, since load and dashboards lean it
 MOUNT_MEMORY = 3600.0  # s between changes of load
 AXLE_SD, AXLE_SIDE_SD = 1.0, 0.3  # m from the axle's middle to the base frame: ahead, and aside or above

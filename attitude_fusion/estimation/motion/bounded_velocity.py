@@ -21,14 +21,14 @@ from attitude_fusion.kernel.requests import Request, Reset
 from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
 
-LEAST_SPEED_SD = 0.2  # m/s, over one second: a hand or a stride
+LEAST_SPEED_SD = 0.17  # m/s, over one second: a hand or a stride
 # A walker's or a rover's velocity turns with it. Unmodelled, its centripetal force passes for gyro bias.
 TRAVEL_SD, TRAVEL_MEMORY = 0.6, 60.0  # m/s and s
-DRIFT_SD, DRIFT_MEMORY = 2.5, 4.0  # likewise in the world, for what hovers or floats
+DRIFT_SD, DRIFT_MEMORY = 2.8, 4.0  # likewise in the world, for what hovers or floats
 LEAST_LEAN, LEAN_TIME = 0.02, 1.25  # rad, and s after which a lean may be an error of the tilt
 # The harder the body has lately been accelerated, the less the assumption is worth. Only the change
 # of velocity counts, or a drift would talk its way out of being corrected.
-SWING_TIME = 1.0  # s: a stride, or a swing of the arm
+SWING_TIME = 0.7  # s: a stride, or a swing of the arm
 SWING_RISE_TIME, SWING_FALL_TIME = 0.3, 5.0  # s: distrust comes at once, and outlasts a pause
 # After a sensor of velocity stops, the vehicle probably goes on much as it did.
 CRUISE_SHARE = 0.3  # of that speed, by which it may change

@@ -65,7 +65,8 @@ class EkfNode(StageNode):
         self._map = MapLink(self, pipeline)
         self._memory, self._kept = OdomMemory(self.get_fully_qualified_name(), self.notices), 0
         self._vehicle_view = VehicleView(self)
-        self._health_view = HealthView(self)
+        # Of a single IMU, imu_fusion knows all that there is to know.
+        self._health_view = None if len(settings.fused_upstream) == 1 else HealthView(self)
         self._latest: Estimate | None = None
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save_calibration", self._save_calibration)
@@ -103,7 +104,7 @@ class EkfNode(StageNode):
         super().do_chores(now)
         if self._latest:
             self._vehicle_view.do_chores(now, self._latest, self._outputs.plan.pose_in_map(), self._pipeline)
-        if self._pipeline.upstream_healths or FUSED not in self._pipeline.imus:  # else imu_fusion knows more
+        if self._health_view and (self._pipeline.upstream_healths or FUSED not in self._pipeline.imus):
             self._health_view.do_chores(now, self._pipeline.healths)
         self._wanted = {
             topic: sender(outlet)

@@ -33,7 +33,7 @@ class FusionNode(StageNode):
         self._send = self.add_relay(names.FUSED_TOPIC)
         self._send_bias = self.add_relay(names.FUSED_BIAS_TOPIC, names.VECTOR)
         self._bias_sent = VectorSample(0, ZERO)
-        self._view = HealthView(self)
+        self._view: HealthView | None = None
         self._told: tuple[int, list[State]] = 0, []
         for name in self.settings.imus:
             self.add_relayed_input(names.preprocessed_topic(name), partial(self._take, name))
@@ -44,6 +44,7 @@ class FusionNode(StageNode):
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
         if self._tells_health():
+            self._view = self._view or HealthView(self)
             self._view.do_chores(now, self._fusion.array.healths)
 
     def _tells_health(self) -> bool:

@@ -1,12 +1,14 @@
 # Compiled by Cython.
 """From a subscription's bytes into its inlet."""
 
+from time import time_ns
 from typing import Any
 
 from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.messages.decoding import read_imu, read_relayed_imu, read_whole_imu
 from attitude_fusion.messages.imu import ImuReader
 from attitude_fusion.messages.members import read_members
+from attitude_fusion.preprocessing.timekeeper import LEAST_SKEW
 from attitude_fusion.ros.runtime.inbox import Inlet
 
 
@@ -15,6 +17,7 @@ class Receiver:
         """`decode` applies `reader` to any encoding. `see_frame`, if given, hears of each new frame."""
         self._inlet, self._decode, self._see_frame, self._frame = inlet, decode, see_frame, ""
         self._is_relayed: bool = reader in (read_relayed_imu, read_members)
+        self._earliest: int = time_ns() - LEAST_SKEW
         self._is_whole: bool = reader is read_whole_imu
         self._imu: ImuReader | None = (
             ImuReader() if reader in (read_imu, read_relayed_imu, read_whole_imu) else None
@@ -35,4 +38,5 @@ class Receiver:
         if self._see_frame is not None and sample.frame != self._frame:
             self._frame = sample.frame
             self._see_frame(self._frame)
-        self._inlet.put(sample, origin or sent, sent, received)
+        # An origin from before this node's time is that of a bag's recording.
+        self._inlet.put(sample, origin if origin > self._earliest else sent, sent, received)
