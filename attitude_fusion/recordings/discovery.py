@@ -92,6 +92,7 @@ def survey_of(bag: Recording, types: Mapping[str, str], notices: Notices) -> Sur
         types,
         lambda topic, reader: (content for _, _, content in bag.messages([topic], {topic: reader})),
         lambda topic, why: notices.remark(topic, f"Leaving out {topic}: {why}."),
+        notices.remark,
     )
 
 

@@ -24,6 +24,7 @@ class Survey(NamedTuple):
     types: Mapping[str, str]  # of every topic, in natural order
     read: Callable[[str, Reader], Iterator[Any]]  # one topic's messages
     leave_out: Callable[[str, str], None]  # tells the user of a topic that was passed over, and why
+    say: Callable[[str, str], None]  # anything else about a topic
 
     def of_type(self, message_types: Collection[str]) -> list[str]:
         return [topic for topic, kind in self.types.items() if kind in message_types]

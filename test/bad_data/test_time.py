@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from attitude_fusion.preprocessing.stamps import ClockSteps
 from attitude_fusion.recordings.replay import attitude_rows
 from attitude_fusion.samples import SECOND
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight
 
-from support.flying import ONE_IMU, Flown, seconds, silenced
+from support.flying import ONE_IMU, Flown, altered, seconds, silenced
 from support.spoiling import clean, clean_result, difference_from_clean, restamped, shifted
 
 
@@ -95,3 +96,21 @@ def test_a_gap_is_not_integrated(gap, everything):
     assert f"a gap of {gap:.1f} s" in result.notices
     assert result.errors(28.0 + gap + 4.0).tilt.max() < 5.0
     assert result.score(60.0).total < 1.5
+
+
+@pytest.mark.parametrize("step", [0.2, 0.4, -0.3])
+def test_a_small_step_of_the_imus_clock_does_not_pass_for_motion(step):
+    scenario = simulate(flight(45.0), imus=ONE_IMU)
+    shifted = altered(scenario, "imu0", lambda s: s._replace(t=s.t + round(step * SECOND)), 35.0)
+    events = [(*event, true[1].t) for event, true in zip(shifted.events, scenario.events, strict=True)]
+    result = Flown(replace(scenario, events=events))
+    assert result.errors(35.0).tilt.max() < Flown(scenario).errors(35.0).tilt.max() + 0.01
+    assert "has stepped" in result.notices
+
+
+@pytest.mark.parametrize("arrival", [lambda t: t, lambda t: max(t, 5.5) if t > 5.0 else t, lambda t: 0.1 * t])
+def test_lost_samples_are_no_step_of_the_clock_even_in_a_backlog_or_a_fast_replay(arrival):
+    steps = ClockSteps()
+    for t in (t for t in np.arange(1.0, 8.0, 0.01) if not 5.1 < t < 5.4):
+        steps.time_of(round(t * SECOND), round(arrival(t) * SECOND))
+        assert steps.shift == 0

@@ -1,16 +1,23 @@
 import numpy as np
 import pytest
 
+import attitude_fusion
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import InputError
+from attitude_fusion.kernel import quaternion
 from attitude_fusion.messages import names
-from attitude_fusion.messages.encoding import encode_attitude
+from attitude_fusion.messages.encoding import encode_attitude, encode_imu
 from attitude_fusion.recordings.bags.reader import Bag
 from attitude_fusion.recordings.bags.writer import write_bag
+from attitude_fusion.recordings.capture import Capture
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.samples import ImuSample
 from attitude_fusion.sensors.codec import encode_sample
 from attitude_fusion.sensors.gps.messages import VelocitySample
+from attitude_fusion.sensors.poses.simulation import simulate as simulate_poses
+from attitude_fusion.sensors.truth import START, Truth
+
+from support.driving import town_drive, vehicle
 
 ZERO = (0.0, 0.0, 0.0)
 
@@ -71,3 +78,36 @@ def test_halves_become_one_imu(plan, absent):
 def test_too_many_imus(plan):
     with pytest.raises(InputError, match=r"17 IMUs.*--ignore"):
         plan({f"/imu{n}/data": imu(n) for n in range(17)})
+
+
+@pytest.mark.parametrize(
+    ("topic", "is_used", "said"),
+    [
+        ("/visual/odometry", True, ""),
+        ("/kiss/odometry", True, ""),
+        ("/Odometry", False, "'pose.topic=/Odometry'"),
+        ("/odometry/filtered", False, "'filter' in its name"),
+        ("/odometry/local", False, "another source"),
+    ],
+)
+def test_only_what_is_plainly_a_pose_is_taken(topic, is_used, said):
+    scenario = vehicle(motion := town_drive(8.0))
+    messages = [message for message in scenario.messages() if message[1] == names.IMU]
+    for pose in simulate_poses(Truth(motion, np.random.default_rng(0))):
+        kind, data = encode_sample(pose)
+        messages.append((topic, kind, pose.t, data))
+    heard = sorted(((m[0], m[2], m[3]) for m in messages), key=lambda each: each[1])
+    plan = Plan(Capture("bag", {m[0]: m[1] for m in messages}, heard), Configuration())
+    notices = " ".join(text for text in plan.take_notices() if topic in text)
+    assert (topic in plan.inputs) == is_used == ("Taking" in notices) and said in notices
+
+
+def test_an_imus_own_topic_may_give_the_heading(tmp_path):
+    rotation = quaternion.about_z(1.0)
+    samples = [ImuSample(START + n * 10**7, (1e-4 * (n % 3), 0.0, 0.0), (0.0, 0.0, 9.8)) for n in range(300)]
+    write_bag(
+        tmp_path / "bag", [("/imu/data", names.IMU, s.t, encode_imu(s, rotation, [0.0] * 9)) for s in samples]
+    )
+    assert attitude_fusion.replay(tmp_path / "bag").yaw_reference[-1] == "relative"
+    result = attitude_fusion.replay(tmp_path / "bag", {"external.topic": "/imu/data"})
+    assert result.euler[-1, 2] == pytest.approx(1.0, abs=0.01) and len(result.t) == 300

@@ -8,10 +8,10 @@ import pytest
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import vector
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.trajectory import ramp
+from attitude_fusion.simulation.trajectory import flight, ramp
 
 from support.compasses import HUGE, SMALL, alone, circling, with_offset, yaw_sds
-from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, turning_in_place
+from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, silenced, turning_in_place
 
 
 def scaled(scenario, factor):
@@ -78,3 +78,10 @@ def test_north_is_found_at_rest_once_a_magnet_is_taken_away():
     result = Flown(with_offset(alone(at_rest(12.0, yaw=1.0)), HUGE, 0.0, 5.0))
     assert result.last.solution.heading is YawReference.TRUE
     assert result.score(8.0).heading < 2.0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_offset_larger_than_the_field_does_no_harm_to_a_flight_with_gps(seed):
+    scenario, offset = simulate(flight(80.0), seed, imus=ONE_IMU), np.random.default_rng(seed).normal(size=3)
+    spoilt = with_offset(scenario, tuple(90e-6 * offset / np.linalg.norm(offset)))
+    assert Flown(spoilt).score(25.0).heading < Flown(silenced(scenario, "mag")).score(25.0).heading + 0.1

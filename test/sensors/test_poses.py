@@ -8,6 +8,7 @@ import pytest
 from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel.types import IDENTITY
 from attitude_fusion.messages.poses import PoseMessage
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
@@ -53,7 +54,8 @@ def test_sound_odometry_is_followed_and_gives_no_north(change, late):
 
 def test_a_camera_in_an_optical_frame():
     mount = {"vo.rotation": [-0.5 * np.pi, 0.0, -0.5 * np.pi], "vo.position": list(CAMERA.position)}
-    result = flown(lambda pose: moved(pose, CAMERA.inverse(), CAMERA), parameters=mount)
+    poses = [moved(pose, CAMERA.inverse(), CAMERA) for pose in POSES]
+    result = flown(poses=[poses[0]._replace(rotation=IDENTITY), *poses[1:]], parameters=mount)
     assert (
         position_errors(result, MOTION, aligned=True).max() < 1.2 * OWN_ERROR
         and result.aids["pose vo"].resets == 0

@@ -40,7 +40,10 @@ class NoSideslip(Aid):
         if self._given is not None:
             return self._given and context.velocity.in_world()
         # A sensor of heading needs no help, and a slow drift in wind or current would only bend it.
-        needless: bool = context.velocity.is_measured(BODY) or context.heading.is_aided(COAST_TIME)
+        # One that comes late, as an uncalibrated compass does, is no better than what has been proved.
+        needless: bool = context.velocity.is_measured(BODY) or (
+            not self.rolls and context.heading.is_aided(COAST_TIME)
+        )
         if needless:
             self.log_odds, self.rolls = min(self.log_odds, 0.0), False
         applies: bool = context.velocity.in_world() and not (needless or context.rest.at_rest)

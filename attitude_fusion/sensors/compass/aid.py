@@ -14,7 +14,7 @@ from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import Moment
 from attitude_fusion.kernel.kalman import Measurement
-from attitude_fusion.kernel.layout import GYRO_BIAS, YAW, Layout
+from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, YAW, Layout
 from attitude_fusion.kernel.matrix import of_block, of_vector
 from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.requests import Request, Reset, Widen
@@ -31,6 +31,7 @@ from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
 TIMING_JITTER = 0.012  # s, between a compass's stamps and the gyro's
 WHITE_NOISE = 0.003  # of the field, in one reading of a good chip
+LEVEL_SD = radians(2.0)  # of a tilt that is good enough to read a compass with
 JUMP = 2.0  # times the noise, which is itself generous
 SURE_YAW_SD = radians(10.0)  # another sensor that knows north this well outranks a compass
 CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
@@ -55,7 +56,7 @@ class Compass(Aid):
         # A field of the wrong strength has a large offset or a wrong scale. These suppose the second.
         self._other_scale = Scale(1.0, is_tesla=False)
         self._other_search: OffsetSearch | None = None
-        self._is_heading_lost = False
+        self._is_heading_lost = self._was_level = False
         self._is_new = True  # the next reading is taken at its word
         self._plausible_time = 0.0  # s for which the readings have been the Earth's, while it is not locked
         self._is_locked = False  # the model holds an offset with which the field is the Earth's
@@ -92,6 +93,9 @@ class Compass(Aid):
         search = self._search_on(own, then, context)
         if self._is_new or (self._is_locked and context.heading.reference is RELATIVE):
             return self._start_from_reading(own, then, context)
+        is_level: bool = filter.variance(ATTITUDE, 2) < LEVEL_SD**2
+        if self._is_locked and is_level and not self._was_level:
+            return self._lock_again(own, then, context)
         horizontal, up = filter.value(self._model.field), filter.value(self._model.field + 1)
         if self._is_locked and not self._scale.is_earth(horizontal, up, context.place):
             return self._unlock(context)
@@ -105,6 +109,7 @@ class Compass(Aid):
     def start_over(self) -> None:
         self._is_new = self._is_heading_lost = True
         self._search = self._other_search = None
+        self._was_level = False
 
     def witness(self, context: Context) -> Witness | None:
         turn = self._turn
@@ -258,6 +263,15 @@ class Compass(Aid):
                 YawAlignment(quaternion.wrap(atan2(east, north) - _declination(context)), MAGNETIC)
             )
         return requests
+
+    def _lock_again(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
+        """What was read with a tilt that was still far off has bent the field and the heading."""
+        self._was_level = True
+        east, north, up = self._field_world(sample, then, context.filter)
+        error = quaternion.wrap(atan2(east, north) - _declination(context))
+        if self._is_outranked(context) or abs(error) < 2.5 * LEVEL_SD:
+            return []
+        return [*self._lock(hypot(east, north), up), Widen(YAW, 1, error * error)]
 
     def _search_on(self, sample: MagSample, then: Moment, context: Context) -> OffsetSearch:
         reading = self._scale.reading(sample)

@@ -5,10 +5,12 @@ from math import hypot, isfinite, isnan
 from attitude_fusion.geometry.earth import LevelMap, distance_between
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.types import IDENTITY, Vector
+from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.messages import FixSample
 from attitude_fusion.sensors.sensor import Robot
 
 FOOTPRINT = "base_footprint"  # the ground under the base frame, by REP-120
+LONGEST_WAIT = 2 * SECOND  # for an attitude
 FURTHEST_DATUM = 100_000.0  # m from the first fix: further is a mistake, such as two numbers swapped
 HIGHEST_DATUM = 100.0  # m above or below it: more than the geoid and a fix's error explain
 
@@ -18,7 +20,7 @@ class Origin:
 
     def __init__(self, datum: Vector | None, robot: Robot) -> None:
         self._robot, self._say = robot, robot.mounts.notices.say
-        self._first: Vector | None = None
+        self._first: FixSample | None = None
         self._is_settled = False
         if datum and not (abs(datum[0]) <= 90.0 and abs(datum[1]) <= 360.0 and abs(datum[2]) < 1e5):
             self._refuse(datum, "is not a latitude and a longitude in degrees, and an altitude in metres")
@@ -32,16 +34,18 @@ class Origin:
         """The antenna in the map."""
         place = fix.latitude_deg, fix.longitude_deg, fix.altitude
         if not self._is_settled:
-            self._settle(place, antenna_body)
+            self._settle(fix, antenna_body)
         level_map = self._robot.map
         assert level_map is not None
         if isnan(level_map.origin[2]) and isfinite(fix.altitude):
             level_map.origin = (*level_map.origin[:2], fix.altitude - self._above_ground(antenna_body)[2])
         return level_map.follow(*place)
 
-    def _settle(self, place: Vector, antenna_body: Vector) -> None:
+    def _settle(self, fix: FixSample, antenna_body: Vector) -> None:
         """The antenna's way from the base frame turns with the robot, so this waits for an attitude."""
         robot, datum = self._robot, self._datum
+        first = self._first = self._first or fix
+        place = first.latitude_deg, first.longitude_deg, first.altitude
         if datum and (distance := distance_between(datum, place)) > FURTHEST_DATUM:
             self._refuse(datum, f"lies {distance / 1e3:.0f} km from the first fix")
             datum, self._datum, robot.has_datum = None, None, False
@@ -52,12 +56,16 @@ class Origin:
                 "Its third number is an altitude, and not a heading.",
             )
         if not datum:
-            self._first = first = self._first or place
             lever = self._above_ground(antenna_body)
-            robot.map = LevelMap(*first)
+            robot.map = LevelMap(*place)
             if hypot(*lever):
                 robot.map = LevelMap(*map(float, robot.map.place_of(*vector.scale(lever, -1.0))))
-        self._is_settled = bool(datum) or not any(antenna_body[:2]) or robot.attitude() is not None
+        self._is_settled = (
+            bool(datum)
+            or not any(antenna_body[:2])
+            or robot.attitude() is not None
+            or fix.t - first.t > LONGEST_WAIT
+        )
         if self._is_settled and not datum:
             self._announce("the first fix")
 

@@ -57,6 +57,7 @@ def _find(survey: Survey) -> list[str]:
                 )
             else:
                 found[space] = topic
+                survey.say(topic, f"Taking {topic} as a pose from lidar or a camera; --ignore leaves it out.")
     return list(found.values())
 
 

@@ -84,7 +84,13 @@ class DriftingPose(Aid):
     def prepare(self, sample: MountedPose, context: Context) -> list[Request]:
         filter, last, self._last = context.filter, self._last, sample
         resets, self._resets = self._resets, (filter.position_resets, filter.heading_resets)
-        if last is None or resets != self._resets or vector.norm(filter.vector(self._turn)) > LARGEST_TURN:
+        # One in three dimensions may begin at the identity, which passes for planar.
+        if (
+            last is None
+            or last.is_planar != sample.is_planar
+            or resets != self._resets
+            or vector.norm(filter.vector(self._turn)) > LARGEST_TURN
+        ):
             return self._tie(sample, filter)
         step = quaternion.rotate(
             self._frame(filter), vector.subtract(sample.pose.position, last.pose.position)
