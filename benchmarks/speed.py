@@ -87,11 +87,13 @@ def against_madgwick(bag: Path, scratch: Path) -> list[bool]:
     t, gyro, accel, field = first_imu(recording)
     rate = (len(t) - 1) / (t[-1] - t[0])
     theirs = cpu_time(lambda: Madgwick(gyr=gyro, acc=accel, mag=field, frequency=rate, gain=0.1))
-    compiled = cpu_time(lambda: VQF(1.0 / rate).updateBatch(*map(np.ascontiguousarray, (gyro, accel, field))))
-    arrays, whole = (
-        cpu_time(lambda: fuse(gyro, accel, t=t, mag=field)),
-        cpu_time(lambda: replay(bag, scratch)),
+    calls = (
+        lambda: VQF(1.0 / rate).updateBatch(*map(np.ascontiguousarray, (gyro, accel, field))),
+        lambda: fuse(gyro, accel, t=t, mag=field),
     )
+    # In turns, since the machine's pace changes within seconds.
+    compiled, arrays = np.min([[cpu_time(call, 1) for call in calls] for _ in range(3 * REPEATS)], axis=0)
+    whole = cpu_time(lambda: replay(bag, scratch))
     print(f"Madgwick takes {1e6 * theirs / len(t):.0f} µs per sample.")
     tracemalloc.start()
     result = fuse(gyro, accel, t=t, mag=field)

@@ -63,9 +63,10 @@ class Blocks:
 
     def integrals(self, rates: Array) -> Array:
         """The changes of what these are the rates of."""
+        by_column = np.ascontiguousarray(rates.T)  # NumPy is slow along a short axis
         # A sample adds to its own block's mean as far as it comes early, and to the next one's in full.
         sums, early = (
-            np.add.reduceat((rates.T * weight).T, self._starts) for weight in (self._dt, self._lead)
+            np.add.reduceat(by_column * weight, self._starts, axis=-1).T for weight in (self._dt, self._lead)
         )
         return np.asarray(sums[:-1] + np.diff(early, axis=0))
 
@@ -116,7 +117,8 @@ def _ups(imu: Oriented, blocks: Blocks) -> Array:
 
 def _products(vectors: Array, imu: Oriented, blocks: Blocks) -> Array:
     """The integrals of each part of the vector times each of the gyro's values."""
-    return blocks.integrals((vectors[:, :, None] * imu.values[:, None, :3]).reshape(-1, 9)).reshape(-1, 3, 3)
+    parts, rates = np.ascontiguousarray(vectors.T), np.ascontiguousarray(imu.values[:, :3].T)
+    return blocks.integrals((parts[:, None] * rates).reshape(9, -1).T).reshape(-1, 3, 3)
 
 
 def _fixed_direction(

@@ -31,47 +31,45 @@ class Matrix:
 
     def index(self, row: int, column: int, rows: int, columns: int) -> int:
         """Of the first cell of a block, which must lie inside."""
-        if row < 0 or column < 0 or row + rows > self.rows or column + columns > self.columns:
-            raise IndexError(f"{rows} × {columns} cells at ({row}, {column}) lie outside the matrix")
-        return row * self.columns + column
+        return _index(self, row, column, rows, columns)
 
     def at(self, row: int, column: int) -> float:
-        return self.cells[self.index(row, column, 1, 1)]
+        return self.cells[_index(self, row, column, 1, 1)]
 
     def put(self, row: int, column: int, value: float) -> None:
-        self.cells[self.index(row, column, 1, 1)] = value
+        self.cells[_index(self, row, column, 1, 1)] = value
 
     def add(self, row: int, column: int, value: float) -> None:
-        i = self.index(row, column, 1, 1)
+        i = _index(self, row, column, 1, 1)
         self.cells[i] += value
 
     def vector(self, row: int, column: int) -> Vector:
         """Three cells along a row."""
-        i = self.index(row, column, 1, 3)
+        i = _index(self, row, column, 1, 3)
         return self.cells[i], self.cells[i + 1], self.cells[i + 2]
 
     def put_vector(self, row: int, column: int, v: Vector) -> None:
-        i = self.index(row, column, 1, 3)
+        i = _index(self, row, column, 1, 3)
         self.cells[i], self.cells[i + 1], self.cells[i + 2] = v
 
     def put_column(self, row: int, column: int, v: Vector) -> None:
-        i, step = self.index(row, column, 3, 1), self.columns
+        i, step = _index(self, row, column, 3, 1), self.columns
         self.cells[i], self.cells[i + step], self.cells[i + 2 * step] = v
 
     def block(self, row: int, column: int) -> Matrix3:
-        c, i = self.cells, self.index(row, column, 3, 3)
+        c, i = self.cells, _index(self, row, column, 3, 3)
         j, k = i + self.columns, i + 2 * self.columns
         return c[i], c[i + 1], c[i + 2], c[j], c[j + 1], c[j + 2], c[k], c[k + 1], c[k + 2]
 
     def put_block(self, row: int, column: int, m: Matrix3) -> None:
-        c, i = self.cells, self.index(row, column, 3, 3)
+        c, i = self.cells, _index(self, row, column, 3, 3)
         j, k = i + self.columns, i + 2 * self.columns
         c[i], c[i + 1], c[i + 2], c[j], c[j + 1], c[j + 2], c[k], c[k + 1], c[k + 2] = m
 
     def add_row(self, row: int, other: "Matrix", other_row: int, weight: float) -> None:
         """Adds a multiple of a row of `other`, which may be shorter."""
         count = other.columns
-        i, j = self.index(row, 0, 1, count), other.index(other_row, 0, 1, count)
+        i, j = _index(self, row, 0, 1, count), _index(other, other_row, 0, 1, count)
         own, added = self.cells, other.cells
         for k in range(count):
             own[i + k] += weight * added[j + k]
@@ -83,7 +81,7 @@ class Matrix:
     def multiply_row(self, row: int, factors: "Matrix") -> None:
         """Element by element, by the first row of `factors`."""
         count = self.columns
-        i, j = self.index(row, 0, 1, count), factors.index(0, 0, 1, count)
+        i, j = _index(self, row, 0, 1, count), _index(factors, 0, 0, 1, count)
         own, other = self.cells, factors.cells
         for k in range(count):
             own[i + k] *= other[j + k]
@@ -105,7 +103,7 @@ class Matrix:
         count: int = min(columns, self.columns)
         own, copied = self.cells, made.cells
         for r in range(min(rows, self.rows - row)):
-            i, j = self.index(row + r, 0, 1, count), r * columns
+            i, j = _index(self, row + r, 0, 1, count), r * columns
             for k in range(count):
                 copied[j + k] = own[i + k]
         return made
@@ -120,6 +118,17 @@ class Matrix:
             for c in range(self.columns):
                 turned[c * self.rows + r] = own[r * self.columns + c]
         return made
+
+
+def _index(m: Matrix, row: int, column: int, rows: int, columns: int) -> int:
+    """Not a method, so that the compiler can inline it."""
+    if row < 0 or column < 0 or row + rows > m.rows or column + columns > m.columns:
+        _refuse(row, column, rows, columns)
+    return row * m.columns + column
+
+
+def _refuse(row: int, column: int, rows: int, columns: int) -> None:
+    raise IndexError(f"{rows} × {columns} cells at ({row}, {column}) lie outside the matrix")
 
 
 def zeros(rows: int, columns: int) -> Matrix:
