@@ -51,7 +51,8 @@ class ImuScores:
         for score in self.scores:
             self._judge(score, best, score.is_biased or is_disputed, dt)
         least: float = inf
-        most, best = 0.0, self._best_recent()
+        most: float = 0.0
+        best = self._best_recent()
         for score in self.scores:
             if score.in_use():
                 least, most = min(least, score.lasting), max(most, score.lasting)
