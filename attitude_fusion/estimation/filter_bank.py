@@ -76,7 +76,7 @@ class FilterBank:
                 self._end_contest()
                 self._split_if_unsure()
                 break
-        most = 0.0
+        most: float = 0.0
         for navigator in self.navigators:
             before = navigator.log_likelihood
             navigator.correct(samples, self.motion)
@@ -108,7 +108,8 @@ class FilterBank:
         leader = self.leader()
         if len(self.navigators) == 1:
             return 0.0
-        own = top = leader.score() + COMPASS_LEAD * (self._is_searching and _has_north(leader))
+        own = leader.score() + COMPASS_LEAD * (self._is_searching and _has_north(leader))
+        top: float = own
         for rival in self.navigators:
             top = max(top, rival.score())
         squares = total = 0.0

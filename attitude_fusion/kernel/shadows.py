@@ -44,7 +44,8 @@ class Shadows:
         residuals, misfits = seen.copy(), zeros(1, seen.rows)
         for imu in range(seen.rows):
             residuals.add_row(imu, innovation.measurement.residual, 0, -1.0)
-        weighted, least = product(residuals, innovation.information), 1e300
+        weighted = product(residuals, innovation.information)
+        least: float = 1e300
         for imu in range(seen.rows):
             for axis in range(innovation.axes):
                 misfits.add(0, imu, weighted.at(imu, axis) * residuals.at(imu, axis))

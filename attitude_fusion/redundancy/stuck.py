@@ -23,11 +23,9 @@ class StuckWatch:
         """Call it once for each window."""
         values: Matrix
         first: Matrix = window.values[0]
-        time, low, high = (
-            self._time.at(imu, channel) + window.dt,
-            self._low.at(imu, channel),
-            self._high.at(imu, channel),
-        )
+        time = self._time.at(imu, channel) + window.dt
+        low: float = self._low.at(imu, channel)
+        high: float = self._high.at(imu, channel)
         is_frozen: bool = window.presence.at(0, imu) == 1.0
         for values in window.values:
             is_frozen = (

@@ -79,7 +79,7 @@ class RestDetector:
         is_quiet: bool = motion.quiet_time > 0.0 and self.push() < LEAST_PUSH
         self._quiet_time = self._quiet_time + step.dt if is_quiet else 0.0
         self._follow_rate(motion, step.dt)
-        still_time = inf
+        still_time: float = inf
         for witness in witnesses:
             still_time = min(still_time, witness.still_time)
         is_still: bool = (self._quiet_time if still_time == inf else still_time) > QUIET_TIME and (
