@@ -53,7 +53,9 @@ def test_an_imu_alone_has_no_heading_and_its_faults_come_worst_first(tmp_path):
 def test_a_real_flight_opens_with_its_bad_compass_and_counts_as_the_terminal_does(tmp_path, capsys):
     page = reported(tmp_path, shared("recordings/gps_plane"))
     assert "compass 'mag0'" in verdict_of(page).partition("<li>")[2].partition("</li>")[0]
-    assert "start again" in verdict_of(page)
+    problems = verdict_of(page).partition("<li>")[2]
+    assert "start again" in problems and problems.count("gps velocity") == 1
+    assert "is not used" not in problems  # the compass is, once it has turned
     counts = re.findall(r"  ([a-z ]+): .*\(used (\d+)", capsys.readouterr().out)
     assert counts and all(
         f"<td>{name}</td><td>{used}</td>" in page.read_text("utf-8") for name, used in counts

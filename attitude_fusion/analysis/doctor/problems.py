@@ -29,9 +29,10 @@ def find_problems(examination: Examination) -> list[Problem]:
     """The worst first."""
     pipeline = examination.pipeline
     mounts = list(_mounts(examination))
-    # The pipeline's own remarks on such a mount would only repeat the fuller one here.
+    # Its own notices of such a mount would repeat the fuller one here, and those of an aid may be outdated.
     covered = [f"'{name}.rotation'" for name in pipeline.settings.imus]
     covered = [quoted for quoted in covered if any(quoted in problem.text for problem in mounts)]
+    covered += [f"The {aid.name} is not used" for aid in pipeline.estimator.aid_statuses() if aid.active]
     notices = [
         text
         for text in examination.said

@@ -22,8 +22,9 @@ SCALE_SIGMAS = 3.0  # of an aid's prior
 
 
 class Objection(NamedTuple):
-    text: str  # to follow "but"
+    text: str  # to follow "Note that"
     against: tuple[str, ...]
+    is_new: bool = True  # or else the doctor has it among its problems
 
 
 def objections(navigator: Navigator) -> Iterator[Objection]:
@@ -33,8 +34,8 @@ def objections(navigator: Navigator) -> Iterator[Objection]:
             text = f"the filter has learned {words.format(size)}, which is more than an IMU should have"
             yield Objection(text, (TILT, HEADING, POSITION))
     for aid in navigator.aids:
-        if aid.status.residuals >= LEAST_JUDGED and (text := _misfit(aid)):
-            yield Objection(text, _rests_on(aid))
+        if aid.status.residuals >= LEAST_JUDGED:
+            yield from _misfit(aid)
     for first, block in filter.layout.blocks:
         if block.scale_of and abs(error := filter.value(first)) > SCALE_SIGMAS * block.sd:
             text = (
@@ -43,16 +44,18 @@ def objections(navigator: Navigator) -> Iterator[Objection]:
             yield Objection(text, (POSITION,))
 
 
-def _misfit(aid: Aid) -> str:
-    status = aid.status
+def _misfit(aid: Aid) -> Iterator[Objection]:
+    status, against = aid.status, _rests_on(aid)
     name = f"the {status.name}" if status.is_sensor else f"the assumption '{status.name}'"
     if (ratio := status.innovation_ratio()) > POOR_FIT:
-        return f"{name} typically misses the estimate by {ratio**0.5:.1f} times what it should"
-    if (share := status.rejected[DISAGREES] / status.residuals) > POOR_SHARE:
-        return f"{name} contradicts the estimate in {share:.0%} of its samples"
-    if status.is_sensor and status.resets >= MANY_RESETS:
-        return f"the filter had to start again from {name} {status.resets} times"
-    return ""
+        yield Objection(
+            f"{name} typically misses the estimate by {ratio**0.5:.1f} times what it should", against
+        )
+    elif (share := status.rejected[DISAGREES] / status.residuals) > POOR_SHARE:
+        text = f"{name} contradicts the estimate in {share:.0%} of its samples"
+        yield Objection(text, against, is_new=not status.is_sensor)
+    elif status.is_sensor and status.resets >= MANY_RESETS:
+        yield Objection(f"{name} forced {status.resets} resets", against, is_new=False)
 
 
 def _rests_on(aid: Aid) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ class ReportRecorder:
         self._timeline, self._examination = Timeline(pipeline), Examination.of(plan, pipeline, ignored)
         streams = self._examination.streams
         pipeline.input_watchers.append(
-            lambda source, raw, at: source in streams and streams[source].add(at, raw)
+            lambda source, raw, at: streams[source].add(at, raw) if source in streams else None
         )
 
     def watch(self, blocks: Iterable[EstimateBlock]) -> Iterator[EstimateBlock]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from attitude_fusion.analysis.doctor.problems import Problem
-from attitude_fusion.analysis.report.evidence import HEADING, POSITION, TILT, objections
+from attitude_fusion.analysis.report.evidence import HEADING, POSITION, TILT, Objection, objections
 from attitude_fusion.analysis.report.sensor_traces import ImuTrace
 from attitude_fusion.analysis.report.timeline import Timeline
 from attitude_fusion.errors import Harm
@@ -32,7 +32,10 @@ def judge(timeline: Timeline) -> list[Judgement]:
     rows = timeline.rows.items[int(START_UP * len(timeline.rows.items)) :]
     solutions = [step.solution for step in timeline.steps.items[int(START_UP * len(timeline.steps.items)) :]]
     variances, harm = np.array([row[2].diagonal() for row in rows]), timeline.pipeline.notices.harm
-    against = _objections(timeline)
+    found = _objections(timeline)
+    against = {
+        subject: [o.text for o in found if subject in o.against] for subject in (TILT, HEADING, POSITION)
+    }
     tilt = _by_deviation(
         TILT,
         np.degrees(np.sqrt(variances[:, :2].mean(axis=1))),
@@ -62,21 +65,15 @@ def judge(timeline: Timeline) -> list[Judgement]:
 
 
 def evidence_problems(timeline: Timeline) -> list[Problem]:
-    texts = dict.fromkeys(text for texts in _objections(timeline).values() for text in texts)
     return [
         Problem(f"{text[0].upper()}{text[1:]}. Check the sensors' mounts, units and stamps.")
-        for text in texts
+        for text, against, is_new in _objections(timeline)
+        if against and is_new
     ]
 
 
-def _objections(timeline: Timeline) -> dict[str, list[str]]:
-    found = [
-        each for navigator in timeline.pipeline.estimator.navigators()[:1] for each in objections(navigator)
-    ]
-    return {
-        subject: [each.text for each in found if subject in each.against]
-        for subject in (TILT, HEADING, POSITION)
-    }
+def _objections(timeline: Timeline) -> list[Objection]:
+    return [each for first in timeline.pipeline.estimator.navigators()[:1] for each in objections(first)]
 
 
 def _unseen_tilt(solutions: list[Solution]) -> list[str]:

@@ -42,9 +42,7 @@ class FlightLog(ArrayRecording):
         t, texts = self._imu_times, []
         if damage:
             missing = round(float(t[-1] - t[0]) * rate_of(t)) + 1 - len(t) if len(t) else 0
-            cost = f", and about {missing} samples of the IMU are missing beside the {len(t)} read" * (
-                missing > 0
-            )
+            cost = f", which lost about {missing} of the IMU's {missing + len(t)} samples" * (missing > 0)
             texts.append(f"{self.path.name} is damaged: {damage} cannot be read{cost}.")
         if is_cut:
             texts.append(

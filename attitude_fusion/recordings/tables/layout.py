@@ -65,7 +65,8 @@ def _joined(above: list[list[str]], width: int) -> list[list[str]]:
     joined = []
     for lower, upper in pairwise(above):
         if len(lower) >= width - 1 and 1 < len(upper) <= len(lower):
-            names = accumulate([*upper, *[""] * width], lambda left, cell: cell.strip() or left)
+            cells: list[str] = [*upper, *[""] * width]
+            names = accumulate(cells, lambda left, cell: cell.strip() or left)
             joined.append([_title(name, cell) for name, cell in zip(names, lower, strict=False)])
     return joined
 
