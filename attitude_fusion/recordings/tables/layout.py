@@ -65,10 +65,13 @@ def _joined(above: list[list[str]], width: int) -> list[list[str]]:
     joined = []
     for lower, upper in pairwise(above):
         if len(lower) >= width - 1 and 1 < len(upper) <= len(lower):
-            cells: list[str] = [*upper, *[""] * width]
-            names = accumulate(cells, lambda left, cell: cell.strip() or left)
+            names = list(accumulate([*upper, *[""] * width], _own_or_left))
             joined.append([_title(name, cell) for name, cell in zip(names, lower, strict=False)])
     return joined
+
+
+def _own_or_left(left: str, cell: str) -> str:
+    return cell.strip() or left
 
 
 def _title(upper: str, lower: str) -> str:
