@@ -77,13 +77,13 @@ class Arrays(ArrayRecording):
         if len(rows) != len(times):
             advice = f"give its own times as {t_name}" if t is None else "they must be alike"
             raise InputError(f"{name} has {len(rows)} rows for {len(times)} times; {advice}")
-        kept = np.isfinite(rows[:, :2]).all(axis=1) & (times >= self.start)
-        times, rows = (
-            times[kept],
-            np.hstack([rows, np.full((len(rows), 1), np.nan)])[kept, : max(rows.shape[1], 3)],
-        )
+        kept = np.isfinite(rows[:, :2].T.copy()).all(axis=0) & (times >= self.start)
+        if rows.shape[1] < 3:
+            rows = np.hstack([rows, np.full((len(rows), 3 - rows.shape[1]), np.nan)])
+        if not kept.all():
+            times, rows = times[kept], rows[kept]
         kept = fresh_rows(times, rows) if t is None and len(times) else np.ones(len(times), dtype=bool)
-        return times[kept] - self.start, rows[kept]
+        return times[kept] - self.start, rows.compress(kept, axis=0)
 
 
 def _finite(name: str, t: Any) -> Array:

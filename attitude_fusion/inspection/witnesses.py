@@ -118,7 +118,10 @@ def _ups(imu: Oriented, blocks: Blocks) -> Array:
 def _products(vectors: Array, imu: Oriented, blocks: Blocks) -> Array:
     """The integrals of each part of the vector times each of the gyro's values."""
     parts, rates = np.ascontiguousarray(vectors.T), np.ascontiguousarray(imu.values[:, :3].T)
-    return blocks.integrals((parts[:, None] * rates).reshape(9, -1).T).reshape(-1, 3, 3)
+    # One at a time, since all nine would not fit the processor's cache.
+    return np.column_stack([blocks.integrals(part * rate) for part in parts for rate in rates]).reshape(
+        -1, 3, 3
+    )
 
 
 def _fixed_direction(

@@ -26,7 +26,7 @@ _DIRECTIVES = {
     "binding": False,
 }
 # Without fused multiply-adds a covariance stays exactly symmetric, and all processors give the same numbers.
-_FLAGS = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-fno-math-errno", "-g0", "-w"]
+_FLAGS = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-fno-math-errno", "-fno-plt", "-g0", "-w"]
 # Most of the C runs once, at import. Not optimising that part takes a third off the build.
 _FLAGS += ['-DCYTHON_SMALL_CODE=__attribute__((optimize("O0")))', "-fno-schedule-insns2"]
 _MACROS = [("CYTHON_CLINE_IN_TRACEBACK", "0")]
