@@ -20,7 +20,6 @@ COMMAND = "python tools/parameter_page.py"
 KINDS = {bool: "bool", int: "int", float: "float", str: "text", tuple: "3 floats", list: "names"}
 EXECUTABLES = {
     "imu_preprocessor": nodes.PREPROCESSOR,
-    "imu_fusion": nodes.STAGE,
     "attitude_ekf": nodes.EKF,
     "calibrator": nodes.CALIBRATOR,
     "simulator": nodes.SIMULATOR,
@@ -78,7 +77,10 @@ def page() -> str:
     sections += [
         section(f"`{name}`", f"{name}.", definitions_of(group)) for name, group in FIXED_GROUPS.items()
     ]
-    sections += [section(f"Only the `{name}` node", "", own) for name, own in EXECUTABLES.items()]
+    sections.append(section("Each fusing node", "", nodes.STAGE))
+    for name, all_own in EXECUTABLES.items():
+        own = {key: definition for key, definition in all_own.items() if key not in nodes.STAGE}
+        sections.append(section(f"Only the `{name}` node", "", own))
     return "\n".join(sections)
 
 
