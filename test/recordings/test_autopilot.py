@@ -60,7 +60,7 @@ def test_it_reads_on_past_damage_and_says_once_how_much_was_lost(tmp_path, capfd
     torn = junk + data[:2000] + junk[:20] + data[2000:5080] + b"\xa3\x95\x07" + data[5083:]
     result = replayed(tmp_path, torn)
     (notice,) = result.notices
-    assert len(result.t) >= 396 and f"about {400 - len(result.t)} samples" in notice
+    assert len(result.t) >= 396 and f"about {400 - len(result.t)} of the IMU's 400" in notice
     assert result.euler[:, 0] == pytest.approx(ROLL, abs=0.01) and capfd.readouterr() == ("", "")
 
 
