@@ -31,7 +31,7 @@ def run_offline(hours: float) -> bool:
     print("hours  resident MB  tilt RMS °  heading RMS °")
     for done, (events, truth) in enumerate(sorties(count), 1):
         estimates = (estimate for event in events for estimate in pipeline.feed(*event))
-        rows = ((t, rotation, state.covariance, state.heading) for t, rotation, _, _, state in estimates)
+        rows = ((e.t, e.rot_world_body, e.solution.covariance, e.solution.heading) for e in estimates)
         result = score(attitudes_of(rows), truth)
         figures.append((resident_megabytes(), result.tilt, result.heading, result.coverage))
         if done % per_line == 0 or done == count:

@@ -8,7 +8,6 @@ import pytest
 import attitude_fusion
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import Harm
-from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.sensors.gps.simulation import GpsModel
@@ -17,6 +16,7 @@ from attitude_fusion.status import Level
 from support import manoeuvres
 from support.driving import on_wheels, vehicle
 from support.flying import turning_in_place
+from support.inspecting import inspected_live
 from support.shared import SHARED, shared
 from support.simulated import InMemory
 
@@ -60,13 +60,8 @@ def test_a_sound_vehicle_with_wheels_and_no_stated_mount(motion):
 @pytest.mark.parametrize("motion", ["a level turn", "a steep loiter", "a nose that turns half as far"])
 def test_live(motion):
     scenario = vehicle(MOTIONS[motion](), **SENSORS["both"])
-    pipeline = scenario.pipeline()
-    inspection = LiveInspection(pipeline.settings, pipeline.mounts)
-    for source, sample in scenario.events:
-        inspection.add(source, sample, sample.t)
-    inspection.look()
-    inspection._looking.result(timeout=120)
-    assert inspection.look().level is Level.OK and pipeline.notices.harm is Harm.NONE
+    status, pipeline = inspected_live(scenario)
+    assert status.level is Level.OK and pipeline.notices.harm is Harm.NONE
 
 
 @pytest.mark.parametrize("axis", range(3))

@@ -9,7 +9,6 @@ import pytest
 from attitude_fusion.analysis.scoring import attitudes_of, score
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import Harm, Remark
-from attitude_fusion.inspection.live import LiveInspection
 from attitude_fusion.kernel import vector
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.plan import Plan
@@ -19,6 +18,7 @@ from attitude_fusion.simulation.trajectory import ramp
 from attitude_fusion.status import Level
 
 from support.flying import CALIBRATED_IMU, altered, truth_between, turning_in_place
+from support.inspecting import inspected_live
 from support.simulated import InMemory
 
 
@@ -75,13 +75,7 @@ def test_what_the_user_sets_wins():
 
 def test_live_it_advises_and_changes_nothing():
     scenario = FAULTS["imu0.gyro_axes"]()
-    pipeline = scenario.pipeline()
-    inspection = LiveInspection(pipeline.settings, pipeline.mounts)
-    for source, sample in scenario.events:
-        inspection.add(source, sample, sample.t)
-    inspection.look()
-    inspection._looking.result(timeout=60)
-    status = inspection.look()
+    status, pipeline = inspected_live(scenario)
     assert status.level is Level.ERROR and "imu0.gyro_axes" in status.message and "x,y,-z" in status.message
     assert pipeline.notices.harm is Harm.ATTITUDE and pipeline.settings.imu["imu0"].gyro_axes == "x,y,z"
     estimate = [e for event in scenario.events[:500] for e in pipeline.feed(*event)][-1]
