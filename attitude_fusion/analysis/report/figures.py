@@ -135,9 +135,9 @@ class ReportCharts:
         imus = self._imus.items()
         yield Chart("vibration (m/s²)", [self._line(name, imu.vibration) for name, imu in imus])
         for name, imu in imus:
+            if not (spectrum := imu.spectrum()):
+                continue
             for first, what in ((0, "rate (rad/s/√Hz)"), (3, "acceleration (m/s²/√Hz)")):
-                if not (spectrum := imu.spectrum()):
-                    continue
                 traces = [line(axis, spectrum[0], spectrum[1][:, first + n]) for n, axis in enumerate("xyz")]
                 title = f"{name}: spectrum of the {what}"
                 yield Chart(title, traces, _LOGARITHMIC, {"title": {"text": "frequency (Hz)"}}, 230)

@@ -21,8 +21,7 @@ def _start(path: Path) -> bytes:
         return file.read(_SEARCHED)
 
 
-def _is_telemetry(path: Path) -> bool:
-    start = _start(path)
+def _is_telemetry(path: Path, start: bytes) -> bool:
     return path.suffix.lower() == ".tlog" or (start[:1] == b"\0" != start[1:2] and start[8:9] in _MAVLINK)
 
 
@@ -36,13 +35,14 @@ def is_autopilot_log(path: Path) -> bool:
         path.suffix.lower() == ".ulg"
         or start.startswith(_ULOG)
         or _is_ardupilot(start)
-        or _is_telemetry(path)
+        or _is_telemetry(path, start)
     )
 
 
 def read_autopilot_log(path: Path) -> FlightLog:
-    is_ardupilot = _is_ardupilot(_start(path))
-    if not is_ardupilot and _is_telemetry(path):
+    start = _start(path)
+    is_ardupilot = _is_ardupilot(start)
+    if not is_ardupilot and _is_telemetry(path, start):
         raise InputError(
             f"{path} is a MAVLink telemetry log, whose IMU samples are too few to fuse; give the autopilot's "
             "own log, which is a .bin for ArduPilot and a .ulg for PX4"
