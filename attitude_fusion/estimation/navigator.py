@@ -324,6 +324,8 @@ class Navigator:
                 self.filter.grant(request)
 
     def _update(self, aid: Aid, measurement: Measurement, context: Context) -> bool:
+        if self.velocity.is_reckoned() and (aid.velocity_source is None or aid.velocity_source is BODY):
+            self.track.protect(measurement, aid.gives_height)
         innovation = self.filter.innovate(measurement)
         aid.jump.update(innovation, self.filter.t)
         weight, log_likelihood = (

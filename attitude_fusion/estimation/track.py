@@ -6,7 +6,10 @@ from copy import copy
 from attitude_fusion.estimation.velocity import ASSUMED, START_SPEED_SD, VelocityAiding
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.filter import Filter
+from attitude_fusion.kernel.kalman import Measurement, Reach
 from attitude_fusion.kernel.layout import HEIGHT, POSITION, VELOCITY
+from attitude_fusion.kernel.matrix import filled
+from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.samples import NEVER
 from attitude_fusion.kernel.types import ZERO, Vector
 
@@ -40,6 +43,13 @@ class Track:
             self._speed = max(vector.norm(filter.vector(VELOCITY)), START_SPEED_SD)
         elif has_height:
             self.position = (self.position[0], self.position[1], filter.value(HEIGHT))
+
+    def protect(self, measurement: Measurement, gives_height: bool) -> None:
+        """A way that was reckoned is the sum of its steps. No later guess at their errors may move it."""
+        if measurement.reach is None:
+            measurement.reach = Reach(filled(1, self._filter.size(), 1.0), UNIT)
+        for place in range(POSITION, HEIGHT + (not gives_height)):
+            measurement.reach.states.put(0, place, 0.0)
 
     def resume(self) -> None:
         """What the filter has summed from an assumed velocity is dropped."""

@@ -13,6 +13,7 @@ from attitude_fusion.kernel.types import ZERO
 
 START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 COAST_TIME = 10.0  # s on the IMU alone after the last measurement, in which MEMS velocity drifts about 1 m/s
+POSE_GAP = 0.5  # s without a pose, after which its source has dropped out
 UNKNOWN_SPEED = 50.0  # m/s: five sigmas cover an airliner
 UNAIDED_TILT_SD = radians(5.0)  # what an unnoticed acceleration of 0.9 m/s² leaves
 MISFIT_TIME = 3.0  # s: several fixes of the slowest receiver
@@ -53,6 +54,13 @@ class VelocityAiding:
     def is_tied(self) -> bool:
         """A sensor says which way the body travels, so its course shows its heading."""
         return self.is_measured(BODY) or self.is_measured(FRAME)
+
+    def is_reckoned(self) -> bool:
+        """Only wheels measure a distance."""
+        return self.source is BODY and not self.has_poses()
+
+    def has_poses(self) -> bool:
+        return self.is_measured(FRAME, POSE_GAP)
 
     def has_been_measured(self) -> bool:
         return self._world_time != NEVER or self._frame_time != NEVER or self._body_time != NEVER

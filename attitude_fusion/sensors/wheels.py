@@ -26,7 +26,7 @@ from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.layout import GYRO_BIAS, POSITION, VELOCITY, YAW, Block, Layout
 from attitude_fusion.kernel.matrix import of_block, of_number, of_vector
-from attitude_fusion.kernel.requests import Request, Reset
+from attitude_fusion.kernel.requests import Move, Request, Reset
 from attitude_fusion.kernel.types import ZERO, Vector
 from attitude_fusion.kernel.view import FilterView
 from attitude_fusion.messages import names
@@ -50,8 +50,8 @@ SLOPE_TIME = 0.3  # s over which the acceleration is taken, since one step of it
 TURN_RATE = "wheel turn rate"
 TURN_INTERVAL = 0.9  # s over which the turn rates are compared
 TURN_SCALE_SD = 0.5  # skids and a wrong track width
-TURN_NOISE, TURN_SLIP = 0.005, 0.5  # rad/s, and as a share of the rate
-CURVE_SD, CURVE_NOISE = 0.02, 0.003  # rad/m that they report on a straight: lasting, and passing
+TURN_NOISE, TURN_SLIP = 0.01, 0.5  # rad/s, and as a share of the rate
+CURVE_SD, CURVE_NOISE = 0.01, 0.003  # rad/m that they report on a straight: lasting, and passing
 LONGEST_SPIN = 8.0  # s for which the accelerometer is believed against wheels that spin or lock
 LATEST = 0.5  # s: older news of the wheels says nothing of rest
 
@@ -212,10 +212,18 @@ class Wheels(Aid):
 
     def start(self, sample: WheelSample, context: Context) -> list[Request]:
         """Against a sensor of the velocity in the world, it is the wheels that slip."""
-        if context.velocity.is_measured(VelocitySource.WORLD) or _has_poses(context):
+        if context.velocity.is_measured(VelocitySource.WORLD) or context.velocity.has_poses():
             return []
         velocity = quaternion.rotate(context.filter.rot_world_body, sample.velocity)
         return [Reset(VELOCITY, velocity, START_SPEED_SD**2)]
+
+    def prepare(self, sample: WheelSample, context: Context) -> list[Request]:
+        """An accelerometer cannot check the scale, so with nothing better its error goes into the way."""
+        if not context.velocity.is_reckoned():
+            return []
+        jacobian = context.filter.blank_jacobian(3)
+        jacobian.put_column(0, self.scale, vector.scale(context.filter.vector(VELOCITY), self.dt))
+        return [Move(POSITION, ZERO, jacobian)]
 
     def measure(self, sample: WheelSample, context: Context) -> Measurement:
         filter, rate = context.filter, context.motion.rate
@@ -226,19 +234,17 @@ class Wheels(Aid):
         jacobian.put(
             0, self._delay, -change / SLOPE_TIME if change**2 > 9.0 * self._noise.variance[0] else 0.0
         )
-        jacobian.put_column(0, self.scale, vector.scale(sample.velocity, -1.0))
+        if not context.velocity.is_reckoned():
+            jacobian.put_column(0, self.scale, vector.scale(sample.velocity, -1.0))
         measured = vector.scale(sample.velocity, 1.0 + filter.value(self.scale))
         expected = vector.add(self._body.speeds(context, then), vector.cross(rate, sample.position_body))
         along, across = (SKID_DISTANCE * hypot(*rate)) ** 2, slip_variance(sample.velocity[0], rate)
         reach = None
         if context.velocity.in_world():  # a heading that is far off shortens the speed, as no Jacobian shows
             along += (sample.velocity[0] * filter.variance(YAW)) ** 2 / self.dt
-        elif not _has_poses(
-            context
-        ):  # nothing else measures a distance, and the position is only the sum of the velocity
+        elif context.velocity.is_reckoned():  # nothing shows a slip that lasts, so a second counts once
+            across = slip_variance(sample.velocity[0] / sqrt(self.dt), rate)
             reach = level_reach(filter, quaternion.up_in_body(filter.rot_world_body))
-            reach.states.put(0, self.scale, 0.0)
-            reach.states.put_vector(0, POSITION, ZERO)
         noise = matrix3.diagonal(vector.add(self._noise.variance, (along, across, across)))
         return Measurement(of_vector(vector.subtract(measured, expected)), jacobian, of_block(noise), reach)
 
@@ -261,10 +267,6 @@ class Wheels(Aid):
         if turn is None:
             return Odometer(scale, 1.0, TURN_SCALE_SD, False)
         return Odometer(scale, 1.0 + filter.value(turn), sqrt(filter.variance(turn)), True)
-
-
-def _has_poses(context: Context) -> bool:
-    return context.velocity.is_measured(VelocitySource.FRAME, LATEST)
 
 
 class WheelTurn(Aid):

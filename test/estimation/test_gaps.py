@@ -12,6 +12,7 @@ from attitude_fusion.outputs.topics import Outputs
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.opening import open_recording
 from attitude_fusion.recordings.plan import Plan
+from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
 
@@ -79,6 +80,17 @@ def test_an_imu_that_is_only_late_changes_nothing():
         found += pipeline.feed(*event)
         stand_ins += pipeline.reckoned(event[0]) is not None
     assert stand_ins > 3 and found[-1].solution.position == Flown(scenario).last.solution.position
+
+
+def test_a_real_husky_reckons_its_way_with_no_gps_at_all():
+    with open_recording(shared("driver_bags/husky.bag")) as bag:
+        plan = Plan(bag, Configuration())
+        events = [event for event in plan.events() if event[0] not in GPS]
+    found = estimates(Pipeline(plan.settings, plan.mounts()), events)
+    track = np.array([estimate.solution.position[:2] for estimate in found]) @ (1.0, 1.0j)
+    steps = abs(np.diff(track))
+    assert steps.sum() == pytest.approx(359.0, abs=10.0) and steps.max() < 0.2
+    assert abs(track[-1] - track[0]) < 20.0  # GPS says 13.4 m
 
 
 @pytest.mark.parametrize("start", [120.0, 220.0, 320.0])

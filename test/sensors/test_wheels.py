@@ -44,6 +44,23 @@ def test_without_gps_tilt_holds_and_the_position_is_dead_reckoned():
     assert decode(names.ODOMETRY, outputs.encode(names.ODOMETRY_TOPIC)).variance < 0.01
 
 
+def test_a_stop_that_shows_the_gyro_bias_does_not_move_the_reckoned_position():
+    motion = drive(
+        70.0, lambda t: 3.0 * (1.0 - ramp(t, 55.0, 4.0)), lambda t: 0.1 * pulse(t, -5.0, 50.0, 2.0)
+    )
+    solutions = [estimate.solution for estimate in Flown(on_wheels(motion)).estimates]
+    stopped = np.array([solution.position for solution in solutions if seconds(solution) > 59.5])
+    assert solutions[-1].at_rest and np.ptp(stopped, axis=0).max() < 0.1
+
+
+def test_without_gps_the_scale_is_not_guessed_and_the_covariance_covers_it():
+    motion = drive(60.0, lambda t: 5.0 * pulse(t, 10.0, 50.0, 4.0), first_yaw=0.0)
+    result = Flown(on_wheels(motion, scale=1.08, imus=CALIBRATED_IMU))
+    solution, way = result.last.solution, motion.position[-1, 0]
+    assert solution.position[0] == pytest.approx(1.08 * way, rel=0.005)
+    assert np.sqrt(solution.covariance.at(6, 6)) == pytest.approx(wheels.SCALE_SD * 1.08 * way, rel=0.1)
+
+
 @pytest.mark.parametrize("scale", [0.92, 1.08])
 def test_the_scale_is_learned_from_gps(scale):
     navigator = Flown(on_wheels(town(40.0), scale=scale, gps=GpsModel())).pipeline.estimator.navigators()[0]
