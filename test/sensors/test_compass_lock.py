@@ -85,3 +85,21 @@ def test_an_offset_larger_than_the_field_does_no_harm_to_a_flight_with_gps(seed)
     scenario, offset = simulate(flight(80.0), seed, imus=ONE_IMU), np.random.default_rng(seed).normal(size=3)
     spoilt = with_offset(scenario, tuple(90e-6 * offset / np.linalg.norm(offset)))
     assert Flown(spoilt).score(25.0).heading < Flown(silenced(scenario, "mag")).score(25.0).heading + 0.1
+
+
+@pytest.mark.parametrize("sway", [0.15, 0.3])
+def test_an_offset_is_found_by_swaying_and_the_first_north_is_not_trusted_meanwhile(sway):
+    def euler(t):
+        return sway * np.sin(np.outer((2.1, 1.7, 1.3), t)) * ramp(t, 10.0, 2.0)
+
+    result = Flown(with_offset(alone(turning_in_place(60.0, euler)), (-15e-6, 7e-6, 0.0)))
+    errors = abs(result.errors(1.0).heading)
+    assert errors[0] > 12.0 and result.score(30.0).heading < 4.0
+    assert np.mean(errors > 3.0 * yaw_sds(result)[-len(errors) :]) < 0.05
+
+
+def test_one_wild_reading_is_refused_and_a_sound_compass_never_is():
+    sound = circling(20.0)
+    spiked = Flown(with_offset(sound, (1e-3, 0.0, 0.0), 15.0, 15.05))
+    assert spiked.aids["compass mag"].rejected["disagrees with the estimate"] == 1
+    assert not Flown(sound).aids["compass mag"].rejected and spiked.score(16.0).heading < 3.0

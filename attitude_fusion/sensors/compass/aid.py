@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, LearnedCorrection
+from attitude_fusion.estimation.aiding.gate import GATE
 from attitude_fusion.estimation.heading import YawAlignment
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
@@ -136,13 +137,11 @@ class Compass(Aid):
         drift_sd = sqrt(matrix3.quadratic(filter.covariance_of(GYRO_BIAS), up_body))
         magnetic = quaternion.rotate(quaternion.about_z(declination), unexplained)
         anomaly.update(magnetic, filter.value(model.field), drift_sd, self.dt)
-        rate = 0.0 if context.rest.at_rest else vector.norm(then.rate_body)
-        self._trust.update(anomaly, _rot_gyro_body(filter, then), rate, self.dt)
-        self.heading_conflict = self._trust.heading_sd(anomaly)
+        self._weigh_search(then, context)
         requests = [model.expect_disturbance(anomaly.lasting_size(), anomaly.unrest())]
-        if (
-            vector.dot(residual, residual) > JUMP**2 * self._noise_variance
-        ):  # only a disturbance changes so fast
+        # Only a disturbance jumps. Beyond the gate it may be a spike, until the next reading bears it out.
+        sigmas = vector.norm(residual) / sqrt(self._noise_variance)
+        if sigmas > JUMP and (sigmas < GATE or self.status.sigmas > GATE):
             requests.append(Widen(model.disturbance, 3, vector.dot(residual, residual)))
         return requests
 
@@ -281,6 +280,22 @@ class Compass(Aid):
         self._search.update(reading, _rot_gyro_body(context.filter, then), _blur(then), self.dt)
         return self._search
 
+    def _weigh_search(self, then: Moment, context: Context) -> None:
+        """It bears the model out, or it is a rival whose north the stated uncertainty must cover."""
+        search: OffsetSearch | None = self._search
+        is_borne_out, rival = False, 0.0
+        if search is not None and search.has_found():
+            is_same: bool = not search.rules_out(context.filter.vector(self._model.offset))
+            is_borne_out = is_same and not self._anomaly.is_large()
+            rival = 0.5 * self._yaw_error(search, context) * sqrt(min(self._lead / self._needed_lead(), 1.0))
+        self._trust.update(
+            is_borne_out, 0.0 if context.rest.at_rest else vector.norm(then.rate_body), self.dt
+        )
+        self.heading_conflict = hypot(self._trust.heading_sd(self._anomaly), rival)
+
+    def _needed_lead(self) -> float:
+        return min(LEAST_LEAD + 2.0 * self._trust.proven_time, LONGEST_LEAD)
+
     def _search_wins(self, search: OffsetSearch, context: Context) -> bool:
         """A new offset under the same north is taken at once. A new north must outlast the old one."""
         is_usable: bool = (
@@ -290,16 +305,15 @@ class Compass(Aid):
         )
         if not self._is_locked:
             return is_usable
-        is_better: bool = is_usable and self._anomaly.misfit > CLEAR_GAIN * max(
-            search.misfit, SEARCH_NOISE**2
-        )
+        is_other: bool = search.rules_out(context.filter.vector(self._model.offset))
+        least: float = 0.0 if is_other else SEARCH_NOISE**2  # with the same offset, noise must not decide
+        is_better: bool = is_usable and self._anomaly.misfit > CLEAR_GAIN * max(search.misfit, least)
         self._lead = max(self._lead + (self.dt if is_better else -self.dt), 0.0)
         if not is_better or self._lead < LEAST_LEAD:
             return False
-        if self._agrees(search, context) and search.rules_out(context.filter.vector(self._model.offset)):
+        if is_other and self._agrees(search, context):
             return True
-        needed = min(LEAST_LEAD + 2.0 * self._trust.proven_time, LONGEST_LEAD)
-        return context.heading.confirmed or self._lead > needed
+        return context.heading.confirmed or self._lead > self._needed_lead()
 
     def _yaw_error(self, search: OffsetSearch, context: Context) -> float:
         bearing = search.bearing() - context.filter.yaw_corrected - _declination(context)

@@ -1,10 +1,11 @@
 # Compiled by Cython.
 """What the Earth's field and a compass's calibration leave unexplained, and the uncertainty that follows."""
 
-from math import exp, hypot, radians
+from math import atan2, exp, hypot, radians
 
-from attitude_fusion.kernel import quaternion, vector
-from attitude_fusion.kernel.types import ZERO, Quaternion, Vector
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.types import ZERO, Vector
+from attitude_fusion.sensors.compass.model import CALM_SD, DISTURBANCE_MEMORY
 from attitude_fusion.sensors.compass.offset_search import MISFIT_TIME
 
 # These were fitted to hand-held recordings; docs/benchmarks.md says to which.
@@ -13,10 +14,10 @@ UNREST_SHARE = 0.6  # of the change, by which the disturbance may go on changing
 NOISE, NOISE_SHARE = 0.08, 0.13  # of a reading in a building; and more, as a share of the anomaly
 DISTURBED = 0.2  # a larger anomaly leaves little to learn of heading
 KNOWN_DRIFT = radians(0.15)  # per s: half the bias that the filter first expects
+TURN_TO_STRETCH = 2.0  # a disturbance seldom turns the field by more, beside what it does to strength and dip
 TURNING_RATE = 0.3  # rad/s at which a calm second counts in full as proof of the calibration
 UNPROVEN_SD = radians(10.0)  # what an offset of a sixth of the horizontal field leaves
 ODD_STRENGTH_SD = radians(60.0)  # of a field that may be mostly offset: three cover any heading
-PROVING_TURN = radians(25.0)  # after which such an offset shows as an anomaly
 
 
 class Anomaly:
@@ -26,14 +27,20 @@ class Anomaly:
         self.misfit = 0.0  # the mean square of single readings
         self._recent = self._lasting = ZERO
         self._horizontal = self._turn_share = 1.0
+        self._stretch = 0.0  # the largest recent change of strength and dip
 
     def update(self, unexplained: Vector, horizontal: float, drift_sd: float, dt: float) -> None:
         """`drift_sd` is that of the gyro's bias about the vertical."""
-        self._turn_share = 1.0 / (1.0 + (drift_sd / KNOWN_DRIFT) ** 4)
         self.misfit += (vector.dot(unexplained, unexplained) - self.misfit) * min(dt / MISFIT_TIME, 1.0)
         self._recent = vector.blend(self._recent, unexplained, min(dt / RECENT_TIME, 1.0))
         self._lasting = vector.blend(self._lasting, self._recent, min(dt / LASTING_TIME, 1.0))
         self._horizontal = horizontal
+        self._stretch = max(
+            vector.norm(self._stretched(self._recent)), self._stretch * exp(-dt / DISTURBANCE_MEMORY)
+        )
+        turn = horizontal * atan2(self._recent[0], horizontal + self._recent[1])
+        oddness = turn / (TURN_TO_STRETCH * (self._stretch + CALM_SD))
+        self._turn_share = 1.0 / ((1.0 + (drift_sd / KNOWN_DRIFT) ** 4) * (1.0 + oddness**4))
 
     def is_large(self) -> bool:
         return vector.norm(self._recent) > DISTURBED
@@ -46,10 +53,7 @@ class Anomaly:
 
     def noise_variance(self) -> float:
         """It grows with the change of strength and dip, which no error in heading could explain."""
-        east, north, up = self._recent
-        return NOISE**2 + NOISE_SHARE**2 * (
-            (hypot(east, self._horizontal + north) - self._horizontal) ** 2 + up**2
-        )
+        return NOISE**2 + (NOISE_SHARE * vector.norm(self._stretched(self._recent))) ** 2
 
     def hidden_turn(self) -> float:
         """The filter has a state for a small disturbance. It is a large one that may mislead it."""
@@ -57,29 +61,27 @@ class Anomaly:
         return min(size / self._horizontal, 1.0) * size / (size + DISTURBED)
 
     def _blamed(self, anomaly: Vector) -> Vector:
-        """A field that only turns may be the gyro's drift, until its bias is known."""
+        """A field that only turns is more likely an error of the heading, the more so with an unknown bias."""
+        return vector.blend(self._stretched(anomaly), anomaly, self._turn_share)
+
+    def _stretched(self, anomaly: Vector) -> Vector:
         east, north, up = anomaly
-        stretched: Vector = (0.0, hypot(east, self._horizontal + north) - self._horizontal, up)
-        return vector.blend(stretched, anomaly, self._turn_share)
+        return 0.0, hypot(east, self._horizontal + north) - self._horizontal, up
 
 
 class Trust:
     """How far the present field and calibration have been proved. Only turning can prove them."""
 
     def __init__(self, unproven_sd: float) -> None:
-        self.proven_time = 0.0  # s of turning for which they have held
-        self.unproven_sd = self._first_sd = unproven_sd
-        self._first: Quaternion | None = None
+        self.proven_time = 0.0  # s of turning in which the search has borne them out
+        self.unproven_sd = unproven_sd
         self._overruled, self._overruled_time = 0.0, 1.0
 
-    def update(self, anomaly: Anomaly, rot_gyro_body: Quaternion, rate: float, dt: float) -> None:
+    def update(self, is_borne_out: bool, rate: float, dt: float) -> None:
         self._overruled *= exp(-0.5 * dt / self._overruled_time)
-        self.proven_time += dt * min(rate / TURNING_RATE, 1.0) * (not anomaly.is_large())
-        if self.unproven_sd:
-            if self._first is None:
-                self._first = rot_gyro_body
-            turned = vector.norm(quaternion.difference(rot_gyro_body, self._first))
-            self.unproven_sd = min(self.unproven_sd, self._first_sd * max(1.0 - turned / PROVING_TURN, 0.0))
+        if is_borne_out:
+            self.proven_time += dt * min(rate / TURNING_RATE, 1.0)
+            self.unproven_sd = 0.0
 
     def overrule(self, turn: float, proven_time: float) -> None:
         """The heading that gave way stays possible for as long as it had held."""
