@@ -10,13 +10,13 @@ from attitude_fusion.kernel.layout import GYRO_BIAS
 
 RETRY_TIME = 20.0  # s after which a vehicle that has lost is tried again
 CHALLENGE = 6.0  # log-odds by which it then starts behind
-RARE = 5.0  # more, for what is neither carried nor rolling along x
+RARE = 11.0  # likewise at every try, for what is neither carried nor rolling along x
 HOPELESS_RATE = 0.3  # rad/s of roll and pitch, at which nothing is steered
 PARKED_TIME = 3.0  # s of rest, after which the vehicles have nothing to differ about
 
 
 def challengers(
-    navigators: list[Navigator], vehicles: list[Vehicle], motion: MotionMonitor
+    navigators: list[Navigator], vehicles: list[Vehicle], motion: MotionMonitor, is_retry: bool
 ) -> list[Navigator]:
     """A copy of the best hypothesis of each size of bias, for each vehicle that has none."""
     navigator: Navigator
@@ -33,7 +33,8 @@ def challengers(
         for vehicle in vehicles:
             if vehicle not in present and (vehicle is CARRIED or vehicle is HOVERING or not is_wild):
                 rival = navigator.as_vehicle(vehicle)
-                rival.log_likelihood -= CHALLENGE + RARE * (vehicle is not CARRIED and vehicle is not ROLLING)
+                is_rare: bool = vehicle is not CARRIED and vehicle is not ROLLING
+                rival.log_likelihood -= RARE if is_rare else CHALLENGE * is_retry
                 made.append(rival)
     return made
 

@@ -329,7 +329,7 @@ def _solution_of(bank: FilterBank, factor: float) -> Solution:
     add_tilt_variance(covariance, bank.tilt_scatter() ** 2 + navigator.tilt_drag.excess)
     return Solution(
         filter.t,
-        filter.rot_world_body,
+        bank.attitude(),
         covariance,
         reference,
         filter.vector(GYRO_BIAS),

@@ -17,7 +17,7 @@ from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.increments import Increment, integrate
 from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, VELOCITY
 from attitude_fusion.kernel.samples import ImuSample
-from attitude_fusion.kernel.types import Vector
+from attitude_fusion.kernel.types import Quaternion, Vector
 
 HYPOTHESES = 8  # so that one starts within 23°, where a linear model still converges
 HYPOTHESIS_SD = pi / HYPOTHESES
@@ -42,7 +42,7 @@ class FilterBank:
         self.navigators: list[Navigator] = [navigator]
         self.motion = motion
         self._is_searching = False  # for the heading, which takes the place of the other hypotheses
-        self._idle_time, self._retry_time = 0.0, RETRY_TIME
+        self._idle_time, self._retry_time, self._has_contested = 0.0, RETRY_TIME, False
 
     def suppose_large_bias(self) -> None:
         self.navigators.append(self.leader().copy())
@@ -52,6 +52,7 @@ class FilterBank:
         twin = FilterBank(self.leader(), self.motion.copy())
         twin.navigators, twin._idle_time = [each.copy() for each in self.navigators], self._idle_time
         twin._is_searching, twin._retry_time = self._is_searching, self._retry_time
+        twin._has_contested = self._has_contested
         return twin
 
     def leader(self) -> Navigator:
@@ -103,6 +104,20 @@ class FilterBank:
             else 0.0
         )
 
+    def attitude(self) -> Quaternion:
+        """The leader's, leaning towards the other size of bias as far as that is likely."""
+        rival: Navigator
+        leader = self.leader()
+        rotation = leader.filter.rot_world_body
+        for rival in () if self._is_searching else self.navigators:
+            if rival.model.vehicle is leader.model.vehicle and not same_bias(rival, leader):
+                share = 1.0 / (1.0 + exp(min((leader.score() - rival.score()) / CONTEST_LEAD, DECISIVE_LEAD)))
+                turn = vector.cross(
+                    quaternion.up_in_body(rival.filter.rot_world_body), quaternion.up_in_body(rotation)
+                )
+                return quaternion.multiply(rotation, quaternion.from_rotvec(turn, share))
+        return rotation
+
     def _scatter(self, in_tilt: bool) -> float:
         rival: Navigator
         leader = self.leader()
@@ -140,8 +155,8 @@ class FilterBank:
             else max(self._retry_time, RETRY_TIME * (leader.rest.at_rest or leader.velocity.is_aided()))
         )
         if is_assumed and self._retry_time > RETRY_TIME:
-            self._retry_time = 0.0
-            self.navigators += challengers(self.navigators, leader.vehicles, self.motion)
+            self.navigators += challengers(self.navigators, leader.vehicles, self.motion, self._has_contested)
+            self._retry_time, self._has_contested = 0.0, True
         if leader.recovery.is_unsettled():  # the others still hold the tilt that was found lost
             self.navigators = [rival for rival in self.navigators if rival.recovery.is_unsettled()]
         if len(self.navigators) == 1:

@@ -21,9 +21,9 @@ from attitude_fusion.kernel.requests import Request, Reset
 from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
 
-LEAST_SPEED_SD = 0.17  # m/s, over one second: a hand or a stride
+LEAST_SPEED_SD = 0.15  # m/s, over one second: a hand or a stride
 # A walker's or a rover's velocity turns with it. Unmodelled, its centripetal force passes for gyro bias.
-TRAVEL_SD, TRAVEL_MEMORY = 0.6, 60.0  # m/s and s
+TRAVEL_SD, TRAVEL_MEMORY = 1.5, 600.0  # m/s and s
 DRIFT_SD, DRIFT_MEMORY = 2.8, 4.0  # likewise in the world, for what hovers or floats
 LEAST_LEAN, LEAN_TIME = 0.02, 1.25  # rad, and s after which a lean may be an error of the tilt
 # The harder the body has lately been accelerated, the less the assumption is worth. Only the change
@@ -97,8 +97,11 @@ class BoundedVelocity(MotionModel):
         return 2.0 * log((swaying + LEAST_LEAN) / (leaning + LEAST_LEAN))
 
     def _frame(self, filter: FilterView) -> Quaternion:
-        """That in which the travel is steady."""
-        return IDENTITY if self._in_world else filter.rot_world_body
+        """That in which the travel is steady. A walker's turns with the body, and does not sway with it."""
+        if self._in_world:
+            return IDENTITY
+        sway = vector.cross(self._usual_up, quaternion.up_in_body(filter.rot_world_body))
+        return quaternion.multiply(filter.rot_world_body, quaternion.from_rotvec(sway))
 
     def _residual(self, filter: FilterView) -> Vector:
         travel = vector.add(self._cruise, filter.vector(self._travel))
