@@ -33,7 +33,8 @@ FITTED = {
     "sensors.compass.model": "CALM_SD DISTURBANCE_MEMORY FIELD_WALK OFFSET_SD",
     "sensors.gps.aid": "ANTENNA_SD",
     "sensors.gps.position": "WANDER_MEMORY",
-    "sensors.wheels": "SCALE_SD TURN_SLIP",
+    "estimation.velocity": "WHEEL_SCALE_SD",
+    "sensors.wheels": "TURN_SLIP",
 }
 CONSTANTS = [f"{module}.{name}" for module, names in FITTED.items() for name in names.split()]
 STEP = 1.5  # the factor by which each is tried, and the most that the fit may change it

@@ -13,9 +13,11 @@ from attitude_fusion.estimation.yaw_reference import (
     HeadingReset,
     YawReference,
 )
+from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.filter import Filter
-from attitude_fusion.kernel.layout import YAW
+from attitude_fusion.kernel.layout import VELOCITY, YAW
 from attitude_fusion.kernel.requests import Request
+from attitude_fusion.kernel.types import ZERO
 
 ALIGNED_SD = radians(30.0)  # wide, so that the measurement that follows decides
 
@@ -65,7 +67,7 @@ class Heading:
         if alignment.north is RELATIVE:
             self.lose()
             return
-        self._filter.turn(alignment.angle, alignment.sd, with_velocity)
+        self._reset_yaw(alignment.angle, alignment.sd, with_velocity)
         self.note_reset(self.last_reset, alignment.angle, cause)
         if alignment.north is TRUE:
             self.confirm()
@@ -91,7 +93,7 @@ class Heading:
 
     def suppose(self, angle: float, sd: float, with_velocity: bool) -> None:
         """Becomes a hypothesis. Unturned, a relative yaw is no less sure than it was."""
-        self._filter.turn(angle, sd, with_velocity)
+        self._reset_yaw(angle, sd, with_velocity)
         self.is_hypothesis = angle != 0.0 or self.reference is not RELATIVE
 
     def confirm(self) -> None:
@@ -105,3 +107,16 @@ class Heading:
     def lose(self) -> None:
         self.reference = RELATIVE
         self._aided_times.clear()
+
+    def _reset_yaw(self, angle: float, sd: float, with_velocity: bool) -> None:
+        """A velocity that turns with the heading sheds the old heading's error, and shares the new one's."""
+        if with_velocity:
+            self._tie_velocity(-1.0)
+        self._filter.turn(angle, sd, with_velocity)
+        if with_velocity:
+            self._tie_velocity(1.0)
+
+    def _tie_velocity(self, sign: float) -> None:
+        jacobian = self._filter.blank_jacobian(3)
+        jacobian.put_column(0, YAW, vector.cross((0.0, 0.0, sign), self._filter.vector(VELOCITY)))
+        self._filter.move(VELOCITY, ZERO, jacobian)

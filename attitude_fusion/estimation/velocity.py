@@ -5,6 +5,7 @@ from copy import copy
 from enum import Enum
 from math import radians
 
+from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.kalman import Innovation
 from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY
@@ -14,6 +15,7 @@ from attitude_fusion.kernel.types import ZERO
 START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 COAST_TIME = 10.0  # s on the IMU alone after the last measurement, in which MEMS velocity drifts about 1 m/s
 POSE_GAP = 0.5  # s without a pose, after which its source has dropped out
+WHEEL_SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
 UNKNOWN_SPEED = 50.0  # m/s: five sigmas cover an airliner
 UNAIDED_TILT_SD = radians(5.0)  # what an unnoticed acceleration of 0.9 m/s² leaves
 MISFIT_TIME = 3.0  # s: several fixes of the slowest receiver
@@ -88,6 +90,9 @@ class VelocityAiding:
                 self._filter.reset(VELOCITY, likeliest, UNKNOWN_SPEED**2)
             if not at_rest:
                 self._filter.widen(ATTITUDE, 2, UNAIDED_TILT_SD**2)
+        if self.source is BODY and source is not BODY and source is not ASSUMED:
+            speed = vector.norm(self._filter.vector(VELOCITY))  # so far by the wheels' unchecked scale
+            self._filter.widen(VELOCITY, 3, (WHEEL_SCALE_SD * speed) ** 2)
         if source is not self.source:
             self.source = source
             self.go_on(source)

@@ -20,7 +20,7 @@ from attitude_fusion.estimation.aiding.body_velocity import (
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.reckoning import Odometer
-from attitude_fusion.estimation.velocity import START_SPEED_SD, VelocitySource
+from attitude_fusion.estimation.velocity import START_SPEED_SD, WHEEL_SCALE_SD, VelocitySource
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
@@ -43,7 +43,6 @@ from attitude_fusion.sensors.twist_axes import TwistAxes
 FASTEST = 150.0  # m/s: faster than any train
 UNMEASURED = 1e3  # m²/s²: drivers mark a speed that they do not have with this variance or more
 STILL = 0.01  # m/s and rad/s: beyond the jitter of wheels that stand
-SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
 SCALE_MEMORY = 3600.0  # s between changes of load or ground
 DELAY_SD, LONGEST_DELAY = 0.2, 1.0  # s: drivers average the speed over some ten readings
 SLOPE_TIME = 0.3  # s over which the acceleration is taken, since one step of it is mostly noise
@@ -177,7 +176,7 @@ class Wheels(Aid):
         self.velocity_source, self.jump.longest = VelocitySource.BODY, LONGEST_SPIN
         self._body = BodyVelocity(layout)
         # By which they read low.
-        self.scale = layout.add(Block(source, 1, SCALE_SD, memory=SCALE_MEMORY, scale_of="the wheels"))
+        self.scale = layout.add(Block(source, 1, WHEEL_SCALE_SD, memory=SCALE_MEMORY, scale_of="the wheels"))
         self.delay_state = self._delay = layout.add(Block(source, 1, DELAY_SD, least=0.0, most=LONGEST_DELAY))
         self._noise = LearnedNoise(0.05, 0.02, 0.2)
         self._last: WheelSample | None = None

@@ -12,7 +12,7 @@ PACKAGE = "attitude_fusion"
 
 
 def value_of(constant: str) -> float:
-    """`constant` is such as 'sensors.wheels.SCALE_SD'."""
+    """`constant` is such as 'sensors.wheels.TURN_SLIP'."""
     module, _, name = constant.rpartition(".")
     return float(getattr(import_module(f"{PACKAGE}.{module}"), name))
 

@@ -5,6 +5,7 @@ import pytest
 
 from attitude_fusion.cli import main
 from attitude_fusion.configuration.loading import Configuration
+from attitude_fusion.estimation.velocity import WHEEL_SCALE_SD
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.kernel import quaternion, vector
@@ -58,7 +59,7 @@ def test_without_gps_the_scale_is_not_guessed_and_the_covariance_covers_it():
     result = Flown(on_wheels(motion, scale=1.08, imus=CALIBRATED_IMU))
     solution, way = result.last.solution, motion.position[-1, 0]
     assert solution.position[0] == pytest.approx(1.08 * way, rel=0.005)
-    assert np.sqrt(solution.covariance.at(6, 6)) == pytest.approx(wheels.SCALE_SD * 1.08 * way, rel=0.1)
+    assert np.sqrt(solution.covariance.at(6, 6)) == pytest.approx(WHEEL_SCALE_SD * 1.08 * way, rel=0.1)
 
 
 @pytest.mark.parametrize("scale", [0.92, 1.08])
@@ -67,6 +68,15 @@ def test_the_scale_is_learned_from_gps(scale):
     assert 1.0 + navigator.filter.state[navigator.sensors["wheels"].scale] == pytest.approx(
         1 / scale, abs=0.01
     )
+
+
+@pytest.mark.parametrize(("first_yaw", "scale"), [(2.0, 1.0), (1.6, 1.08), (1.2, 0.95)])
+def test_gps_that_first_comes_at_speed_gives_heading_and_scale(first_yaw, scale):
+    motion = drive(40.0, lambda t: 25.0 * ramp(t, 3.0, 12.0), first_yaw=first_yaw)
+    scenario = on_wheels(motion, scale=scale, gps=GpsModel())
+    result = Flown(silenced(scenario, ["gps.fix", "gps.velocity"], 0.0, 25.0))
+    assert not any(result.aids[name].rejected for name in ("gps velocity", "gps position", "wheel odometry"))
+    assert result.score(30.0).heading < 1.0
 
 
 def test_the_delay_is_learned():
