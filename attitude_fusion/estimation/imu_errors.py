@@ -5,7 +5,7 @@ from copy import copy
 from math import inf, log, radians
 
 from attitude_fusion.estimation.drag import Drag
-from attitude_fusion.kernel import matrix3, vector
+from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, Block
 from attitude_fusion.kernel.matrix3 import UNIT
@@ -92,6 +92,13 @@ class ImuErrors:
         if self._is_full and vector.distance(bias, self._expected_bias) > LEAST_BIAS_CHANGE:
             self._filter.move_prior(ACCEL_BIAS, vector.subtract(bias, self._expected_bias), ACCEL_BIAS_SD**2)
             self._expected_bias = bias
+
+    def unlearn_rest(self, before: Vector) -> None:
+        """What it has added to the bias about the vertical was more likely a turn."""
+        filter = self._filter
+        bias, up = filter.vector(GYRO_BIAS), quaternion.up_in_body(filter.rot_world_body)
+        turn = vector.dot(vector.subtract(bias, before), up)
+        filter.reset(GYRO_BIAS, vector.add(bias, up, -turn), filter.variance(GYRO_BIAS, 3) + turn * turn)
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""

@@ -16,7 +16,7 @@ from attitude_fusion.estimation.motion.bounded_velocity import BoundedVelocity
 from attitude_fusion.estimation.motion.model import MotionModel
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.motion.no_sideslip import NoSideslip
-from attitude_fusion.estimation.motion.rest import RestDetector
+from attitude_fusion.estimation.motion.rest import KNOWN_SPEED_SD, RestDetector
 from attitude_fusion.estimation.motion.standstill import ZeroVelocity, ZeroYawRate
 from attitude_fusion.estimation.motion.steered import Steered
 from attitude_fusion.estimation.motion.vehicle import (
@@ -32,7 +32,14 @@ from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.startup import Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
 from attitude_fusion.estimation.track import Track
-from attitude_fusion.estimation.velocity import ASSUMED, BODY, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.velocity import (
+    ASSUMED,
+    BODY,
+    START_SPEED_SD,
+    UNAIDED_TILT_SD,
+    WORLD,
+    VelocityAiding,
+)
 from attitude_fusion.estimation.yaw_reference import TRUE
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import quaternion, vector
@@ -50,7 +57,6 @@ from attitude_fusion.samples import GIVEN_POSE, PLACE, RETRACTION, Place
 DISAGREES = "disagrees with the estimate"
 MISLED_TILT_SD = radians(2.0)  # by a wrong model of motion
 DRAG_TIME, DRAG_HOLD = 3.0, 20.0  # s: a manoeuvre, and the time that the filter takes to forget one
-KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 
 
@@ -150,7 +156,9 @@ class Navigator:
         if motion.weightless_time and not self.velocity.in_world():
             # Gravity may only have been removed by the driver, so the fall is not believed.
             filter.reset(VELOCITY, ZERO, START_SPEED_SD**2)
-        elif not motion.weightless_time and self.recovery.mend_lost_tilt(step, motion):
+        elif not motion.weightless_time and self.recovery.mend_lost_tilt(
+            step, motion, self.rest.is_seen_moving
+        ):
             self._start_aids_over("the tilt was lost")
         context, witnesses = self.context(motion), []
         for aid in self.aids:
@@ -158,6 +166,9 @@ class Navigator:
             if witness is not None:
                 witnesses.append(witness)
         self.rest.update(step, motion, witnesses)
+        if self.rest.was_imagined:
+            self.imu_errors.unlearn_rest(self.rest.bias_before)
+            filter.widen(ATTITUDE, 2, UNAIDED_TILT_SD**2)
         window = self._zero_yaw_rate.average(
             step.dt, vector.largest(angle_variance), motion, self.rest.at_rest, witnesses
         )
@@ -181,7 +192,7 @@ class Navigator:
         if PLACE in samples:
             self.place = place = samples[PLACE][-1]
             self.filter.gravity = place.gravity
-            self.heading.set_declination(place.declination, not self.velocity.in_world())
+            self.heading.set_declination(place.declination, self.velocity.is_in_body())
         if GIVEN_POSE in samples:
             self._take_pose(samples[GIVEN_POSE][-1])
         if self.recovery.is_blind():
@@ -204,7 +215,7 @@ class Navigator:
     def hypothesis(self, angle: float, yaw_sd: float) -> "Navigator":
         """A copy whose heading is turned."""
         rival = self.copy()
-        rival.heading.suppose(angle, yaw_sd, not self.velocity.in_world())
+        rival.heading.suppose(angle, yaw_sd, self.velocity.is_in_body())
         if rival._no_sideslip is not None:
             rival._no_sideslip.forget()
         return rival
@@ -251,7 +262,7 @@ class Navigator:
             self._become(ROLLING)
         is_steered: bool = isinstance(self.model, Steered)
         self._zero_velocity.is_sure = is_steered or is_aided
-        self.filter.velocity_in_body = is_steered and not self.velocity.in_world()
+        self.filter.velocity_in_body = is_steered and self.velocity.is_in_body()
         # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
         may_cruise: bool = (
             is_steered and not is_aided and self.filter.variance(VELOCITY, 3) > KNOWN_SPEED_SD**2
@@ -319,7 +330,7 @@ class Navigator:
     def _grant(self, aid: Aid, requests: list[Request]) -> None:
         for request in requests:
             if isinstance(request, YawAlignment):
-                self.heading.align(request, f"the {aid.status.name}", not self.velocity.in_world())
+                self.heading.align(request, f"the {aid.status.name}", self.velocity.is_in_body())
             else:
                 self.filter.grant(request)
 

@@ -14,7 +14,7 @@ from attitude_fusion.estimation.velocity import BODY, COAST_TIME, START_SPEED_SD
 from attitude_fusion.estimation.yaw_reference import UNKNOWN_YAW_SD
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
-from attitude_fusion.kernel.layout import ATTITUDE, POSITION, VELOCITY, YAW
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, POSITION, VELOCITY, YAW
 from attitude_fusion.kernel.prediction import Prediction
 from attitude_fusion.kernel.samples import NEVER, ImuSample
 from attitude_fusion.kernel.types import ZERO, Vector
@@ -22,7 +22,6 @@ from attitude_fusion.kernel.types import ZERO, Vector
 LOST_TILT_SD = radians(20.0)  # after levelling by a force of which a third may be acceleration
 UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # s, and per √s at first: the same 20° in all
 STILL_RATE = radians(1.0)  # per s: an aircraft's gentlest turn is three times as fast
-STILL_FORCE = 0.02  # of gravity: a bank of 12° adds as much
 EXPLAINED_MISFIT = 2.0  # variances, up to which GPS bears the filter out
 CLIPPED_SD = radians(3.0)  # in one step: far more than any noise
 SHORT_GAP = 1.0  # s in which the unseen turn stays within the lost tilt's sd
@@ -118,14 +117,17 @@ class Recovery:
             self._restart(levelling_of(self._force_since), MOVING_TILT_SD)
         return True
 
-    def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor) -> bool:
+    def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor, is_seen_moving: bool) -> bool:
         """True if the filter had to start over."""
-        is_aided = self._velocity.is_measured(WORLD)
+        filter, is_aided = self._filter, self._velocity.is_measured(WORLD)
+        force = vector.subtract(motion.accel.mean, filter.vector(ACCEL_BIAS))
+        upward = vector.dot(force, quaternion.up_in_body(filter.rot_world_body))
         still: bool = (
             motion.is_calm()
             and vector.norm(step.angle_body) < STILL_RATE * step.dt
-            and not is_aided
-            and abs(vector.norm(motion.force) / self._filter.gravity - 1.0) < STILL_FORCE
+            and not (is_aided or is_seen_moving)
+            # A push makes the force longer, and a wrong tilt makes its upward part shorter.
+            and vector.norm(force) - filter.gravity < filter.gravity - upward
         )
         explained: bool = is_aided and self._velocity.misfit() < EXPLAINED_MISFIT
         levelling = self._tilt_watch.update(step.thrust_world, step.dt, explained, still)

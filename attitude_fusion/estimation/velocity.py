@@ -14,7 +14,7 @@ from attitude_fusion.kernel.types import ZERO
 
 START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 COAST_TIME = 10.0  # s on the IMU alone after the last measurement, in which MEMS velocity drifts about 1 m/s
-POSE_GAP = 0.5  # s without a pose, after which its source has dropped out
+DROPOUT = 0.5  # s without a pose or a wheel speed, after which its source has dropped out
 WHEEL_SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
 UNKNOWN_SPEED = 50.0  # m/s: five sigmas cover an airliner
 UNAIDED_TILT_SD = radians(5.0)  # what an unnoticed acceleration of 0.9 m/s² leaves
@@ -50,6 +50,10 @@ class VelocityAiding:
         """If so, the velocity stays as it is when the heading is reset."""
         return self.source is WORLD
 
+    def is_in_body(self) -> bool:
+        """It is best known along the body's axes, so it turns when the heading is reset."""
+        return self.source is not WORLD or self.is_measured(BODY, DROPOUT)
+
     def is_aided(self) -> bool:
         return self.is_measured(WORLD) or self.is_tied()
 
@@ -62,7 +66,7 @@ class VelocityAiding:
         return self.source is BODY and not self.has_poses()
 
     def has_poses(self) -> bool:
-        return self.is_measured(FRAME, POSE_GAP)
+        return self.is_measured(FRAME, DROPOUT)
 
     def has_been_measured(self) -> bool:
         return self._world_time != NEVER or self._frame_time != NEVER or self._body_time != NEVER

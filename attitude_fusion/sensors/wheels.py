@@ -17,6 +17,7 @@ from attitude_fusion.estimation.aiding.body_velocity import (
     level_reach,
     slip_variance,
 )
+from attitude_fusion.estimation.aiding.gate import log_density
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.reckoning import Odometer
@@ -257,7 +258,11 @@ class Wheels(Aid):
         }
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
-        return log_likelihood if context.velocity.in_world() else 0.0
+        """Not along the body, where the noise grows with the doubt in heading and would count against it."""
+        if not context.velocity.in_world():
+            return 0.0
+        residual, covariance = innovation.measurement.residual, innovation.covariance
+        return sum([log_density(residual.at(0, axis), covariance.at(axis, axis)) for axis in (1, 2)])
 
     def odometer(self, filter: FilterView) -> Odometer | None:
         if not self.status.active:

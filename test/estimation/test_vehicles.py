@@ -12,7 +12,7 @@ from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import ramp
 
 from support import manoeuvres
-from support.driving import vehicle
+from support.driving import drive, on_wheels, vehicle
 from support.flying import CALIBRATED_IMU, Flown, altered, seconds, turning_in_place
 from support.hard_motions import MOTIONS, town
 
@@ -96,3 +96,11 @@ def test_a_short_reflection_moves_neither_attitude_nor_position():
     assert spoiled.solution.position == pytest.approx(sound.solution.position, abs=1.0)
     turn = quaternion.difference(spoiled.rot_world_body, sound.rot_world_body)
     assert np.degrees(np.linalg.norm(turn)) < 0.5
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("sensors", [vehicle, on_wheels])
+def test_a_steady_push_is_not_taken_for_a_lost_tilt(sensors, seed):
+    """It leans the force by 12.5°, and is too smooth to tell from rest in any other way."""
+    motion = drive(16.0, lambda t: 2.17 * np.maximum(t - 6.0, 0.0))
+    assert Flown(sensors(motion, seed)).errors(SETTLED).tilt.max() < 4.0

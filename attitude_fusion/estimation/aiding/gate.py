@@ -21,3 +21,9 @@ def weight_of(innovation: Innovation) -> float:
 def log_likelihood_of(innovation: Innovation) -> float:
     surprise = log(1.0 + innovation.sigmas * innovation.sigmas / TAIL_FREEDOM)
     return -0.5 * (innovation.log_determinant + (TAIL_FREEDOM + innovation.axes) * surprise)
+
+
+def log_density(residual: float, variance: float) -> float:
+    """Likewise, on one axis."""
+    surprise = log(1.0 + residual * residual / (variance * TAIL_FREEDOM))
+    return -0.5 * (log(variance) + (TAIL_FREEDOM + 1.0) * surprise)

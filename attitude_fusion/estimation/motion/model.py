@@ -1,10 +1,8 @@
 # Compiled by Cython.
 """What the models of motion share. Each says what velocity to expect, so each is gravity as an aid."""
 
-from math import log
-
 from attitude_fusion.estimation.aiding.aid import Aid, Context
-from attitude_fusion.estimation.aiding.gate import TAIL_FREEDOM
+from attitude_fusion.estimation.aiding.gate import log_density
 from attitude_fusion.estimation.motion.vehicle import Vehicle
 from attitude_fusion.estimation.velocity import ASSUMED
 from attitude_fusion.kernel import quaternion, vector
@@ -35,9 +33,8 @@ class MotionModel(Aid):
             variance = innovation.covariance.at(axis, axis) - (
                 1.0 - self.dt * TYPICAL_SHARE
             ) * measurement.noise.at(axis, axis)
-            squared = measurement.residual.at(0, axis) ** 2 / variance
-            total += log(variance) + (TAIL_FREEDOM + 1.0) * log(1.0 + squared / TAIL_FREEDOM)
-        return -self.dt * (0.5 * total + self.surprise(context))
+            total += log_density(measurement.residual.at(0, axis), variance)
+        return self.dt * (total - self.surprise(context))
 
 
 def tilting_rate_of(context: Context) -> float:

@@ -9,7 +9,7 @@ from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.kernel import matrix3, quaternion, vector
-from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, VELOCITY
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY
 from attitude_fusion.kernel.prediction import Prediction
 from attitude_fusion.kernel.record import Record
 from attitude_fusion.kernel.samples import NEVER
@@ -18,6 +18,7 @@ from attitude_fusion.kernel.view import FilterView
 
 QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
 CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
+KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
 PUSH_TIME = 0.5  # s over which vibration cancels and a push does not
 LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
 STEADY_TIME = 1.4  # s for which the rate must have stayed within its noise, which no driver can keep it
@@ -42,6 +43,10 @@ class RestDetector:
         self._filter, self._velocity = filter, velocity
         self._start: int = filter.t
         self.at_rest, self.duration = False, 0.0
+        self.is_seen_moving = False  # by a sensor other than the IMU
+        self.was_imagined = False  # GPS has just shown that what passed for rest is a steady motion
+        self.bias_before = ZERO  # of the gyro, when that began
+        self._is_unchecked = False
         self._rested_time = NEVER
         self._angle = self._steady_rate = ZERO
         self._span = self._steady_time = 0.0
@@ -72,7 +77,7 @@ class RestDetector:
         """A quiet IMU may also be cruising, and one that shakes may stand still."""
         witness: Witness
         filter, in_world = self._filter, self._velocity.in_world()
-        margin = 0.0 if in_world else 3.0 * sqrt(filter.variance(VELOCITY, 3))
+        speed_sd = sqrt(filter.variance(VELOCITY, 3))
         force = vector.scale(step.thrust_world, 1.0 / step.dt)
         self._force_world = vector.blend(self._force_world, force, min(step.dt / PUSH_TIME, 1.0))
         # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
@@ -82,10 +87,16 @@ class RestDetector:
         still_time: float = inf
         for witness in witnesses:
             still_time = min(still_time, witness.still_time)
+        self.is_seen_moving = still_time < QUIET_TIME
         is_still: bool = (self._quiet_time if still_time == inf else still_time) > QUIET_TIME and (
             still_time < inf or self._steady_time >= STEADY_TIME
         )
-        self.at_rest = is_still and vector.norm(filter.vector(VELOCITY)) < CREEP_SPEED + margin
+        speed = vector.norm(filter.vector(VELOCITY))
+        is_open: bool = in_world and still_time == inf and speed_sd > KNOWN_SPEED_SD  # the next fix will tell
+        self.at_rest = (
+            is_still and not is_open and speed < CREEP_SPEED + (0.0 if in_world else 3.0 * speed_sd)
+        )
+        self._check(is_still, in_world and speed > CREEP_SPEED + 3.0 * speed_sd)
         self.duration = self.duration + step.dt if self.at_rest else 0.0
         if self.duration > QUIET_TIME:
             self._rested_time = filter.t
@@ -93,6 +104,16 @@ class RestDetector:
         self.settling = self.calm and filter.age(self._start) < SETTLING_TIME and not in_world
         if motion.quiet_time == 0.0:
             self.disturbed_time = filter.t
+
+    def _check(self, is_still: bool, is_moving: bool) -> None:
+        """A rest for which only the IMU has vouched stays in doubt, for as long as the IMU stays still."""
+        self.was_imagined = self._is_unchecked and is_moving
+        if not self.at_rest:
+            self._is_unchecked = self._is_unchecked and is_still and not is_moving
+            return
+        if not self._is_unchecked:
+            self.bias_before = self._filter.vector(GYRO_BIAS)
+        self._is_unchecked = not self._velocity.is_aided()
 
     def _follow_rate(self, motion: MotionMonitor, dt: float) -> None:
         """Compares the mean of each half second with that of all since the last change."""

@@ -58,6 +58,7 @@ class Compass(Aid):
         self._other_scale = Scale(1.0, is_tesla=False)
         self._other_search: OffsetSearch | None = None
         self._is_heading_lost = self._was_level = False
+        self._is_doubted = False  # the filter supposes a heading that owes nothing to it
         self._is_new = True  # the next reading is taken at its word
         self._plausible_time = 0.0  # s for which the readings have been the Earth's, while it is not locked
         self._is_locked = False  # the model holds an offset with which the field is the Earth's
@@ -94,6 +95,9 @@ class Compass(Aid):
         search = self._search_on(own, then, context)
         if self._is_new or (self._is_locked and context.heading.reference is RELATIVE):
             return self._start_from_reading(own, then, context)
+        was_doubted, self._is_doubted = self._is_doubted, context.heading.is_hypothesis
+        if was_doubted and self._is_locked and context.heading.confirmed:
+            return self._give_way(own, then, context)
         is_level: bool = filter.variance(ATTITUDE, 2) < LEVEL_SD**2
         if self._is_locked and is_level and not self._was_level:
             return self._lock_again(own, then, context)
@@ -271,6 +275,14 @@ class Compass(Aid):
         if self._is_outranked(context) or abs(error) < 2.5 * LEVEL_SD:
             return []
         return [*self._lock(hypot(east, north), up), Widen(YAW, 1, error * error)]
+
+    def _give_way(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
+        """GPS has found north without it, so what they differ by is the compass's error."""
+        filter, place = context.filter, self._model.misalignment
+        east, north, up = self._field_world(sample, then, filter)
+        error = quaternion.wrap(atan2(east, north) - _declination(context))
+        variance = error * error + filter.variance(place) + filter.variance(YAW)
+        return [*self._lock(hypot(east, north), up), Reset(place, [filter.value(place) - error], variance)]
 
     def _search_on(self, sample: MagSample, then: Moment, context: Context) -> OffsetSearch:
         reading = self._scale.reading(sample)

@@ -61,7 +61,7 @@ class Anomaly:
         return min(size / self._horizontal, 1.0) * size / (size + DISTURBED)
 
     def _blamed(self, anomaly: Vector) -> Vector:
-        """A field that only turns is more likely an error of the heading, the more so with an unknown bias."""
+        """A field that only turns is more likely an error of the heading, above all with an unknown bias."""
         return vector.blend(self._stretched(anomaly), anomaly, self._turn_share)
 
     def _stretched(self, anomaly: Vector) -> Vector:

@@ -1,0 +1,54 @@
+"""How a vehicle finds north from GPS, whatever its compass or its first seconds have told it."""
+
+import numpy as np
+import pytest
+
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.simulation.trajectory import pulse, ramp
+
+from support.compasses import with_offset, yaw_sds
+from support.driving import drive, on_wheels, vehicle
+from support.flying import Flown, silenced
+
+
+def share_outside(result, start):
+    errors = result.errors(start)
+    return np.mean(abs(errors.heading) > 3.0 * np.interp(errors.t, result.attitudes.t, yaw_sds(result)) + 1.0)
+
+
+@pytest.mark.parametrize("first_yaw", [0.4, 1.2, 2.7])
+def test_fixes_at_one_hertz_give_a_fast_car_its_heading(first_yaw):
+    """Each yaw is as far as can be from the hypotheses, so the first correction is large."""
+    motion = drive(30.0, lambda t: 15.0 + 0.0 * t, first_yaw=first_yaw)
+    result = Flown(silenced(on_wheels(motion, gps=GpsModel(rate=1.0)), "gps.velocity"))
+    assert result.score(15.0).heading < 2.0 and share_outside(result, 0.0) == 0.0
+
+
+def slow_rover(offset):
+    motion = drive(70.0, lambda t: 0.5 * ramp(t, 6.0, 1.0), first_yaw=0.0)
+    scenario = on_wheels(motion, gps=GpsModel(), compass=True, hard_iron=0.0)
+    return Flown(with_offset(silenced(scenario, "gps.velocity"), offset))
+
+
+@pytest.mark.parametrize("side", [-1.0, 1.0])
+def test_a_slow_rover_overrules_a_wrong_compass_for_good(side):
+    """The offset turns the field by 45°, and keeps its strength."""
+    result = slow_rover((side * 15e-6, -6e-6, 0.0))
+    assert result.score(55.0).heading < 5.0 and share_outside(result, 55.0) == 0.0
+
+
+def test_a_slow_rover_keeps_a_sound_compass():
+    result = slow_rover((0.0, 0.0, 0.0))
+    assert result.score(2.0).heading < 2.5 and "heading search" not in result.notices
+
+
+def test_a_smooth_bend_that_passed_for_rest_is_unlearned_when_gps_shows_the_speed():
+    motion = drive(
+        50.0,
+        lambda t: 5.0 + 3.0 * pulse(t, 20.0, 35.0, 3.0),
+        lambda t: 0.15 * (1.0 - ramp(t, 14.0, 2.0)),
+    )
+    result = Flown(silenced(vehicle(motion, gps=GpsModel(rate=1.0)), "gps.velocity"))
+    assert any(estimate.solution.at_rest for estimate in result.estimates)
+    assert abs(np.degrees(result.last.solution.gyro_bias[2])) < 1.0
+    assert result.score(40.0).heading < 5.0 and share_outside(result, 0.0) == 0.0
