@@ -48,7 +48,7 @@ def test_a_smooth_bend_that_passed_for_rest_is_unlearned_when_gps_shows_the_spee
         lambda t: 5.0 + 3.0 * pulse(t, 20.0, 35.0, 3.0),
         lambda t: 0.15 * (1.0 - ramp(t, 14.0, 2.0)),
     )
-    result = Flown(silenced(vehicle(motion, gps=GpsModel(rate=1.0)), "gps.velocity"))
+    result = Flown(silenced(vehicle(motion, gps=GpsModel(rate=1.0)), ["gps.fix", "gps.velocity"], 0.0, 7.0))
     assert any(estimate.solution.at_rest for estimate in result.estimates)
     assert abs(np.degrees(result.last.solution.gyro_bias[2])) < 1.0
     assert result.score(40.0).heading < 5.0 and share_outside(result, 0.0) == 0.0
