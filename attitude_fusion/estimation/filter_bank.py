@@ -192,9 +192,11 @@ class FilterBank:
     def _search(self, dt: float) -> None:
         rival: Navigator
         leader = self.leader()
-        self._idle_time = (
-            0.0 if not leader.velocity.in_world() or leader.rest.push() > MANOEUVRE else self._idle_time + dt
-        )
+        travels: bool = (
+            leader.velocity.is_tied() and not leader.rest.at_rest
+        )  # its course tells, however slow
+        is_idle: bool = leader.velocity.in_world() and not (travels or leader.rest.push() > MANOEUVRE)
+        self._idle_time = self._idle_time + dt if is_idle else 0.0
         if not self._is_searching:
             self._idle_time *= not leader.rest.at_rest  # setting off may show what cruising did not
             return

@@ -264,9 +264,8 @@ class Navigator:
         self._zero_velocity.is_sure = is_steered or is_aided
         self.filter.velocity_in_body = is_steered and self.velocity.is_in_body()
         # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
-        may_cruise: bool = (
-            is_steered and not is_aided and self.filter.variance(VELOCITY, 3) > KNOWN_SPEED_SD**2
-        )
+        speed_squared = vector.norm(self.filter.vector(VELOCITY)) ** 2 + self.filter.variance(VELOCITY, 3)
+        may_cruise: bool = is_steered and not is_aided and speed_squared > KNOWN_SPEED_SD**2
         if self.rest.at_rest and not may_cruise:
             self._assume(self._zero_velocity, None, context)
         if not (is_aided or context.motion.weightless_time or (self.rest.at_rest and not is_steered)):

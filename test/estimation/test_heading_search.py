@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.compasses import with_offset, yaw_sds
-from support.driving import drive, on_wheels, vehicle
+from support.driving import RTK, drive, on_wheels, vehicle
 from support.flying import Flown, silenced
 
 
@@ -52,3 +53,10 @@ def test_a_smooth_bend_that_passed_for_rest_is_unlearned_when_gps_shows_the_spee
     assert any(estimate.solution.at_rest for estimate in result.estimates)
     assert abs(np.degrees(result.last.solution.gyro_bias[2])) < 1.0
     assert result.score(40.0).heading < 5.0 and share_outside(result, 0.0) == 0.0
+
+
+def test_a_rover_that_spins_and_then_creeps_off_finds_north():
+    """The spin has nothing to tell, and the start is too gentle to count as a manoeuvre."""
+    motion = drive(60.0, lambda t: 0.3 * ramp(t, 28.0, 6.0), lambda t: 0.3 * pulse(t, 5.0, 32.0, 1.0))
+    result = Flown(silenced(on_wheels(motion, gps=RTK), "gps.velocity"))
+    assert result.last.solution.heading is YawReference.TRUE and result.score(50.0).heading < 3.0

@@ -18,10 +18,8 @@ from attitude_fusion.sensors.codec import decode, encode_sample
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
-from support.driving import drive, on_wheels
+from support.driving import RTK, drive, on_wheels
 from support.flying import CALIBRATED_IMU, Flown, altered, seconds, silenced
-
-RTK = GpsModel(position_wander=(0.01, 0.01, 0.02), position_noise=0.02)
 
 
 def town(duration=60.0):

@@ -7,11 +7,14 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
 from attitude_fusion.sensors import wheels
+from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import Trajectory, Truth
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import sample_times
 
 from support.flying import ONE_IMU, seconds
+
+RTK = GpsModel(position_wander=(0.01, 0.01, 0.02), position_noise=0.02)
 
 
 def drive(duration, speed, turn_rate=lambda t: 0.0 * t, crab=lambda t: 0.0 * t, first_yaw=2.0):
