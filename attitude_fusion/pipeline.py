@@ -25,7 +25,7 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.preprocessing.stamps import StampRepair
 from attitude_fusion.preprocessing.timekeeper import Timed, Timekeeper
 from attitude_fusion.redundancy.array import ImuArray
-from attitude_fusion.redundancy.health import FAULTY, HEALTHY, SUSPECT, Health, State
+from attitude_fusion.redundancy.health import FAULTY, HEALTHY, PROBATION, SUSPECT, Health, State, combined
 from attitude_fusion.redundancy.health_text import healths_in
 from attitude_fusion.samples import RelayedFrame
 from attitude_fusion.sensors import registry
@@ -174,9 +174,12 @@ class Pipeline:
         navigators = self.estimator.navigators()
         return navigators[0].filter.rot_world_body if navigators else None
 
+    def is_odometer(self, source: str) -> bool:
+        return source in self.devices and self.devices[source].sensor.is_odometer
+
     def reckoned(self, source: str) -> Estimate | None:
         """After a sample of this source: the pose that stands in for the estimate while no IMU speaks."""
-        if source not in self.devices or not self.devices[source].sensor.is_odometer:
+        if not self.is_odometer(source):
             return None
         estimate = self.estimator.reckoned()
         if estimate is not None:
@@ -189,15 +192,7 @@ class Pipeline:
 
     @property
     def healths(self) -> list[Health]:
-        """What the IMUs say of each other, overruled by what the aids say of them."""
-        verdicts, healths = self.estimator.verdicts(), self.upstream_healths or self.array.healths
-        if len(verdicts) != len(healths):
-            return healths
-        is_decided = any([verdict.is_out for verdict in verdicts])
-        return [
-            health.judged(v.share, v.is_out, v.failures, v.fault, is_decided)
-            for health, v in zip(healths, verdicts, strict=True)
-        ]
+        return combined(self.upstream_healths or self.array.healths, self.estimator.verdicts())
 
     def statuses(self) -> list[Status]:
         return [*map(imu_status, self.healths), *self.aid_statuses(), *skipped_statuses(self.notices)]
@@ -224,7 +219,7 @@ class Pipeline:
     def _imu_states(self) -> tuple[State, ...]:
         is_plain = True
         for verdict in self.estimator.verdicts():
-            is_plain = is_plain and not verdict.is_out
+            is_plain = is_plain and verdict.is_in_use()
         return tuple(
             [
                 health.state
@@ -303,7 +298,7 @@ class Pipeline:
         tilt_sd: float = DISTRUSTED_TILT_SD if harm is Harm.ATTITUDE else 0.0
         if has_several:
             states = self._imu_states()
-            if FAULTY in states and HEALTHY not in states and SUSPECT not in states:
+            if (FAULTY in states or PROBATION in states) and HEALTHY not in states and SUSPECT not in states:
                 harm, tilt_sd = Harm.ATTITUDE, UNKNOWN_YAW_SD
                 self.notices.say(
                     "last resort", "Only a faulty IMU is left, so the attitude is stated as unknown."

@@ -23,7 +23,9 @@ LAYERS = [
     {"errors", "kernel"},
 ]
 DEPTH = {place: depth for depth, layer in enumerate(LAYERS) for place in layer}
-PUBLIC_FACES = (f"{NAME}.calibration.correction.",)
+PUBLIC_FACES = tuple(
+    f"{NAME}.{module}." for module in ("calibration.correction", "redundancy.health", "redundancy.scores")
+)
 ROS_PACKAGES = re.compile(r"rclpy|launch(_\w+)?|(ament|rosidl|rosbag2|tf2)_\w+|\w+_(msgs|srvs|interfaces)")
 
 

@@ -9,7 +9,7 @@ from attitude_fusion.estimation.aiding.aid import Aid
 from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.estimation.aiding.status import AidStatus
 from attitude_fusion.estimation.filter_bank import FilterBank
-from attitude_fusion.estimation.mixing.imu_mixer import MIX, ImuMixer, Verdict
+from attitude_fusion.estimation.mixing.imu_mixer import MIX, ImuMixer
 from attitude_fusion.estimation.mixing.intersection import fuse_solutions
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
@@ -30,6 +30,7 @@ from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOC
 from attitude_fusion.kernel.samples import NEVER, ArrayFrame, ImuSample, seconds, time_of
 from attitude_fusion.kernel.types import IDENTITY, ZERO, Vector
 from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.redundancy.health import Health
 from attitude_fusion.samples import GIVEN_POSE, PLACE
 
 QUEUE_LENGTH = 2000  # samples: the 2 s of history at 1 kHz
@@ -63,8 +64,8 @@ class Estimator:
         """Where the wheels have carried the last estimate, if the IMU has fallen silent."""
         return None
 
-    def verdicts(self) -> list[Verdict]:
-        """On each IMU, where there are several."""
+    def verdicts(self) -> list[Health]:
+        """The aids', on each IMU, where there are several."""
         return []
 
     def learned(self) -> dict[str, dict[str, str]]:
@@ -144,7 +145,7 @@ class KalmanEstimator(Estimator):
         rate: Vector = (0.0, 0.0, reckoning.rate)
         return Estimate(t, solution.rot_world_body, rate, ImuSample(t, rate, ZERO), solution)
 
-    def verdicts(self) -> list[Verdict]:
+    def verdicts(self) -> list[Health]:
         return [] if self._mixer is None else self._mixer.verdicts
 
     def aid_statuses(self) -> list[AidStatus]:
@@ -252,8 +253,8 @@ class KalmanEstimator(Estimator):
                 for navigator in each.navigators:
                     if navigator.filter.shadows is not None:
                         navigator.filter.shadows.clear_misfits()
-        while mixer.findings:
-            imu, fault = mixer.findings.pop(0)
+        while mixer.scores.findings:
+            imu, fault = mixer.scores.findings.pop(0)
             name = dict(enumerate(self._settings.fused_upstream or self._settings.imus)).get(imu, imu)
             self._notices.say(f"{name} faulty", f"IMU '{name}' is faulty: {fault}.")
         return bank

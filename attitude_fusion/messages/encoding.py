@@ -9,16 +9,16 @@ from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel.types import IDENTITY, Array, Matrix3, Quaternion, Vector
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Transform
+from attitude_fusion.messages.writer import PREAMBLE
 from attitude_fusion.samples import SECOND, ImuSample, Orientation, TemperatureSample, VectorSample
 
-_PREAMBLE = b"\0\1\0\0"
 _COVARIANCE_KNOWN, _GPS_SERVICE = 3, 1
 _ABSENT = (-1.0,) + (0.0,) * 8
 
 
 class _Buffer(bytearray):
     def put(self, layout: str, alignment: int, *values: object) -> "_Buffer":
-        self.extend(bytes((len(_PREAMBLE) - len(self)) % alignment) + struct.pack(layout, *values))
+        self.extend(bytes((len(PREAMBLE) - len(self)) % alignment) + struct.pack(layout, *values))
         return self
 
     def doubles(self, *values: float) -> "_Buffer":
@@ -33,7 +33,7 @@ class _Buffer(bytearray):
 
 
 def begin(t: int, frame: str) -> _Buffer:
-    return _Buffer(_PREAMBLE).header(t, frame)
+    return _Buffer(PREAMBLE).header(t, frame)
 
 
 def xyzw(q: Quaternion) -> tuple[float, float, float, float]:
@@ -54,18 +54,18 @@ def _named_layout(frames: tuple[str, ...], doubles: int, start: int) -> tuple[st
     return struct.Struct(f"<iI{len(middle)}s{doubles}d"), middle
 
 
-def _stamped(t: int, frames: tuple[str, ...], values: Sequence[float], start: int = len(_PREAMBLE)) -> bytes:
+def _stamped(t: int, frames: tuple[str, ...], values: Sequence[float], start: int = len(PREAMBLE)) -> bytes:
     """The short cut for the messages that go out at the IMU's rate."""
     layout, middle = _named_layout(frames, len(values), start)
     return layout.pack(t // SECOND, t % SECOND, middle, *values)
 
 
 def encode_attitude(t: int, frame: str, rotation: Quaternion) -> bytes:
-    return _PREAMBLE + _stamped(t, (frame,), xyzw(rotation))
+    return PREAMBLE + _stamped(t, (frame,), xyzw(rotation))
 
 
 def encode_vector(t: int, frame: str, value: Vector) -> bytes:
-    return _PREAMBLE + _stamped(t, (frame,), value)
+    return PREAMBLE + _stamped(t, (frame,), value)
 
 
 def encode_imu(
@@ -75,7 +75,7 @@ def encode_imu(
         sample.gyro + _diagonal(sample.gyro_variance),
         sample.accel + _diagonal(sample.accel_variance),
     )
-    return _PREAMBLE + _stamped(sample.t, (sample.frame,), (*xyzw(rotation), *covariance, *gyro, *accel))
+    return PREAMBLE + _stamped(sample.t, (sample.frame,), (*xyzw(rotation), *covariance, *gyro, *accel))
 
 
 def encode_odometry(
@@ -104,7 +104,7 @@ def encode_fix(t: int, frame: str, place: Vector, covariance: Matrix3 | None, st
 
 
 def encode_transforms(transforms: Sequence[Transform]) -> bytes:
-    data = _PREAMBLE + len(transforms).to_bytes(4, "little")
+    data = PREAMBLE + len(transforms).to_bytes(4, "little")
     for t, parent, child, pose in transforms:
         data += _stamped(t, (parent, child), pose.position + xyzw(pose.rotation), len(data))
     return data

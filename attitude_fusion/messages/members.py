@@ -13,6 +13,7 @@ import numpy as np
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.matrix import Matrix, of
 from attitude_fusion.messages.decoding import Cursor, DecodeError
+from attitude_fusion.messages.writer import PREAMBLE
 from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, RelayedFrame
 
 _HEAD, _ROW = 20, 12  # numbers
@@ -26,9 +27,7 @@ def encode_members(frame: ArrayFrame, members: Matrix, origin: int, healths: str
     layout = (
         struct.pack(f"<II{len(label)}s{-len(label) % 4}x12x", 1, len(label), label) if healths else bytes(8)
     )
-    start = (
-        b"\0\1\0\0" + layout + struct.pack(f"<I{(4 - len(layout)) % 8}x{_HEAD}d", _HEAD + table.size, *head)
-    )
+    start = PREAMBLE + layout + struct.pack(f"<I{(4 - len(layout)) % 8}x{_HEAD}d", _HEAD + table.size, *head)
     return start + table.astype("<f8").tobytes()
 
 

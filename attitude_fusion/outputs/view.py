@@ -12,6 +12,7 @@ from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.kernel.types import Vector
+from attitude_fusion.messages.writer import PREAMBLE
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status, imu_status
@@ -152,7 +153,7 @@ class Trail:
         for header, pose in self._poses:
             body += header
             body += bytes(-len(body) % 8) + pose
-        return b"\0\1\0\0" + body
+        return PREAMBLE + body
 
     def _header(self) -> bytes:
         return struct.pack("<iI", *divmod(self._t, SECOND)) + self._frame

@@ -1,5 +1,5 @@
 # Compiled by Cython.
-"""One IMU's standing in the array: in use, out, or on its way back."""
+"""One IMU's standing, with the other IMUs or with the aids: in use, out, or on its way back."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -37,6 +37,7 @@ class Health(Record):
     rate: float = 0.0
     clock_offset: float = 0.0
     last_fault: str = ""
+    least_probation: float = JOINING_PROBATION
     _symptom_time: float = 0.0
     _silent_time: float = 0.0
     _clean_time: float = 0.0
@@ -49,23 +50,12 @@ class Health(Record):
     def admit(self) -> None:
         self.state, self.reason = HEALTHY, "in use"
 
-    def judged(self, share: float, is_out: bool, failures: int, fault: str, is_decided: bool) -> "Health":
-        """A copy with the aids' verdict. `is_decided`: they have put some IMU out."""
-        health = self._replace(
-            weight=share, failures=self.failures + failures, last_fault=self.last_fault or fault
-        )
-        if is_out and self.is_in_use():
-            health.state, health.reason = FAULTY, fault
-        elif is_decided and self.state is SUSPECT:
-            health.admit()
-        return health
-
     def update(self, dt: float, presence: float, symptom: str, can_be_blamed: bool) -> None:
         self._silent_time = 0.0 if presence else self._silent_time + dt
         self._presence += (presence - self._presence) * min(dt / FLAPPING_TIME, 1.0)
         if not presence:
             if self._silent_time > SILENCE_TIME and self.state not in (WAITING, SILENT):
-                self._fail(SILENT, "no usable data")
+                self.fail(SILENT, "no usable data")
             if self.state in (WAITING, SILENT):
                 self._presence = 1.0
             return
@@ -78,7 +68,7 @@ class Health(Record):
         self._clean_time = 0.0 if symptom or flapping else self._clean_time + dt
         if (symptom or flapping) and self._symptom_time > CONFIRMING_TIME:
             if flapping or can_be_blamed or not self.is_in_use():
-                self._fail(FAULTY, "its data comes and goes" if flapping else symptom)
+                self.fail(FAULTY, "its data comes and goes" if flapping else symptom)
             else:
                 self.state, self.reason = SUSPECT, symptom
         elif self.state is HEALTHY:
@@ -92,11 +82,33 @@ class Health(Record):
             )
 
     def probation(self) -> float:
-        return float(min(JOINING_PROBATION * 2.0**self._strikes, LONGEST_PROBATION))
+        return float(min(self.least_probation * 2.0**self._strikes, LONGEST_PROBATION))
 
-    def _fail(self, state: State, reason: str) -> None:
+    def fail(self, state: State, reason: str) -> None:
         if self.is_in_use():
             self.failures, self._strikes = self.failures + 1, min(self._strikes + 1.0, 10.0)
         if self.state is not state:
             self.reason = self.last_fault = reason
         self.state, self._clean_time = state, 0.0
+
+
+def combined(votes: list[Health], verdicts: list[Health]) -> list[Health]:
+    """What the IMUs say of each other, overruled by what the aids say of them."""
+    vote: Health
+    verdict: Health
+    if len(verdicts) != len(votes):
+        return votes
+    healths, is_decided = [], not all([verdict.is_in_use() for verdict in verdicts])
+    for imu in range(len(votes)):
+        vote, verdict = votes[imu], verdicts[imu]
+        health: Health = vote._replace(
+            weight=verdict.weight,
+            failures=vote.failures + verdict.failures,
+            last_fault=vote.last_fault or verdict.last_fault,
+        )
+        if vote.is_in_use() and not verdict.is_in_use():
+            health.state, health.reason = verdict.state, verdict.reason
+        elif is_decided and vote.state is SUSPECT:
+            health.admit()
+        healths.append(health)
+    return healths

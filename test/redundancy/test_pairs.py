@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -80,6 +80,15 @@ def test_one_that_recovers_returns():
         (State.HEALTHY, 0),
         (State.HEALTHY, 1),
     ]
+
+
+def test_one_that_the_aids_put_out_is_seen_on_probation():
+    events = inject(weaving().events, "imu1", "gyro step of 20°/s", START + 12 * SECOND, 2.0)
+    pipeline, seen = weaving().pipeline(), []
+    for source, sample in events:
+        pipeline.feed(source, sample)
+        seen.append(pipeline.healths[1].state)
+    assert [state for state, _ in groupby(seen)][-3:] == [State.FAULTY, State.PROBATION, State.HEALTHY]
 
 
 @pytest.mark.parametrize("method", [1, 2, 3])

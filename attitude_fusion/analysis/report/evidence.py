@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from attitude_fusion.analysis.doctor.problems import LEAST_JUDGED, MANY_RESETS, POOR_SHARE
 from attitude_fusion.estimation.aiding.aid import Aid
+from attitude_fusion.estimation.motion.monitor import LARGEST_BIAS
 from attitude_fusion.estimation.navigator import DISAGREES, Navigator
 from attitude_fusion.estimation.velocity import ASSUMED, WORLD
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ACCEL_SCALE, GYRO_BIAS, GYRO_MATRIX
@@ -13,7 +14,7 @@ TILT, HEADING, POSITION = "Tilt", "Heading", "Position"
 POOR_FIT = 3.0  # of the median squared innovation, over what it should be
 # What a data sheet allows an uncalibrated IMU: the first state, their number, the limit, and words.
 _IMU_LIMITS = (
-    (GYRO_BIAS, 3, 0.17, "a gyro bias of {:.2f} rad/s"),
+    (GYRO_BIAS, 3, LARGEST_BIAS, "a gyro bias of {:.2f} rad/s"),
     (ACCEL_BIAS, 3, 0.8, "an accelerometer bias of {:.2f} m/s²"),
     (GYRO_MATRIX, 9, 0.04, "an error of {:.1%} in the gyro's scale or axes"),
     (ACCEL_SCALE, 3, 0.04, "an error of {:.1%} in the accelerometer's scale"),

@@ -1,37 +1,22 @@
 # Compiled by Cython.
 """Mixes several IMUs by their scores, and keeps each filter where that mix would have brought it."""
 
-from dataclasses import dataclass
-from math import radians
-
 from attitude_fusion.estimation.aiding.gate import SOFT_GATE
-from attitude_fusion.estimation.mixing.imu_scores import VERDICT_MEMORY, ImuScores, Score
-from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ATTITUDE
 from attitude_fusion.kernel.matrix import Matrix, filled, zeros
 from attitude_fusion.kernel.matrix3 import NOUGHT
-from attitude_fusion.kernel.record import Record
 from attitude_fusion.kernel.samples import ArrayFrame, ImuSample
 from attitude_fusion.kernel.shadows import Shadows
 from attitude_fusion.kernel.types import Matrix3
+from attitude_fusion.redundancy.health import Health
+from attitude_fusion.redundancy.scores import ImuScores, Score
 
 MIX = -1  # in the place of an IMU's number
 SCORING_PERIOD = 0.1  # s: aids hardly come faster
 LEAST_FACTOR = 1e-9  # so that an IMU which is all that is left is used
-LEAST_BIAS = radians(2.0)  # per s: in vibration, sound gyros differ by nearly this over two seconds
-SCALE_TOLERANCE = 0.05  # of the rate, for errors of scale and timing
 SHADOW_MEMORY = 60.0  # s: a difference that no aid can see would otherwise grow beyond the linear model
-_CHANNELS = ("gyro x", "gyro y", "gyro z", "accelerometer x", "accelerometer y", "accelerometer z")
-
-
-@dataclass
-class Verdict(Record):
-    share: float = 0.0  # of the rate that the filter uses
-    is_out: bool = False
-    failures: int = 0
-    fault: str = ""  # the latest
 
 
 class ImuMixer:
@@ -41,19 +26,15 @@ class ImuMixer:
     """
 
     def __init__(self, count: int) -> None:
-        self.verdicts: list[Verdict] = [Verdict() for _ in range(count)]
-        self.findings: list[tuple[int, str]] = []  # the IMUs that were put out, and why
-        self._count, self._scores = count, ImuScores(count)
+        self._count, self.scores = count, ImuScores(count)
+        self.verdicts: list[Health] = [score.health for score in self.scores.scores]
         self._factors: Matrix = filled(1, count, 1.0)
         self._change: Matrix = zeros(1, count)  # of the shares
         self._tables: list[Matrix] = []
         self._step_tables: list[Matrix] = []
         self._information: Matrix = zeros(count, 6)
         self._differences: Matrix = zeros(count, 6)  # from the mix, over the step
-        self._squares: Matrix = zeros(count, 6)  # their recent mean squares
-        self._offsets: Matrix = zeros(count, 6)  # and means
-        self._is_disputed, self._unscored = False, 0.0
-        self._rate = self._usual_rate = 0.0
+        self._is_disputed, self._unscored, self._rate = False, 0.0, 0.0
 
     def mix(self, frame: ArrayFrame, members: Matrix) -> ImuSample:
         mixed = zeros(2, 6)  # means and variances
@@ -89,17 +70,17 @@ class ImuMixer:
         for imu in range(self._count):
             total += self._information.at(imu, 0) * self._factors.at(0, imu)
         for imu in range(self._count):
-            verdict: Verdict = self.verdicts[imu]
+            verdict: Health = self.verdicts[imu]
             share = self._information.at(imu, 0) * self._factors.at(0, imu) / total
-            self._change.put(0, imu, share - verdict.share)
-            verdict.share = share
+            self._change.put(0, imu, share - verdict.weight)
+            verdict.weight = share
 
     def streams(self, mixed: list[ImuSample]) -> dict[int, list[ImuSample]]:
         """The step's samples of each IMU that takes part. The mix fills a dropout."""
         streams: dict[int, list[ImuSample]] = {}
         for imu in range(self._count):
-            verdict: Verdict = self.verdicts[imu]
-            if verdict.share <= 0.5 * verdict.is_out:
+            verdict: Health = self.verdicts[imu]
+            if verdict.weight <= 0.5 * (not verdict.is_in_use()):
                 continue
             streams[imu] = own = []
             gyro_variance = vector.reciprocal(self._information.vector(imu, 0))
@@ -125,7 +106,7 @@ class ImuMixer:
         return sorted(imus, key=shares.__getitem__, reverse=True)
 
     def share(self, imu: int) -> float:
-        return 1.0 if imu == MIX else self.verdicts[imu].share
+        return 1.0 if imu == MIX else self.verdicts[imu].weight
 
     def follow(self, filter: Filter, dt: float, imu: int) -> None:
         """Call it after the filter's prediction, which used one `imu` or else the mix."""
@@ -139,7 +120,7 @@ class ImuMixer:
             differences.add_row(other, self._differences, imu, -1.0)
         differences.scale(dt)
         for other in range(self._count):
-            score: Score = self._scores.scores[other]
+            score: Score = self.scores.scores[other]
             angle, velocity = differences.vector(other, 0), differences.vector(other, 3)
             kept = score.is_followed * (1.0 - dt / SHADOW_MEMORY)
             filter.shadows.advance(other, middle.rot_world_body, angle, velocity, kept)
@@ -148,30 +129,19 @@ class ImuMixer:
         """By the shadows of the most trusted filter. True if it has used their misfits up."""
         score: Score
         self._unscored += dt
-        share = min(dt / VERDICT_MEMORY, 1.0)
-        for imu in range(self._count):
-            for channel in range(6):
-                difference = self._differences.at(imu, channel)
-                self._squares.add(
-                    imu, channel, (difference * difference - self._squares.at(imu, channel)) * share
-                )
-                self._offsets.add(imu, channel, (difference - self._offsets.at(imu, channel)) * share)
-        self._usual_rate += (self._rate - self._usual_rate) * share
+        self.scores.compare(self._differences, self._rate, dt)
         if self._unscored < SCORING_PERIOD:
             return False
-        limit = LEAST_BIAS + SCALE_TOLERANCE * self._usual_rate
         for imu in range(self._count):
-            score = self._scores.scores[imu]
+            score = self.scores.scores[imu]
             score.is_present = self._information.at(imu, 0) > 0.0
-            score.is_biased = vector.largest(self._offsets.vector(imu, 0)) > limit
-        self._scores.update(trusted.misfits, trusted.count, self._unscored, self._is_disputed)
+        self.scores.update(trusted.misfits, trusted.count, self._unscored, self._is_disputed)
         self._unscored = weights = squares = 0.0
         for imu in range(self._count):
-            score = self._scores.scores[imu]
+            score = self.scores.scores[imu]
             factor, information = max(score.factor, LEAST_FACTOR), self._information.at(imu, 0)
             weights, squares = weights + information * factor, squares + information * factor * factor
             self._factors.put(0, imu, factor)
-            self._pronounce(imu, score.is_out)
         self._factors.scale(weights / squares)  # so that the mix states its true noise
         return True
 
@@ -181,18 +151,8 @@ class ImuMixer:
         if filter.shadows is None or not self._is_disputed:
             return added
         for imu in range(self._count):
-            if self.verdicts[imu].is_out:
+            if not self.verdicts[imu].is_in_use():
                 return NOUGHT
             error = filter.shadows.errors.vector(imu, ATTITUDE)
             added = matrix3.add(added, matrix3.outer(error, error))
         return added
-
-    def _pronounce(self, imu: int, is_out: bool) -> None:
-        verdict: Verdict = self.verdicts[imu]
-        if is_out and not verdict.is_out:
-            # By the false acceleration that each channel causes.
-            harms = self._squares[imu] * ([(STANDARD_GRAVITY * VERDICT_MEMORY) ** 2] * 3 + [1.0] * 3)
-            verdict.failures += 1
-            verdict.fault = f"{_CHANNELS[harms.argmax()]} contradicts the aids"
-            self.findings.append((imu, verdict.fault))
-        verdict.is_out = is_out

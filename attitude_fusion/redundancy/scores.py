@@ -1,12 +1,17 @@
 # Compiled by Cython.
-"""Scores each IMU by how well it alone predicts the aids. The one score gives its weight and its verdict.
+"""Scores each IMU by how well it alone predicts the aids. The score gives its weight, and a symptom.
 
 A misfit is a sum of squared residuals, each over its variance.
 """
 
-from math import exp, inf, log
+from math import exp, inf, log, radians
 
-from attitude_fusion.kernel.matrix import Matrix
+from attitude_fusion.geometry.earth import STANDARD_GRAVITY
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.matrix import Matrix, zeros
+from attitude_fusion.redundancy.fault_names import place
+from attitude_fusion.redundancy.health import FAULTY, HEALTHY, Health
+from attitude_fusion.redundancy.window import approach
 
 WEIGHT_MEMORY = 10.0  # s: about one phase of a flight, since the best IMU changes with the motion
 VERDICT_MEMORY = 2.0  # s: a fault takes about as long to reach the position
@@ -16,25 +21,38 @@ LEAST_MISFIT = 0.002  # of each residual: below this the aid's stated noise is n
 FIRST_RESIDUALS = 500  # that count as fitting all alike, so that the weights start even
 CLEAR_LEAD = 10.0  # of misfit: odds of 150 to 1
 UNDISPUTED_FACTOR = 3.0  # more is asked where the IMUs see no fault in each other; a poor one reaches 1.1
-PROBATION = 10.0  # s of fitting again before an IMU returns
+LEAST_BIAS = radians(2.0)  # per s: in vibration, sound gyros differ by nearly this over two seconds
+SCALE_TOLERANCE = 0.05  # of the rate, for errors of scale and timing
 
 
 class Score:
     def __init__(self) -> None:
-        self.is_present = self.is_biased = False  # the second: its rate has lately differed from the mix
+        # The aids are slower to show a fault than the other IMUs are.
+        self.health = Health("", HEALTHY, least_probation=0.5 * WEIGHT_MEMORY)
+        self.is_present = False
         self.factor = 1.0  # by which its weight is multiplied
-        self.is_out = False
         self.is_followed = True  # else its shadow starts again, so that it gets a fresh trial
-        self.lasting = self.recent = self.fitting_time = 0.0
+        self.lasting = self.recent = 0.0
 
     def in_use(self) -> bool:
-        return self.is_present and not self.is_out
+        return self.is_present and self.health.is_in_use()
 
 
 class ImuScores:
     def __init__(self, count: int) -> None:
         self.scores: list[Score] = [Score() for _ in range(count)]
-        self._lasting_count = self._recent_count = 0.0
+        self.findings: list[tuple[int, str]] = []  # the IMUs that were put out, and why
+        self._squares: Matrix = zeros(count, 6)  # of each channel's recent difference from the mix
+        self._offsets: Matrix = zeros(count, 6)  # and its mean
+        self._lasting_count = self._recent_count = self._usual_rate = 0.0
+
+    def compare(self, differences: Matrix, rate: float, dt: float) -> None:
+        share = min(dt / VERDICT_MEMORY, 1.0)
+        for imu in range(differences.rows):
+            for channel in range(6):
+                approach(self._squares, imu, channel, differences.at(imu, channel) ** 2, share)
+                approach(self._offsets, imu, channel, differences.at(imu, channel), share)
+        self._usual_rate += (rate - self._usual_rate) * share
 
     def update(self, misfits: Matrix, count: int, dt: float, is_disputed: bool) -> None:
         score: Score
@@ -48,8 +66,8 @@ class ImuScores:
         best = self._best_recent()
         if best == inf:  # those that are left were put out, and have nobody to be compared with
             return
-        for score in self.scores:
-            self._judge(score, best, score.is_biased or is_disputed, dt)
+        for imu in range(len(self.scores)):
+            self._judge(imu, best, is_disputed, dt)
         least: float = inf
         most: float = 0.0
         best = self._best_recent()
@@ -61,7 +79,7 @@ class ImuScores:
         for score in self.scores:
             if not score.in_use():  # it must not return with the good marks of the filter that it copied
                 score.lasting = most
-            if score.is_out:
+            if not score.health.is_in_use():
                 score.factor = 0.0
             elif is_disputed:  # one of them is right, and this is how likely each is
                 score.factor = exp(0.5 * min(best - score.recent, 0.0) / usual)
@@ -76,14 +94,23 @@ class ImuScores:
                 best = min(best, score.recent)
         return best
 
-    def _judge(self, score: Score, best: float, differs: bool, dt: float) -> None:
-        lead, clear = score.recent - best, CLEAR_LEAD + best
+    def _judge(self, imu: int, best: float, is_disputed: bool, dt: float) -> None:
+        score: Score = self.scores[imu]
+        health, lead, clear = score.health, score.recent - best, CLEAR_LEAD + best
+        limit = LEAST_BIAS + SCALE_TOLERANCE * self._usual_rate
+        differs: bool = is_disputed or vector.largest(self._offsets.vector(imu, 0)) > limit
         needed = clear if differs else UNDISPUTED_FACTOR * (clear + self._recent_count)
-        fits: bool = score.is_out and lead < clear and not differs
-        score.fitting_time = score.fitting_time + dt if fits else 0.0
-        score.is_followed = score.is_present and (fits or not score.is_out)
+        is_accused: bool = not health.is_in_use() and (differs or lead >= clear)
+        score.is_followed = score.is_present and not is_accused
         if not score.is_followed:
             score.recent = best
-        score.is_out = (
-            score.is_out or (score.is_present and lead > needed)
-        ) and score.fitting_time < PROBATION
+        if score.in_use() and lead > needed:
+            health.fail(FAULTY, self._fault(imu))
+            self.findings.append((imu, health.reason))
+        else:
+            health.update(dt, 1.0, health.last_fault if is_accused else "", True)
+
+    def _fault(self, imu: int) -> str:
+        """By the false acceleration that each channel causes."""
+        harms = self._squares[imu] * ([(STANDARD_GRAVITY * VERDICT_MEMORY) ** 2] * 3 + [1.0] * 3)
+        return f"{place(int(harms.argmax()))} contradicts the aids"
