@@ -29,14 +29,13 @@ from attitude_fusion.estimation.motion.vehicle import (
 )
 from attitude_fusion.estimation.reckoning import Reckoning
 from attitude_fusion.estimation.recovery import Recovery
-from attitude_fusion.estimation.startup import Start
+from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
 from attitude_fusion.estimation.track import Track
 from attitude_fusion.estimation.velocity import (
     ASSUMED,
     BODY,
     START_SPEED_SD,
-    UNAIDED_TILT_SD,
     WORLD,
     VelocityAiding,
 )
@@ -168,7 +167,7 @@ class Navigator:
         self.rest.update(step, motion, witnesses)
         if self.rest.was_imagined:
             self.imu_errors.unlearn_rest(self.rest.bias_before)
-            filter.widen(ATTITUDE, 2, UNAIDED_TILT_SD**2)
+            filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
         window = self._zero_yaw_rate.average(
             step.dt, vector.largest(angle_variance), motion, self.rest.at_rest, witnesses
         )
@@ -324,7 +323,7 @@ class Navigator:
         self.track.is_located = self.track.is_located or aid.locates
         self._grant(aid, requests)
         if aid.velocity_source is not None:
-            self.velocity.hand_to(aid.velocity_source, self.rest.at_rest)
+            self.velocity.hand_to(aid.velocity_source)
 
     def _grant(self, aid: Aid, requests: list[Request]) -> None:
         for request in requests:

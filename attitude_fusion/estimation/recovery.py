@@ -74,7 +74,7 @@ class Recovery:
             force_world = vector.subtract(force_world, vector.cross(rate_world, filter.vector(VELOCITY)))
         self._level(levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO)
         if has_gps:  # to assume a velocity until its next fix would take the turn for tilt
-            self._velocity.hand_to(WORLD, at_rest=True)
+            self._velocity.hand_to(WORLD)
         return False
 
     def reckon_gap(self, reckoning: Reckoning) -> None:

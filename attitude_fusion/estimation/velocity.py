@@ -3,12 +3,11 @@
 
 from copy import copy
 from enum import Enum
-from math import radians
 
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.kalman import Innovation
-from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY
+from attitude_fusion.kernel.layout import VELOCITY
 from attitude_fusion.kernel.samples import NEVER
 from attitude_fusion.kernel.types import ZERO
 
@@ -17,7 +16,6 @@ COAST_TIME = 10.0  # s on the IMU alone after the last measurement, in which MEM
 DROPOUT = 0.5  # s without a pose or a wheel speed, after which its source has dropped out
 WHEEL_SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
 UNKNOWN_SPEED = 50.0  # m/s: five sigmas cover an airliner
-UNAIDED_TILT_SD = radians(5.0)  # what an unnoticed acceleration of 0.9 m/s² leaves
 MISFIT_TIME = 3.0  # s: several fixes of the slowest receiver
 LARGEST_MISFIT = 10.0  # variances, so that one outlier cannot pass for a lost filter
 
@@ -84,16 +82,13 @@ class VelocityAiding:
         """
         return min(self._misfits.values()) if self._misfits else 1.0
 
-    def hand_to(self, source: VelocitySource, at_rest: bool) -> None:
-        """An assumed velocity is dropped, and any error in it has leaked into the tilt."""
+    def hand_to(self, source: VelocitySource) -> None:
+        """An assumed velocity is dropped when one is measured in the world."""
         if source is not WORLD and source is not ASSUMED and self.is_measured(WORLD):
             return
-        if source is not ASSUMED and self.source is ASSUMED:
-            if source is WORLD:
-                likeliest = self._filter.vector(VELOCITY) if self.has_been_measured() else ZERO
-                self._filter.reset(VELOCITY, likeliest, UNKNOWN_SPEED**2)
-            if not at_rest:
-                self._filter.widen(ATTITUDE, 2, UNAIDED_TILT_SD**2)
+        if source is WORLD and self.source is ASSUMED:
+            likeliest = self._filter.vector(VELOCITY) if self.has_been_measured() else ZERO
+            self._filter.reset(VELOCITY, likeliest, UNKNOWN_SPEED**2)
         if self.source is BODY and source is not BODY and source is not ASSUMED:
             speed = vector.norm(self._filter.vector(VELOCITY))  # so far by the wheels' unchecked scale
             self._filter.widen(VELOCITY, 3, (WHEEL_SCALE_SD * speed) ** 2)

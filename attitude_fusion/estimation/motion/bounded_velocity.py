@@ -30,9 +30,7 @@ LEAST_LEAN, LEAN_TIME = 0.02, 1.25  # rad, and s after which a lean may be an er
 # of velocity counts, or a drift would talk its way out of being corrected.
 SWING_TIME = 0.7  # s: a stride, or a swing of the arm
 SWING_RISE_TIME, SWING_FALL_TIME = 0.3, 5.0  # s: distrust comes at once, and outlasts a pause
-# After a sensor of velocity stops, the vehicle probably goes on much as it did.
-CRUISE_SHARE = 0.3  # of that speed, by which it may change
-CRUISE_MEMORY = 120.0  # s: a long tunnel
+CRUISE_MEMORY = 120.0  # s for which it goes on much as it did, after a sensor of velocity stops
 
 
 class BoundedVelocity(MotionModel):
@@ -72,8 +70,7 @@ class BoundedVelocity(MotionModel):
         return []
 
     def measure(self, sample: None, context: Context) -> Measurement:
-        filter, cruise = context.filter, CRUISE_SHARE * vector.norm(self._cruise)
-        variance = LEAST_SPEED_SD**2 + self._swing_squared + cruise * cruise
+        filter, variance = context.filter, LEAST_SPEED_SD**2 + self._swing_squared
         jacobian = filter.blank_jacobian(3)
         jacobian.put_block(0, VELOCITY, UNIT)
         # Heading cancels, since nothing here knows north.

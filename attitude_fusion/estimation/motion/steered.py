@@ -19,7 +19,7 @@ from attitude_fusion.kernel.requests import Request, Reset, Wander
 from attitude_fusion.kernel.types import ZERO, Vector
 
 SPEED_SD = 10.0  # m/s, of a vehicle about which nothing is known
-SPEED_WALK, RESTING_WALK = 1.5, 0.1  # m/s/√s: in traffic, and while the IMU is quiet and steady
+SPEED_WALK = 1.5  # m/s/√s, in traffic
 USUAL_PUSH = 1.5  # m/s², of speeding up and braking
 USUAL_JERK, JERK_TIME = 1.5, 1.0  # m/s³ of the same, and s over which it is taken
 SPURT_TIME = 5.0  # s for which an acceleration may go on, once it has begun
@@ -62,8 +62,7 @@ class Steered(MotionModel):
     def prepare(self, sample: None, context: Context) -> list[Request]:
         push = self._push(context)
         self._mean_push = vector.blend(self._mean_push, push, min(self.dt / JERK_TIME, 1.0))
-        walk = RESTING_WALK if context.rest.at_rest else SPEED_WALK
-        rate = walk * walk + SPURT_TIME * vector.dot(push, self._body.along(1.0)) ** 2
+        rate = SPEED_WALK**2 + SPURT_TIME * vector.dot(push, self._body.along(1.0)) ** 2
         return [Wander(self._speed, 1, rate, (not context.rest.at_rest) / SPEED_MEMORY)]
 
     def measure(self, sample: None, context: Context) -> Measurement:

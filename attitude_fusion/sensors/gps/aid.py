@@ -17,7 +17,6 @@ from attitude_fusion.kernel.types import ZERO, Vector
 from attitude_fusion.kernel.view import FilterView
 
 TYPICAL_DELAY, DELAY_SD = 0.1, 0.15  # s: receivers of 1 to 10 Hz are 0.05 to 0.4 s late
-DELAY_WALK = 1e-4  # s/√s, with the computer's load
 SHORTEST_DELAY = -0.1  # s: the IMU may be the later of the two
 LONGEST_DELAY = 1.0  # s: half of the filter's history, which leaves the rest for transport
 ANTENNA_SD = 0.3  # m from the base frame, where nothing says
@@ -38,9 +37,7 @@ class GpsAid(Aid):
         self.timeout, self.reset_timeout, self.velocity_source = 10.0, 2.0, WORLD
         self.noise = noise
         # Position and velocity each have a delay, since receivers smooth them differently.
-        unknown = Block(
-            name, 1, DELAY_SD, DELAY_WALK, value=TYPICAL_DELAY, least=SHORTEST_DELAY, most=LONGEST_DELAY
-        )
+        unknown = Block(name, 1, DELAY_SD, value=TYPICAL_DELAY, least=SHORTEST_DELAY, most=LONGEST_DELAY)
         self.delay: int = layout.add(unknown if delay is None else Block(name, 1, 0.0, value=delay))
         self.delay_state = self.delay
         self.lever: int = layout.place_of("antenna") or layout.add(
