@@ -13,11 +13,11 @@ from attitude_fusion.estimation.yaw_reference import (
     HeadingReset,
     YawReference,
 )
-from attitude_fusion.kernel import vector
+from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
-from attitude_fusion.kernel.layout import VELOCITY, YAW
+from attitude_fusion.kernel.layout import POSITION, VELOCITY, YAW
 from attitude_fusion.kernel.requests import Request
-from attitude_fusion.kernel.types import ZERO
+from attitude_fusion.kernel.types import ZERO, Vector
 
 ALIGNED_SD = radians(30.0)  # wide, so that the measurement that follows decides
 
@@ -41,6 +41,7 @@ class Heading:
         self.is_hypothesis = False  # of the heading search, so it must not lean on a magnetic aid
         self.declination: float | None = None
         self.last_reset = NO_RESET
+        self.pivot_body = ZERO  # the point whose position is measured, which a reset must leave in place
         self._aided_times: dict[str, int] = {}  # when each source's measurement of north was last accepted
 
     def copy(self, filter: Filter) -> "Heading":
@@ -109,14 +110,20 @@ class Heading:
         self._aided_times.clear()
 
     def _reset_yaw(self, angle: float, sd: float, with_velocity: bool) -> None:
-        """A velocity that turns with the heading sheds the old heading's error, and shares the new one's."""
-        if with_velocity:
-            self._tie_velocity(-1.0)
+        """What turns with the heading sheds the old heading's error, and shares the new one's."""
+        self._tie(-1.0, with_velocity)
         self._filter.turn(angle, sd, with_velocity)
-        if with_velocity:
-            self._tie_velocity(1.0)
+        self._tie(1.0, with_velocity)
 
-    def _tie_velocity(self, sign: float) -> None:
+    def _tie(self, sign: float, with_velocity: bool) -> None:
+        filter = self._filter
+        if with_velocity:
+            self._move(VELOCITY, ZERO, vector.scale(filter.vector(VELOCITY), sign))
+        if not vector.is_zero(self.pivot_body):
+            from_pivot = vector.scale(quaternion.rotate(filter.rot_world_body, self.pivot_body), -sign)
+            self._move(POSITION, from_pivot, from_pivot)
+
+    def _move(self, first: int, change: Vector, turning: Vector) -> None:
         jacobian = self._filter.blank_jacobian(3)
-        jacobian.put_column(0, YAW, vector.cross((0.0, 0.0, sign), self._filter.vector(VELOCITY)))
-        self._filter.move(VELOCITY, ZERO, jacobian)
+        jacobian.put_column(0, YAW, vector.cross((0.0, 0.0, 1.0), turning))
+        self._filter.move(first, change, jacobian)

@@ -316,6 +316,8 @@ class Navigator:
         else:
             status.used, status.reason, aid.accepted_time = status.used + 1, IN_USE, t
             self.heading.record(status.source, aid.north)
+            if aid.locates:
+                self.heading.pivot_body = aid.located_body
 
     def _adopt(self, aid: Aid, requests: list[Request]) -> None:
         if aid.velocity_source is not None and aid.velocity_source is not ASSUMED:

@@ -1,9 +1,13 @@
 """How a vehicle finds north from GPS, whatever its compass or its first seconds have told it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
@@ -60,3 +64,19 @@ def test_a_rover_that_spins_and_then_creeps_off_finds_north():
     motion = drive(60.0, lambda t: 0.3 * ramp(t, 28.0, 6.0), lambda t: 0.3 * pulse(t, 5.0, 32.0, 1.0))
     result = Flown(silenced(on_wheels(motion, gps=RTK), "gps.velocity"))
     assert result.last.solution.heading is YawReference.TRUE and result.score(50.0).heading < 3.0
+
+
+@pytest.mark.parametrize("first_yaw", [1.5, 3.0])
+def test_an_antenna_off_centre_favours_no_heading(first_yaw):
+    """Each hypothesis turns about the antenna, which is where the fixes put the robot."""
+    motion = drive(25.0, lambda t: 0.25 * ramp(t, 8.0, 1.0), first_yaw=first_yaw)
+    antenna = (0.5, 0.3, 0.8)
+    scenario = on_wheels(motion, gps=replace(RTK, rate=1.0, antenna=antenna))
+    result = Flown(silenced(scenario, "gps.velocity"))
+    assert result.score(18.0).heading < 3.0 and share_outside(result, 0.0) == 0.0
+    leader = result.pipeline.estimator.navigators()[0]
+    before, after = (
+        vector.add(each.vector(POSITION), quaternion.rotate(each.rot_world_body, antenna))
+        for each in (leader.filter, leader.hypothesis(2.0, 0.4).filter)
+    )
+    assert after == pytest.approx(before)

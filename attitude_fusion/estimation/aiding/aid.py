@@ -20,7 +20,7 @@ from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.record import Record
 from attitude_fusion.kernel.requests import Request
 from attitude_fusion.kernel.samples import NEVER, seconds
-from attitude_fusion.kernel.types import Array
+from attitude_fusion.kernel.types import ZERO, Array
 from attitude_fusion.kernel.view import FilterView
 from attitude_fusion.samples import Place
 
@@ -66,6 +66,7 @@ class Aid:
         self.jump = JumpWatch(0.0)
         self.gives_height = False
         self.locates = False  # it measures the position in the map
+        self.located_body = ZERO  # the point of which it does
         self.delay_state: int | None = None  # where the filter estimates the age of its samples
         self.heading_conflict = 0.0  # rad by which it contradicts the heading, with nothing to settle it
         self.waiting: list[Any] = []  # the samples since its last turn

@@ -49,6 +49,7 @@ class GpsPosition(GpsAid):
         return requests
 
     def prepare(self, sample: Any, context: Context) -> list[Request]:
+        self.located_body = self.antenna(sample, context.filter)
         return [] if self._had_height or isnan(sample.position[2]) else self.start(sample, context)
 
     def measure(self, sample: Any, context: Context) -> Measurement:
