@@ -174,12 +174,9 @@ class Pipeline:
         navigators = self.estimator.navigators()
         return navigators[0].filter.rot_world_body if navigators else None
 
-    def is_odometer(self, source: str) -> bool:
-        return source in self.devices and self.devices[source].sensor.is_odometer
-
     def reckoned(self, source: str) -> Estimate | None:
         """After a sample of this source: the pose that stands in for the estimate while no IMU speaks."""
-        if not self.is_odometer(source):
+        if source not in self.devices or not self.devices[source].sensor.is_odometer:
             return None
         estimate = self.estimator.reckoned()
         if estimate is not None:

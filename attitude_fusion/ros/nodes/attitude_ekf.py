@@ -75,7 +75,9 @@ class EkfNode(StageNode):
         self._biases: deque[VectorSample] = deque(maxlen=MOST_WAITING)
         for each in pipeline.inputs.values():
             if each.source not in streams:
-                stands_in = pipeline.is_odometer(each.device)
+                stands_in = (
+                    each.device in pipeline.devices and pipeline.devices[each.device].sensor.is_odometer
+                )
                 self.add_input(
                     each.topic,
                     each.channel.readers,
