@@ -65,7 +65,7 @@ class Estimator:
         return None
 
     def verdicts(self) -> list[Health]:
-        """The aids', on each IMU, where there are several."""
+        """Each IMU's standing with the aids, where there are several."""
         return []
 
     def learned(self) -> dict[str, dict[str, str]]:

@@ -192,9 +192,8 @@ class FilterBank:
     def _search(self, dt: float) -> None:
         rival: Navigator
         leader = self.leader()
-        travels: bool = (
-            leader.velocity.is_tied() and not leader.rest.at_rest
-        )  # its course tells, however slow
+        # On wheels the course shows the heading, however slow and steady the travel is.
+        travels: bool = leader.velocity.is_tied() and not leader.rest.at_rest
         is_idle: bool = leader.velocity.in_world() and not (travels or leader.rest.push() > MANOEUVRE)
         self._idle_time = self._idle_time + dt if is_idle else 0.0
         if not self._is_searching:

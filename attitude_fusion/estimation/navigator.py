@@ -32,13 +32,7 @@ from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
 from attitude_fusion.estimation.track import Track
-from attitude_fusion.estimation.velocity import (
-    ASSUMED,
-    BODY,
-    START_SPEED_SD,
-    WORLD,
-    VelocityAiding,
-)
+from attitude_fusion.estimation.velocity import ASSUMED, BODY, START_SPEED_SD, WORLD, VelocityAiding
 from attitude_fusion.estimation.yaw_reference import TRUE
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import quaternion, vector

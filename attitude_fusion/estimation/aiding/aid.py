@@ -66,7 +66,7 @@ class Aid:
         self.jump = JumpWatch(0.0)
         self.gives_height = False
         self.locates = False  # it measures the position in the map
-        self.located_body = ZERO  # the point of which it does
+        self.located_body = ZERO  # the point of the body whose position that is
         self.delay_state: int | None = None  # where the filter estimates the age of its samples
         self.heading_conflict = 0.0  # rad by which it contradicts the heading, with nothing to settle it
         self.waiting: list[Any] = []  # the samples since its last turn
