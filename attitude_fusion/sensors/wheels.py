@@ -221,9 +221,11 @@ class Wheels(Aid):
         """An accelerometer cannot check the scale, so with nothing better its error goes into the way."""
         if not context.velocity.is_reckoned():
             return []
+        step = vector.scale(context.filter.vector(VELOCITY), self.dt)
         jacobian = context.filter.blank_jacobian(3)
-        jacobian.put_column(0, self.scale, vector.scale(context.filter.vector(VELOCITY), self.dt))
-        return [Move(POSITION, ZERO, jacobian)]
+        jacobian.put_column(0, self.scale, step)
+        stands = self._moved_time < sample.t - LATEST * SECOND  # so the step is the accelerometer's error
+        return [Move(POSITION, vector.scale(step, -1.0) if stands else ZERO, jacobian)]
 
     def measure(self, sample: WheelSample, context: Context) -> Measurement:
         filter, rate = context.filter, context.motion.rate

@@ -43,6 +43,12 @@ def test_without_gps_tilt_holds_and_the_position_is_dead_reckoned():
     assert decode(names.ODOMETRY, outputs.encode(names.ODOMETRY_TOPIC)).variance < 0.01
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_robot_that_stands_keeps_its_place_while_its_biases_are_learned(seed):
+    result = Flown(on_wheels(drive(15.0, lambda t: 0.0 * t), seed))
+    assert max(vector.norm(estimate.solution.position) for estimate in result.estimates) < 0.05
+
+
 def test_a_stop_that_shows_the_gyro_bias_does_not_move_the_reckoned_position():
     motion = drive(
         70.0, lambda t: 3.0 * (1.0 - ramp(t, 55.0, 4.0)), lambda t: 0.1 * pulse(t, -5.0, 50.0, 2.0)
