@@ -6,7 +6,7 @@ from typing import Any
 
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import History
-from attitude_fusion.kernel.journal import Entry, upper_triangle
+from attitude_fusion.kernel.journal import SMOOTHED, Correction, Step
 from attitude_fusion.kernel.kalman import Innovation, gain_of, reduce_covariance
 from attitude_fusion.kernel.layout import ATTITUDE, NAVIGATION, POSITION, VELOCITY, YAW, Block, Layout
 from attitude_fusion.kernel.matrix import Matrix, filled, identity, product, zeros
@@ -98,7 +98,7 @@ class Filter(FilterView):
             0, POSITION, vector.add(state.vector(0, POSITION), vector.add(before, after), 0.5 * dt)
         )
         self._history.append(self.rot_world_body, step, state)
-        self._transform(transition, step.rot_world_body, state, 0.0)
+        self._transform(transition, step.rot_world_body, state, False)
         self.t = step.t
 
     def correct(self, innovation: Innovation, weight: float) -> None:
@@ -107,6 +107,8 @@ class Filter(FilterView):
         if self.shadows is not None:
             self.shadows.correct(innovation, gain)
         if gain is not None:
+            if self.journal is not None:
+                self.journal = Correction(innovation, gain, weight), self.journal
             reduce_covariance(self._covariance, innovation, gain)
             self._move(product(innovation.measurement.residual, gain))
 
@@ -134,7 +136,9 @@ class Filter(FilterView):
             self.reset(reset.first, reset.values, reset.variance)
         elif isinstance(request, Widen):
             widen: Widen = request
-            self.widen(widen.first, widen.count, widen.variance)
+            transition = self._standing(widen.first, widen.count, widen.variance)
+            doubts_yaw: bool = widen.first <= YAW < widen.first + widen.count
+            self._transform(transition, self.rot_world_body, self._state.copy(), doubts_yaw)
         elif isinstance(request, Move):
             move: Move = request
             self.move(move.first, move.change, move.jacobian)
@@ -148,7 +152,7 @@ class Filter(FilterView):
         for i in range(len(values)):
             transition.diagonal.put(0, first + i, 0.0)
             state.put(0, first + i, values[i])
-        self._transform(transition, self.rot_world_body, state, 0.0)
+        self._transform(transition, self.rot_world_body, state, False)
         self.position_resets += first == POSITION
 
     def start_over(self) -> None:
@@ -159,7 +163,9 @@ class Filter(FilterView):
                 self.reset(first, [block.value] * block.count, block.sd * block.sd)
 
     def widen(self, first: int, count: int, variance: float) -> None:
-        self._transform(self._standing(first, count, variance), self.rot_world_body, self._state.copy(), 0.0)
+        self._transform(
+            self._standing(first, count, variance), self.rot_world_body, self._state.copy(), False
+        )
 
     def move(self, first: int, change: Vector, jacobian: Matrix) -> None:
         transition, state = self._standing(first, 0, 0.0), self._state.copy()
@@ -167,7 +173,7 @@ class Filter(FilterView):
         for axis in range(3):
             transition.rows.add_row(first + axis, jacobian, axis, 1.0)
         state.put_vector(0, first, vector.add(self.vector(first), change))
-        self._transform(transition, self.rot_world_body, state, 0.0)
+        self._transform(transition, self.rot_world_body, state, False)
 
     def travel(self, shift_body: Vector, turn: float) -> None:
         """A way that another sensor has measured, along the body's axes at its start and about its z."""
@@ -175,7 +181,7 @@ class Filter(FilterView):
         jacobian.put_block(0, ATTITUDE, matrix3.skew(vector.scale(shift, -1.0)))
         self.move(POSITION, shift, jacobian)
         rotation = quaternion.multiply(self.rot_world_body, quaternion.about_z(turn))
-        self._transform(self._standing(0, 0, 0.0), rotation, self._state.copy(), 0.0)
+        self._transform(self._standing(0, 0, 0.0), rotation, self._state.copy(), False)
 
     def wander(self, first: int, count: int, variance_rate: float, decay_rate: float) -> None:
         for i in range(first, first + count):
@@ -203,7 +209,7 @@ class Filter(FilterView):
             rows.put(YAW, YAW, 0.0)
         transition = self._standing(YAW, 1, variance)
         transition.rows, rotation = rows, quaternion.multiply(turn, self.rot_world_body)
-        self._transform(transition, rotation, transition.of_states(self._state), angle)
+        self._transform(transition, rotation, transition.of_states(self._state), True)
         self.yaw_corrected, self.heading_resets = self.yaw_corrected + angle, self.heading_resets + 1
 
     def skip_to(self, t: int, is_coasting: bool) -> None:
@@ -245,14 +251,14 @@ class Filter(FilterView):
             transition.variances.put(0, i, variance)
         return transition
 
-    def _transform(self, transition: Transition, rotation: Quaternion, state: Matrix, turn: float) -> None:
+    def _transform(
+        self, transition: Transition, rotation: Quaternion, state: Matrix, is_revision: bool
+    ) -> None:
         """To this attitude and state."""
         if self.journal is not None:
-            packed = upper_triangle(self._covariance)
-            entry = Entry(
-                self.t, self.rot_world_body, self._state, packed, transition, rotation, state.copy(), turn
-            )
-            self.journal = entry, self.journal
+            rows = self._covariance.part(0, SMOOTHED, self.size())
+            step = Step(self.t, self.rot_world_body, self._state, rows, transition, is_revision)
+            self.journal = step, self.journal
         if self.shadows is not None:
             self.shadows.errors = transition.of_states(self.shadows.errors)
         transition.of_covariance(self._covariance)

@@ -3,31 +3,30 @@
 
 from dataclasses import dataclass
 
-from attitude_fusion.kernel.matrix import Matrix, zeros
+from attitude_fusion.kernel.kalman import Innovation
+from attitude_fusion.kernel.layout import GYRO_MATRIX
+from attitude_fusion.kernel.matrix import Matrix
 from attitude_fusion.kernel.record import Record
 from attitude_fusion.kernel.transition import Transition
 from attitude_fusion.kernel.types import Quaternion
 
+SMOOTHED = GYRO_MATRIX  # the number of states: those of navigation, and the biases
+
 
 @dataclass
-class Entry(Record):
-    """A linear step, with the estimate on either side of it."""
+class Step(Record):
+    """A linear step, with the estimate before it."""
 
-    t: int  # before it
-    rot_before: Quaternion
-    state_before: Matrix
-    covariance_before: Matrix  # its upper triangle, row by row
+    t: int
+    rot_world_body: Quaternion
+    state: Matrix
+    covariance: Matrix  # the rows of the smoothed states
     transition: Transition
-    rot_after: Quaternion
-    state_after: Matrix
-    turn: float  # the angle of a heading reset
+    is_revision: bool  # the heading was found wrong, so its change across the step is no turn of the body
 
 
-def upper_triangle(matrix: Matrix) -> Matrix:
-    size, place = matrix.rows, 0
-    packed = zeros(1, size * (size + 1) // 2)
-    for row in range(size):
-        for column in range(row, size):
-            packed.put(0, place, matrix.at(row, column))
-            place += 1
-    return packed
+@dataclass
+class Correction(Record):
+    innovation: Innovation
+    gain: Matrix  # as it was used
+    weight: float
