@@ -257,9 +257,7 @@ class Navigator:
         self._zero_velocity.is_sure = is_steered or is_aided
         self.filter.velocity_in_body = is_steered and self.velocity.is_in_body()
         # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
-        speed_squared = vector.norm(self.filter.vector(VELOCITY)) ** 2 + self.filter.variance(VELOCITY, 3)
-        may_cruise: bool = is_steered and not is_aided and speed_squared > KNOWN_SPEED_SD**2
-        if self.rest.at_rest and not may_cruise:
+        if self.rest.at_rest and not (is_steered and not is_aided and _may_travel(self.filter)):
             self._assume(self._zero_velocity, None, context)
         if not (is_aided or context.motion.weightless_time or (self.rest.at_rest and not is_steered)):
             self._assume(self.model, None, context)
@@ -376,6 +374,10 @@ class Navigator:
     def _stop_aids(self, reason: str) -> None:
         for aid in self.aids:
             self._stop(aid, reason)
+
+
+def _may_travel(filter: Filter) -> bool:
+    return vector.norm(filter.vector(VELOCITY)) ** 2 + filter.variance(VELOCITY, 3) > KNOWN_SPEED_SD**2
 
 
 def _model_of(vehicle: Vehicle, layout: Layout) -> MotionModel:

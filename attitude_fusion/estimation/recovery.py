@@ -119,15 +119,12 @@ class Recovery:
 
     def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor, is_seen_moving: bool) -> bool:
         """True if the filter had to start over."""
-        filter, is_aided = self._filter, self._velocity.is_measured(WORLD)
-        force = vector.subtract(motion.accel.mean, filter.vector(ACCEL_BIAS))
-        upward = vector.dot(force, quaternion.up_in_body(filter.rot_world_body))
+        is_aided = self._velocity.is_measured(WORLD)
         still: bool = (
             motion.is_calm()
             and vector.norm(step.angle_body) < STILL_RATE * step.dt
             and not (is_aided or is_seen_moving)
-            # A push makes the force longer, and a wrong tilt makes its upward part shorter.
-            and vector.norm(force) - filter.gravity < filter.gravity - upward
+            and not self._is_pushed(motion)
         )
         explained: bool = is_aided and self._velocity.misfit() < EXPLAINED_MISFIT
         levelling = self._tilt_watch.update(step.thrust_world, step.dt, explained, still)
@@ -138,6 +135,13 @@ class Recovery:
     def start_over(self, levelling: Vector) -> None:
         self._imu_errors.forget()
         self._level(levelling)
+
+    def _is_pushed(self, motion: MotionMonitor) -> bool:
+        """A push makes the force longer, and a wrong tilt makes its upward part shorter."""
+        filter = self._filter
+        force = vector.subtract(motion.accel.mean, filter.vector(ACCEL_BIAS))
+        upward = vector.dot(force, quaternion.up_in_body(filter.rot_world_body))
+        return vector.norm(force) - filter.gravity >= filter.gravity - upward
 
     def _level(self, levelling: Vector) -> None:
         self._restart(levelling, LOST_TILT_SD)

@@ -205,7 +205,7 @@ class Wheels(Aid):
     def witness(self, context: Context) -> Witness | None:
         if self._last is None or context.filter.age(self._last.t) > LATEST:
             return None
-        return Witness("wheels", 0.0, 0.0, (self._last.t - self._moved_time) / SECOND)
+        return Witness("wheels", 0.0, 0.0, self._still_time(self._last))
 
     def check(self, sample: WheelSample, context: Context) -> str | None:
         return too_late(sample.t, context.filter, LONGEST_DELAY)
@@ -224,7 +224,7 @@ class Wheels(Aid):
         step = vector.scale(context.filter.vector(VELOCITY), self.dt)
         jacobian = context.filter.blank_jacobian(3)
         jacobian.put_column(0, self.scale, step)
-        stands = self._moved_time < sample.t - LATEST * SECOND  # so the step is the accelerometer's error
+        stands = self._still_time(sample) > LATEST  # so the step is the accelerometer's error
         return [Move(POSITION, vector.scale(step, -1.0) if stands else ZERO, jacobian)]
 
     def measure(self, sample: WheelSample, context: Context) -> Measurement:
@@ -273,6 +273,9 @@ class Wheels(Aid):
         if turn is None:
             return Odometer(scale, 1.0, TURN_SCALE_SD, False)
         return Odometer(scale, 1.0 + filter.value(turn), sqrt(filter.variance(turn)), True)
+
+    def _still_time(self, sample: WheelSample) -> float:
+        return (sample.t - self._moved_time) / SECOND
 
 
 class WheelTurn(Aid):

@@ -11,14 +11,9 @@ from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
-from support.compasses import with_offset, yaw_sds
+from support.compasses import with_offset
 from support.driving import RTK, drive, on_wheels, vehicle
 from support.flying import Flown, silenced
-
-
-def share_outside(result, start):
-    errors = result.errors(start)
-    return np.mean(abs(errors.heading) > 3.0 * np.interp(errors.t, result.attitudes.t, yaw_sds(result)) + 1.0)
 
 
 @pytest.mark.parametrize("first_yaw", [0.4, 1.2, 2.7])
@@ -26,7 +21,7 @@ def test_fixes_at_one_hertz_give_a_fast_car_its_heading(first_yaw):
     """Each yaw is as far as can be from the hypotheses, so the first correction is large."""
     motion = drive(30.0, lambda t: 15.0 + 0.0 * t, first_yaw=first_yaw)
     result = Flown(silenced(on_wheels(motion, gps=GpsModel(rate=1.0)), "gps.velocity"))
-    assert result.score(15.0).heading < 2.0 and share_outside(result, 0.0) == 0.0
+    assert result.score(15.0).heading < 2.0 and result.outside("heading", 0.0) == 0.0
 
 
 def slow_rover(offset):
@@ -39,7 +34,7 @@ def slow_rover(offset):
 def test_a_slow_rover_overrules_a_wrong_compass_for_good(side):
     """The offset turns the field by 45°, and keeps its strength."""
     result = slow_rover((side * 15e-6, -6e-6, 0.0))
-    assert result.score(55.0).heading < 5.0 and share_outside(result, 55.0) == 0.0
+    assert result.score(55.0).heading < 5.0 and result.outside("heading", 55.0) == 0.0
 
 
 def test_a_slow_rover_keeps_a_sound_compass():
@@ -56,7 +51,7 @@ def test_a_smooth_bend_that_passed_for_rest_is_unlearned_when_gps_shows_the_spee
     result = Flown(silenced(vehicle(motion, gps=GpsModel(rate=1.0)), ["gps.fix", "gps.velocity"], 0.0, 7.0))
     assert any(estimate.solution.at_rest for estimate in result.estimates)
     assert abs(np.degrees(result.last.solution.gyro_bias[2])) < 1.0
-    assert result.score(40.0).heading < 5.0 and share_outside(result, 0.0) == 0.0
+    assert result.score(40.0).heading < 5.0 and result.outside("heading", 0.0) == 0.0
 
 
 def test_a_rover_that_spins_and_then_creeps_off_finds_north():
@@ -73,7 +68,7 @@ def test_an_antenna_off_centre_favours_no_heading(first_yaw):
     antenna = (0.5, 0.3, 0.8)
     scenario = on_wheels(motion, gps=replace(RTK, rate=1.0, antenna=antenna))
     result = Flown(silenced(scenario, "gps.velocity"))
-    assert result.score(18.0).heading < 3.0 and share_outside(result, 0.0) == 0.0
+    assert result.score(18.0).heading < 3.0 and result.outside("heading", 0.0) == 0.0
     leader = result.pipeline.estimator.navigators()[0]
     before, after = (
         vector.add(each.vector(POSITION), quaternion.rotate(each.rot_world_body, antenna))

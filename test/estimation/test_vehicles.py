@@ -19,14 +19,6 @@ from support.hard_motions import MOTIONS, town
 SETTLED = 5.0  # s
 
 
-def share_outside(result):
-    """Of the tilt errors beyond 3 sd + 1°."""
-    errors = result.errors(SETTLED)
-    variances = [estimate.solution.covariance.trace(0, 2) for estimate in result.estimates]
-    sd = np.degrees(np.sqrt(np.interp(errors.t, result.attitudes.t, variances)))
-    return np.mean(errors.tilt > 3.0 * sd + 1.0)
-
-
 def drift(angles):
     turned = np.unwrap(angles, period=360.0)
     return np.sqrt(np.mean(np.square(turned - turned[0])))
@@ -47,14 +39,14 @@ def raw_drift(scenario, motion):
 def test_an_imu_alone_is_honest_and_drifts_no_more_than_its_gyro(motion):
     scenario = vehicle(motion())
     result = Flown(scenario)
-    assert share_outside(result) < 0.15
+    assert result.outside("tilt", SETTLED) < 0.15
     assert drift(result.errors(SETTLED).heading) < 1.2 * raw_drift(scenario, motion()) + 3.0
 
 
 @pytest.mark.parametrize("motion", MOTIONS)
 def test_with_gps_the_tilt_is_right(motion):
     result = Flown(vehicle(motion(), gps=GpsModel()))
-    assert share_outside(result) < 0.15 and result.score(20.0).tilt < 1.5
+    assert result.outside("tilt", SETTLED) < 0.15 and result.score(20.0).tilt < 1.5
 
 
 def waved():

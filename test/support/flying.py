@@ -62,6 +62,13 @@ class Flown:
     def score(self, start=0.0, end=np.inf):
         return score(self.attitudes, truth_between(self.truth, start, end))
 
+    def outside(self, angle, start=0.0):
+        """The share of the errors in "tilt" or "heading" beyond 3 sd + 1°."""
+        found, places = self.errors(start), {"tilt": (0, 2), "heading": (2, 1)}[angle]
+        variances = [estimate.solution.covariance.trace(*places) for estimate in self.estimates]
+        sd = np.degrees(np.sqrt(np.interp(found.t, self.attitudes.t, variances)))
+        return np.mean(abs(getattr(found, angle)) > 3.0 * sd + 1.0)
+
 
 def truth_between(truth, start, end=np.inf):
     keep = (truth.t - truth.t[0] >= start) & (truth.t - truth.t[0] < end)

@@ -210,17 +210,19 @@ class Compass(Aid):
                 Trust(ODD_STRENGTH_SD),
             )
 
-    def _field_world(self, sample: MagSample, then: Moment, filter: FilterView) -> Vector:
-        field_body = self._model.corrected(filter, self._scale.reading(sample))
-        return quaternion.rotate(then.rot_world_body, field_body)
+    def _field_seen(self, sample: MagSample, then: Moment, context: Context) -> Vector:
+        """Its horizontal and upward parts, and the error in heading that its bearing shows."""
+        field_body = self._model.corrected(context.filter, self._scale.reading(sample))
+        east, north, up = quaternion.rotate(then.rot_world_body, field_body)
+        return hypot(east, north), up, quaternion.wrap(atan2(east, north) - _declination(context))
 
     def _try_again(
         self, search: OffsetSearch, sample: MagSample, then: Moment, context: Context
     ) -> list[Request]:
         """Whatever made the field look wrong may have passed, or it may only have another scale."""
         filter, place = context.filter, context.place
-        east, north, up = self._field_world(sample, then, filter)
-        is_plausible = self._scale.is_earth(hypot(east, north), up, place) and not search.rules_out(
+        horizontal, up, _ = self._field_seen(sample, then, context)
+        is_plausible = self._scale.is_earth(horizontal, up, place) and not search.rules_out(
             filter.vector(self._model.offset)
         )
         self._plausible_time = self._plausible_time + self.dt if is_plausible else 0.0
@@ -256,33 +258,29 @@ class Compass(Aid):
     def _start_from_reading(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
         heading = context.heading
         is_lost, self._is_new, self._is_heading_lost = self._is_heading_lost, False, False
-        east, north, up = self._field_world(sample, then, context.filter)
-        if not self._scale.is_earth(hypot(east, north), up, context.place):
+        horizontal, up, error = self._field_seen(sample, then, context)
+        if not self._scale.is_earth(horizontal, up, context.place):
             return self._unlock(context)
-        requests = self._lock(hypot(east, north), up)
+        requests = self._lock(horizontal, up)
         has_no_north = heading.reference is RELATIVE and not heading.is_hypothesis
         if has_no_north or (is_lost and not self._is_outranked(context)):
-            requests.append(
-                YawAlignment(quaternion.wrap(atan2(east, north) - _declination(context)), MAGNETIC)
-            )
+            requests.append(YawAlignment(error, MAGNETIC))
         return requests
 
     def _lock_again(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
         """What was read with a tilt that was still far off has bent the field and the heading."""
         self._was_level = True
-        east, north, up = self._field_world(sample, then, context.filter)
-        error = quaternion.wrap(atan2(east, north) - _declination(context))
+        horizontal, up, error = self._field_seen(sample, then, context)
         if self._is_outranked(context) or abs(error) < 2.5 * LEVEL_SD:
             return []
-        return [*self._lock(hypot(east, north), up), Widen(YAW, 1, error * error)]
+        return [*self._lock(horizontal, up), Widen(YAW, 1, error * error)]
 
     def _give_way(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
         """GPS has found north without it, so what they differ by is the compass's error."""
         filter, place = context.filter, self._model.misalignment
-        east, north, up = self._field_world(sample, then, filter)
-        error = quaternion.wrap(atan2(east, north) - _declination(context))
+        horizontal, up, error = self._field_seen(sample, then, context)
         variance = error * error + filter.variance(place) + filter.variance(YAW)
-        return [*self._lock(hypot(east, north), up), Reset(place, [filter.value(place) - error], variance)]
+        return [*self._lock(horizontal, up), Reset(place, [filter.value(place) - error], variance)]
 
     def _search_on(self, sample: MagSample, then: Moment, context: Context) -> OffsetSearch:
         reading = self._scale.reading(sample)
