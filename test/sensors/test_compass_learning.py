@@ -11,8 +11,10 @@ from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.calibration_writer import save_fits
+from attitude_fusion.simulation.trajectory import ramp
 
-from support.compasses import HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
+from support.compasses import DECLINATION, HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
+from support.driving import drive, on_wheels
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
 
 
@@ -43,6 +45,19 @@ def test_north_is_not_claimed_before_it_is_known():
 def test_a_compass_that_has_never_turned_is_not_sworn_by():
     result = Flown(with_offset(alone(at_rest(8.0, yaw=1.0)), (6e-6, -4e-6, 0.0)))
     assert 5.0 < abs(result.errors().heading[-1]) < 3.0 * yaw_sds(result)[-1]
+
+
+@pytest.mark.parametrize("offset", [(0.0, 5e-6, 0.0), (-7e-6, 4e-6, 0.0)])
+def test_gentle_bends_do_not_prove_a_compass(offset):
+    road = drive(
+        60.0, lambda t: 8.0 * ramp(t, 5.0, 5.0), lambda t: 0.04 * np.sin(0.3 * t) * ramp(t, 8.0, 3.0)
+    )
+    result = Flown(with_offset(on_wheels(road, compass=True), offset), {"declination": DECLINATION})
+    assert result.outside("heading", 5.0) == 0.0
+
+
+def test_a_whole_turn_proves_a_sound_compass():
+    assert yaw_sds(Flown(circling(20.0)))[-1] < 4.0
 
 
 def test_an_offset_that_steps_is_learned_anew_with_no_jump():

@@ -186,7 +186,7 @@ class Compass(Aid):
         }
 
     def correction(self, filter: FilterView) -> LearnedCorrection | None:
-        if not self._is_locked or self._trust.unproven_sd or self._anomaly.is_large():
+        if not (self._is_locked and self._trust.is_proven()) or self._anomaly.is_large():
             return None
         unit, offset = self._scale.unit, self._model.offset
         return LearnedCorrection(
@@ -293,14 +293,15 @@ class Compass(Aid):
     def _weigh_search(self, then: Moment, context: Context) -> None:
         """It bears the model out, or it is a rival whose north the stated uncertainty must cover."""
         search: OffsetSearch | None = self._search
-        is_borne_out, rival = False, 0.0
+        is_borne_out, rival, doubt = False, 0.0, 0.0
         if search is not None and search.has_found():
             is_same: bool = not search.rules_out(context.filter.vector(self._model.offset))
             is_borne_out = is_same and not self._anomaly.is_large()
-            rival = 0.5 * self._yaw_error(search, context) * sqrt(min(self._lead / self._needed_lead(), 1.0))
-        self._trust.update(
-            is_borne_out, 0.0 if context.rest.at_rest else vector.norm(then.rate_body), self.dt
-        )
+            error = self._yaw_error(search, context)
+            rival = 0.5 * error * sqrt(min(self._lead / self._needed_lead(), 1.0))
+            doubt = hypot(error, search.bearing_sd())
+        rate = 0.0 if context.rest.at_rest else vector.norm(then.rate_body)
+        self._trust.update(is_borne_out, doubt, rate, self.dt)
         self.heading_conflict = hypot(self._trust.heading_sd(self._anomaly), rival)
 
     def _needed_lead(self) -> float:

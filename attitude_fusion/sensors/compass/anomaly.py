@@ -77,16 +77,20 @@ class Trust:
         self.unproven_sd = unproven_sd
         self._overruled, self._overruled_time = 0.0, 1.0
 
-    def update(self, is_borne_out: bool, rate: float, dt: float) -> None:
+    def update(self, is_borne_out: bool, doubt: float, rate: float, dt: float) -> None:
+        """`doubt` is the error in heading that the search still allows."""
         self._overruled *= exp(-0.5 * dt / self._overruled_time)
         if is_borne_out:
             self.proven_time += dt * min(rate / TURNING_RATE, 1.0)
-            self.unproven_sd = 0.0
+            self.unproven_sd = min(self.unproven_sd, doubt)
 
     def overrule(self, turn: float, proven_time: float) -> None:
         """The heading that gave way stays possible for as long as it had held."""
         self._overruled, self._overruled_time = abs(turn), self.proven_time + 1.0
         self.proven_time, self.unproven_sd = proven_time, 0.0
+
+    def is_proven(self) -> bool:
+        return self.unproven_sd < UNPROVEN_SD
 
     def heading_sd(self, anomaly: Anomaly) -> float:
         return vector.norm((anomaly.hidden_turn(), self._overruled, self.unproven_sd))

@@ -19,7 +19,8 @@ FIELD, OFFSET = 0, 3  # their first places
 FIELD_SD = 0.6  # of each component of the Earth's field, anywhere
 UNKNOWN_OFFSET_SD = 30.0  # the range of a compass chip
 SEARCH_NOISE = 0.02  # of a reading: 1 µT
-DRIFT = radians(3.0)  # per √s, of a gyro whose bias is not yet known
+DRIFT = 0.02  # rad per √s, of a gyro whose bias is not yet known
+UNREST = 0.01  # per √s, of the field along a way. As white noise, it would let a slight turn pass for proof
 FADING = 0.006  # per s, of the misfit: a fit that stays poor forgets what it was built on
 MISFIT_TIME = 3.0  # s: part of a turn
 USABLE_BEARING_SD = radians(20.0)  # from which a linear model converges
@@ -82,9 +83,10 @@ class OffsetSearch:
 
     def update(self, reading: Vector, rot_frame_body: Quaternion, extra_variance: float, dt: float) -> None:
         self._age += dt
-        drift = (DRIFT * self.horizontal()) ** 2
+        drift = DRIFT**2 * (self.horizontal() ** 2 + self._covariance.trace(FIELD, 2))
         for place in range(6):
-            self._covariance.add(place, place, (FADING * self.misfit + drift * (place < 2)) * dt)
+            rate = FADING * self.misfit + drift * (place < 2) + UNREST**2 * (place < OFFSET)
+            self._covariance.add(place, place, rate * dt)
         jacobian, residual = zeros(3, 6), of_vector(self._unexplained(reading, rot_frame_body))
         jacobian.put_block(0, FIELD, quaternion.matrix_of(quaternion.inverse(rot_frame_body)))
         jacobian.put_block(0, OFFSET, UNIT)
