@@ -7,7 +7,7 @@ from typing import Any
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import History
 from attitude_fusion.kernel.journal import SMOOTHED, Correction, Step
-from attitude_fusion.kernel.kalman import Innovation, gain_of, reduce_covariance
+from attitude_fusion.kernel.kalman import Innovation, Travel, gain_of, reduce_covariance
 from attitude_fusion.kernel.layout import ATTITUDE, NAVIGATION, POSITION, VELOCITY, YAW, Block, Layout
 from attitude_fusion.kernel.matrix import Matrix, filled, identity, product, zeros
 from attitude_fusion.kernel.matrix3 import UNIT
@@ -103,7 +103,7 @@ class Filter(FilterView):
 
     def correct(self, innovation: Innovation, weight: float) -> None:
         """A `weight` of 1 is Kalman's, and one of 0 refuses the measurement."""
-        gain: Matrix | None = gain_of(innovation, weight) if weight > 0.0 else None
+        gain: Matrix | None = gain_of(innovation, weight, self._travel()) if weight > 0.0 else None
         if self.shadows is not None:
             self.shadows.correct(innovation, gain)
         if gain is not None:
@@ -219,6 +219,13 @@ class Filter(FilterView):
             self._state.put_vector(0, POSITION, position)
         self.t = t
         self._history.clear()
+
+    def _travel(self) -> Travel | None:
+        if not self.velocity_in_body:
+            return None
+        east, north, _ = self.vector(VELOCITY)
+        lean: Vector = (east / self.gravity, north / self.gravity, 0.0)
+        return Travel((-north, east, 0.0), lean, quaternion.up_in_body(self.rot_world_body))
 
     def _move(self, change: Matrix) -> None:
         self.shift(change)

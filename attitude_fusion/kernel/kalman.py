@@ -6,11 +6,12 @@ from math import sqrt
 
 from numpy.typing import ArrayLike
 
-from attitude_fusion.kernel.layout import GYRO_BIAS
+from attitude_fusion.kernel import vector
+from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, VELOCITY, YAW
 from attitude_fusion.kernel.matrix import Matrix, invert, of, product, product_transposed
 from attitude_fusion.kernel.matrix3 import apply
 from attitude_fusion.kernel.record import Record
-from attitude_fusion.kernel.types import Matrix3
+from attitude_fusion.kernel.types import Matrix3, Vector
 
 
 @dataclass
@@ -19,6 +20,15 @@ class Reach(Record):
 
     states: Matrix  # one row of ones and zeros
     gyro_bias: Matrix3  # the projection onto those directions of the gyro's bias
+
+
+@dataclass
+class Travel(Record):
+    """What follows from a correction while the velocity is known along the body's axes."""
+
+    swing: Vector  # of the velocity, for a turn of the heading
+    lean: Vector  # of the attitude, which balances the centripetal force of a bias about the vertical
+    up_body: Vector
 
 
 @dataclass
@@ -66,17 +76,28 @@ def innovate(covariance: Matrix, measurement: Measurement) -> Innovation:
     return Innovation(measurement, own.rows, cross, own, information, log_determinant, sqrt(abs(squared)))
 
 
-def gain_of(innovation: Innovation, weight: float) -> Matrix:
+def gain_of(innovation: Innovation, weight: float, travel: Travel | None = None) -> Matrix:
     """Kᵀ: a row for each axis. A `weight` below 1 softens it."""
     gain, reach = product(innovation.information, innovation.cross), innovation.measurement.reach
     if weight != 1.0:
         gain.scale(weight)
     if reach is not None:
         for row in range(gain.rows):
-            bias = apply(reach.gyro_bias, gain.vector(row, GYRO_BIAS))
-            gain.multiply_row(row, reach.states)
-            gain.put_vector(row, GYRO_BIAS, bias)
+            _limit(gain, row, reach, travel)
     return gain
+
+
+def _limit(gain: Matrix, row: int, reach: Reach, travel: Travel | None) -> None:
+    """What only follows from a correction is withheld along with it, or the body would seem to slide."""
+    turn, whole_bias = gain.at(row, YAW), gain.vector(row, GYRO_BIAS)
+    bias = apply(reach.gyro_bias, whole_bias)
+    gain.multiply_row(row, reach.states)
+    gain.put_vector(row, GYRO_BIAS, bias)
+    if travel is not None:
+        turn *= reach.states.at(0, YAW) - reach.states.at(0, VELOCITY)
+        rate = vector.dot(travel.up_body, vector.subtract(bias, whole_bias)) * reach.states.at(0, ATTITUDE)
+        gain.put_vector(row, VELOCITY, vector.add(gain.vector(row, VELOCITY), travel.swing, turn))
+        gain.put_vector(row, ATTITUDE, vector.add(gain.vector(row, ATTITUDE), travel.lean, rate))
 
 
 def reduce_covariance(covariance: Matrix, innovation: Innovation, gain: Matrix) -> None:

@@ -79,6 +79,17 @@ def test_a_large_gyro_bias_is_found_without_rest():
     assert result.score(20.0).tilt < 1.0
 
 
+@pytest.mark.parametrize("bias", [(5.0, 0.0, -1.0), (-2.0, 1.0, 1.0), (3.0, -2.0, 2.0)])
+def test_a_car_on_wheels_that_starts_at_speed_with_a_large_gyro_bias_does_not_slide(bias):
+    highway = drive(60.0, lambda t: 24.0 + 3.0 * np.sin(0.2 * t), lambda t: 0.02 * np.sin(0.15 * t))
+    biased = altered(
+        on_wheels(highway), "imu0", lambda s: s._replace(gyro=tuple((np.radians(bias) + s.gyro).tolist()))
+    )
+    result = Flown(biased)
+    assert abs(quaternion.unrotate(result.last.rot_world_body, result.last.solution.velocity)[1]) < 0.3
+    assert result.outside("tilt", SETTLED) < 0.05
+
+
 def test_a_short_reflection_moves_neither_attitude_nor_position():
     scenario = vehicle(town(), gps=GpsModel())
     jumped = altered(

@@ -104,6 +104,27 @@ def test_the_update(filter, rows, weight, is_limited):
     assert filter.state[3:] == pytest.approx((state + gain @ residual)[3:])
 
 
+@pytest.mark.parametrize("of_yaw", [0.0, 0.4, 1.0])
+def test_a_limited_update_does_not_make_a_rolling_body_slide(filter, of_yaw):
+    """Its speed across, and the force across that it cannot explain, change as with the whole update."""
+    filter.reset(VELOCITY, (12.0, -9.0, 0.0), 1.0)
+    filter.velocity_in_body, velocity = True, np.array(filter.vector(VELOCITY))
+    up, swing = np.array(quaternion.up_in_body(filter.rot_world_body)), np.cross((0.0, 0.0, 1.0), velocity)
+    mask, projection = np.where(np.arange(SIZE) == YAW, of_yaw, 1.0), np.eye(3) - np.outer(up, up)
+    slides = []
+    for reach in (None, Reach(matrix.of(mask), tuple(projection.flat))):
+        twin, measurement = filter.copy(), measurement_of(*observed(3))
+        measurement.reach = reach
+        twin.correct(twin.innovate(measurement), 1.0)
+        change, turn = (
+            twin.state - filter.state,
+            quaternion.difference(twin.rot_world_body, filter.rot_world_body),
+        )
+        force = (up @ change[GYRO_BIAS:ACCEL_BIAS]) * swing + np.cross(turn, (0.0, 0.0, filter.gravity))
+        slides.append([*(change[VELOCITY : VELOCITY + 3] - turn[2] * swing), *force])
+    assert slides[1] == pytest.approx(slides[0])
+
+
 def test_a_turn_takes_the_vectors_in_the_world_along(filter):
     state, before, transition = filter.state, filter.covariance, np.eye(SIZE)
     for first in (0, VELOCITY, WORLD):

@@ -9,7 +9,7 @@ from math import exp, log
 from attitude_fusion.estimation.aiding.aid import Context
 from attitude_fusion.estimation.aiding.body_velocity import level_reach
 from attitude_fusion.estimation.motion.model import MotionModel
-from attitude_fusion.estimation.motion.monitor import MEAN_TIME
+from attitude_fusion.estimation.motion.monitor import MEAN_TIME, UPRIGHT_TIME
 from attitude_fusion.estimation.motion.vehicle import HOVERING, Vehicle
 from attitude_fusion.estimation.velocity import ASSUMED, START_SPEED_SD
 from attitude_fusion.kernel import matrix3, quaternion, vector
@@ -43,8 +43,8 @@ class BoundedVelocity(MotionModel):
             own = Block(owner, 3, DRIFT_SD, memory=DRIFT_MEMORY, in_world=True)
         self._travel: int = layout.place_of(owner) or layout.add(own)
         self._travel_variance: float = own.sd**2
-        self._cruise = self._mean_residual = self._mean_up = self._usual_up = ZERO
-        self._swing_squared = 0.0
+        self._cruise = self._mean_residual = self._mean_up = self._usual_up = self._upright = ZERO
+        self._swing_squared = self._age = 0.0
 
     def start(self, sample: None, context: Context) -> list[Request]:
         filter, was_measured = context.filter, context.velocity.source is not ASSUMED
@@ -62,6 +62,8 @@ class BoundedVelocity(MotionModel):
         self._mean_up = vector.blend(self._mean_up, up, min(dt / MEAN_TIME, 1.0))
         self._usual_up = up if vector.is_zero(self._usual_up) else self._usual_up
         self._usual_up = vector.blend(self._usual_up, up, min(dt / LEAN_TIME, 1.0))
+        self._age += dt
+        self._upright = vector.blend(self._upright, up, dt / min(self._age, UPRIGHT_TIME))
         self._cruise = vector.scale(self._cruise, exp(-dt / CRUISE_MEMORY))
         residual = self._residual(context.filter)
         self._mean_residual = vector.blend(self._mean_residual, residual, min(dt / SWING_TIME, 1.0))
@@ -80,9 +82,10 @@ class BoundedVelocity(MotionModel):
             jacobian.put_column(0, ATTITUDE + 1, ZERO)
         jacobian.put_block(0, self._travel, matrix3.scale(quaternion.matrix_of(self._frame(filter)), -1.0))
         noise = of_block(matrix3.scale(UNIT, variance / self.dt))
-        return Measurement(
-            of_vector(self._residual(filter)), jacobian, noise, level_reach(filter, context.motion.upright)
-        )
+        # A force that swings about a level body is no tumbling.
+        upright: Vector = context.motion.upright
+        upright = vector.scale(upright, max(vector.norm(self._upright) / (vector.norm(upright) or 1.0), 1.0))
+        return Measurement(of_vector(self._residual(filter)), jacobian, noise, level_reach(filter, upright))
 
     def surprise(self, context: Context) -> float:
         """A rotor's thrust stays along one axis while the body leans."""

@@ -24,6 +24,7 @@ USUAL_PUSH = 1.5  # m/s², of speeding up and braking
 USUAL_JERK, JERK_TIME = 1.5, 1.0  # m/s³ of the same, and s over which it is taken
 SPURT_TIME = 5.0  # s for which an acceleration may go on, once it has begun
 SPEED_MEMORY = 400.0  # s
+CLIMB_TIME = 10.0  # s over which the upward speed shows an error in pitch
 JOLT_SD = 0.1  # m/s over one second, from bumps and the play of the suspension
 TYRE_ANGLE, WING_ANGLE = radians(1.0), radians(3.0)  # by which the travel strays from where it points
 ROLLING_RATE, WINGED_RATE = 0.05, 0.15  # rad/s: the usual rate of roll and pitch
@@ -72,7 +73,9 @@ class Steered(MotionModel):
         across = JOLT_SD**2 + ((WING_ANGLE if self.vehicle is WINGED else TYRE_ANGLE) * speeds[0]) ** 2
         # An unknown speed along a direction that is not quite known, which the Jacobian cannot show.
         across += filter.variance(self._speed) * self._body.direction_variance(filter) * self.dt
-        noise = matrix3.scale(matrix3.diagonal((JOLT_SD**2, across, across)), 1.0 / self.dt)
+        # Likewise an unknown speed times an unknown rate of pitch, which is a lasting upward acceleration.
+        upward = across + filter.variance(self._speed) * filter.variance(GYRO_BIAS, 2) * CLIMB_TIME**2
+        noise = matrix3.scale(matrix3.diagonal((JOLT_SD**2, across, upward)), 1.0 / self.dt)
         residual = vector.subtract((filter.value(self._speed), 0.0, 0.0), speeds)
         return Measurement(
             of_vector(residual),

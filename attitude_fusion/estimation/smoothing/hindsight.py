@@ -8,7 +8,7 @@ import numpy as np
 
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.journal import SMOOTHED, Correction, Step
-from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, NAVIGATION, YAW
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, NAVIGATION, VELOCITY, YAW
 from attitude_fusion.kernel.types import Array, Quaternion
 
 
@@ -43,6 +43,8 @@ class Hindsight:
         covariance, up = step.covariance.array, np.array(quaternion.up_in_body(step.rot_world_body))
         parts = np.zeros((2, *covariance.shape))
         parts[1, YAW] = covariance[YAW]
+        parts[1, VELOCITY] = -step.state.at(0, VELOCITY + 1) * covariance[YAW]
+        parts[1, VELOCITY + 1] = step.state.at(0, VELOCITY) * covariance[YAW]
         parts[1, GYRO_BIAS:ACCEL_BIAS] = np.outer(up, up @ covariance[GYRO_BIAS:ACCEL_BIAS])
         parts[0] = covariance - parts[1]
         change, parts = (parts @ self._gradient).sum(axis=0)[:, 0], parts[:, :NAVIGATION]
