@@ -11,6 +11,7 @@ from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.startup import MOVING_TILT_SD
+from attitude_fusion.estimation.timing import HISTORY_TIME
 from attitude_fusion.estimation.velocity import WORLD
 from attitude_fusion.estimation.yaw_reference import RELATIVE
 from attitude_fusion.kernel import quaternion, vector
@@ -240,6 +241,10 @@ def _headings_of(parent: Navigator, lost: bool, without_compass: bool) -> list[N
         parent.filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
         parent.filter.widen(VELOCITY, 6, LOST_DISTANCE**2)
         parent.filter.widen(GYRO_BIAS, 3, USUAL_GYRO_BIAS_SD**2)
+    elif parent.heading.reference is RELATIVE and not parent.velocity.is_in_body():
+        # What the IMU has just added to the velocity was added along an unknown heading.
+        gained = vector.distance(parent.filter.vector(VELOCITY), parent.filter.moment(HISTORY_TIME).velocity)
+        parent.filter.widen(VELOCITY, 3, gained * gained)
     rivals = [] if without_compass or parent.heading.reference is RELATIVE else [parent]
     for n in range(HYPOTHESES):
         rival = parent.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD)

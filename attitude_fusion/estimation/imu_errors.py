@@ -5,7 +5,7 @@ from copy import copy
 from math import inf, log, radians
 
 from attitude_fusion.estimation.drag import Drag
-from attitude_fusion.kernel import matrix3, quaternion, vector
+from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, Block
 from attitude_fusion.kernel.matrix3 import UNIT
@@ -94,11 +94,10 @@ class ImuErrors:
             self._expected_bias = bias
 
     def unlearn_rest(self, before: Vector) -> None:
-        """What it has added to the bias about the vertical was more likely a turn."""
+        """What it has added to the bias was more likely a turn."""
         filter = self._filter
-        bias, up = filter.vector(GYRO_BIAS), quaternion.up_in_body(filter.rot_world_body)
-        turn = vector.dot(vector.subtract(bias, before), up)
-        filter.reset(GYRO_BIAS, vector.add(bias, up, -turn), filter.variance(GYRO_BIAS, 3) + turn * turn)
+        variance = filter.variance(GYRO_BIAS, 3) + vector.distance(filter.vector(GYRO_BIAS), before) ** 2
+        filter.reset(GYRO_BIAS, before, min(variance, LARGE_GYRO_BIAS_SD**2))
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""

@@ -12,8 +12,27 @@ from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.compasses import with_offset
-from support.driving import RTK, drive, on_wheels, vehicle
-from support.flying import Flown, silenced
+from support.driving import RTK, drive, on_wheels, position_errors, vehicle
+from support.flying import Flown, altered, silenced
+
+
+def with_slow_fixes(motion):
+    return silenced(vehicle(motion, gps=GpsModel(rate=1.0)), "gps.velocity")
+
+
+@pytest.mark.parametrize("first_yaw", [1.5, 2.5, 3.1])
+def test_a_car_that_pulls_away_steadily_is_followed_whichever_way_it_points(first_yaw):
+    motion = drive(30.0, lambda t: np.maximum(t - 8.3, 0.0), first_yaw=first_yaw)
+    result = Flown(with_slow_fixes(motion))
+    assert position_errors(result, motion).max() < 5.0 and result.score(22.0).heading < 0.4
+
+
+def test_a_hypothesis_that_refuses_every_fix_loses_in_a_smooth_cruise():
+    def biased(sample):
+        return sample._replace(gyro=vector.add(sample.gyro, (np.radians(-5.0), 0.0, 0.0)))
+
+    cruise = with_slow_fixes(drive(30.0, lambda t: 25.0 + 0.0 * t))
+    assert Flown(altered(cruise, "imu0", biased)).errors(10.0).tilt.max() < 3.0
 
 
 @pytest.mark.parametrize("first_yaw", [0.4, 1.2, 2.7])

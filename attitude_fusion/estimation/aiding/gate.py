@@ -23,6 +23,12 @@ def log_likelihood_of(innovation: Innovation) -> float:
     return -0.5 * (innovation.log_determinant + (TAIL_FREEDOM + innovation.axes) * surprise)
 
 
+def gross_misfit_of(innovation: Innovation) -> float:
+    """The log-likelihood that is lost beyond the soft gate."""
+    ratio = (TAIL_FREEDOM + innovation.sigmas * innovation.sigmas) / (TAIL_FREEDOM + SOFT_GATE * SOFT_GATE)
+    return -0.5 * (TAIL_FREEDOM + innovation.axes) * log(max(ratio, 1.0))
+
+
 def log_density(residual: float, variance: float) -> float:
     """Likewise, on one axis."""
     surprise = log(1.0 + residual * residual / (variance * TAIL_FREEDOM))

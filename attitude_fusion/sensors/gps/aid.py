@@ -5,6 +5,7 @@ from copy import copy
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
+from attitude_fusion.estimation.aiding.gate import gross_misfit_of
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.velocity import WORLD
 from attitude_fusion.kernel import matrix3, vector
@@ -84,4 +85,6 @@ class GpsAid(Aid):
         self.noise.update(innovation)
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
-        return log_likelihood if not context.rest.calm or context.velocity.is_tied() else 0.0
+        """With no manoeuvre, only a gross misfit is more than the receiver's own wander."""
+        is_telling: bool = not context.rest.calm or context.velocity.is_tied()
+        return log_likelihood if is_telling else gross_misfit_of(innovation)
