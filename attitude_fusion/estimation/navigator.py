@@ -6,6 +6,7 @@ from math import radians
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
+from attitude_fusion.estimation.aiding.body_velocity import MOUNT_YAW_SD
 from attitude_fusion.estimation.aiding.gate import log_likelihood_of, weight_of
 from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.estimation.aiding.status import IN_USE
@@ -27,6 +28,7 @@ from attitude_fusion.estimation.motion.vehicle import (
     never_slips,
     possible_vehicles,
 )
+from attitude_fusion.estimation.mount_yaw import widened_prior
 from attitude_fusion.estimation.reckoning import Reckoning
 from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
@@ -79,6 +81,7 @@ class Navigator:
         self.recovery = Recovery(filter, self.heading, self.velocity, self.imu_errors)
         self.tilt_drag, self.yaw_drag = Drag(DRAG_TIME, DRAG_HOLD), Drag(DRAG_TIME, DRAG_HOLD)
         self.place: Place | None = None
+        self._mount_variance: float = MOUNT_YAW_SD**2
         self.log_likelihood = 0.0  # of its hypothesis, against the others in the bank
         self.heading.set_declination(settings.declination, with_velocity=True)
 
@@ -203,6 +206,8 @@ class Navigator:
             if aid.status.active and self.filter.age(aid.usable_time) > aid.timeout:
                 self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
             has_height = has_height or (aid.gives_height and aid.status.active)
+        if self.heading.confirmed:
+            self._mount_variance = widened_prior(self.filter, self._mount_variance)
         self.track.update(has_height)
 
     def hypothesis(self, angle: float, yaw_sd: float) -> "Navigator":
@@ -280,6 +285,7 @@ class Navigator:
 
     def _assume(self, aid: Aid, sample: Any, context: Context) -> None:
         if aid.begin_turn(self.filter.t):
+            self._grant(aid, aid.observe(sample, context))
             self._fuse(aid, self.filter.t, sample, context)
 
     def _fuse(self, aid: Aid, t: int, sample: Any, context: Context) -> None:

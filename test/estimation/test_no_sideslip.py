@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
+from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.truth import Trajectory
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.driving import drive, vehicle
@@ -29,6 +32,15 @@ def test_a_boat_that_crabs_loses_nothing(compass):
     result = Flown(boat)
     assert result.score(45.0).heading < Flown(boat, OFF).score(45.0).heading + 1.0
     assert "no sideslip" not in result.aids or not result.aids["no sideslip"].active
+
+
+@pytest.mark.parametrize("current", [(0.4, 0.0, 0.0), (0.0, 0.4, 0.0), (-0.3, -0.3, 0.0)])
+def test_a_rocking_boat_in_a_current_is_honest_about_its_heading(current):
+    way = drive(90.0, lambda t: 3.0 * ramp(t, 5.0, 4.0), lambda t: 0.1 * pulse(t, 15.0, 40.0, 4.0))
+    waves = np.column_stack([0.07 * np.sin(1.3 * way.t), 0.03 * np.sin(1.7 * way.t), 0.0 * way.t])
+    boat = Trajectory(way.t, way.rot_world_body * Rotation.from_rotvec(waves), way.velocity + current)
+    result = Flown(vehicle(boat, gps=GpsModel()))
+    assert result.last.solution.heading is YawReference.TRUE and result.outside("heading") == 0.0
 
 
 def test_what_flies_sideways_loses_nothing():

@@ -23,6 +23,7 @@ from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.types import Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
 
+AXLE = "axle"  # the owner of its states, of which the yaw of the mount is the first
 MOUNT_YAW_SD = radians(1.3)  # of an IMU that is screwed on by eye
 MOUNT_PITCH_SD = radians(5.0)  # more, since load and dashboards lean it
 MOUNT_MEMORY = 3600.0  # s between changes of load
@@ -40,10 +41,10 @@ class BodyVelocity:
     def __init__(self, layout: Layout, yaw: float = 0.0) -> None:
         """`yaw` is that of the vehicle in the body frame."""
         self._rot_body_vehicle: Quaternion = quaternion.about_z(yaw)
-        self._first: int = layout.place_of("axle") or layout.size
+        self._first: int = layout.place_of(AXLE) or layout.size
         if self._first == layout.size:
             for sd in (MOUNT_YAW_SD, MOUNT_PITCH_SD, AXLE_SD, AXLE_SIDE_SD, AXLE_SIDE_SD, COMPLIANCE_SD):
-                layout.add(Block("axle", 1, sd, memory=MOUNT_MEMORY))
+                layout.add(Block(AXLE, 1, sd, memory=MOUNT_MEMORY))
 
     def along(self, speed: float) -> Vector:
         """In the body frame."""

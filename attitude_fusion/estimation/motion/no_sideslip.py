@@ -1,15 +1,19 @@
 # Compiled by Cython.
 """A vehicle that rolls travels the way it points, which ties its heading to its course."""
 
+from copy import copy
 from math import log, radians
+from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.motion.crab import Crab
 from attitude_fusion.estimation.velocity import BODY, COAST_TIME
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.layout import VELOCITY, Layout
 from attitude_fusion.kernel.matrix import identity, of_vector
+from attitude_fusion.kernel.requests import Request
 
 SLIP_SPEED = 0.1  # m/s, from bumps and the play of the suspension
 FREE_SLIP = radians(30.0)  # the sd of the angle of travel of what floats or flies
@@ -27,10 +31,15 @@ class NoSideslip(Aid):
     def __init__(self, layout: Layout, rolls: bool | None) -> None:
         super().__init__("no sideslip", "", 0.19)
         self.timeout = 0.5
-        self._given, self._body = rolls, BodyVelocity(layout)
+        self._given, self._body, self._crab = rolls, BodyVelocity(layout), Crab(layout)
         self.log_odds = self._forward_speed = 0.0
         self.rolls: bool = bool(rolls)
         self.may_show_heading: bool = bool(rolls)
+
+    def copy(self) -> Any:
+        twin: NoSideslip = Aid.copy(self)
+        twin._crab = copy(self._crab)
+        return twin
 
     def forget(self) -> None:
         """The odds were weighed for another heading."""
@@ -49,6 +58,9 @@ class NoSideslip(Aid):
         applies: bool = context.velocity.in_world() and not (needless or context.rest.at_rest)
         self.may_show_heading = applies and vector.norm(context.filter.vector(VELOCITY)) > LEAST_SPEED
         return applies
+
+    def observe(self, sample: None, context: Context) -> list[Request]:
+        return [] if self._given else self._crab.expect(context, self.dt)
 
     def check(self, sample: None, context: Context) -> str | None:
         self._forward_speed = self._body.speeds(context, context.filter.moment())[0]
@@ -77,8 +89,11 @@ class NoSideslip(Aid):
         filter, now, noise = context.filter, context.filter.moment(), identity(2, 2)
         forward, left, up = self._body.speeds(context, now)
         noise.scale(SLIP_SPEED**2 + slip_variance(forward, context.motion.rate))
-        jacobian = self._body.jacobian(context, now).part(1, 2, filter.size())
-        return Measurement(of_vector((-left, -up, 0.0)).part(0, 1, 2), jacobian, noise)
+        jacobian, crab = self._body.jacobian(context, now), filter.value(self._crab.place)
+        jacobian.add_row(1, jacobian, 0, -crab)
+        jacobian.put(1, self._crab.place, -forward)
+        residual = of_vector((forward * crab - left, -up, 0.0)).part(0, 1, 2)
+        return Measurement(residual, jacobian.part(1, 2, filter.size()), noise)
 
     def _evidence(self, context: Context) -> float:
         """The log of how much likelier the present slip is for a vehicle that rolls."""
