@@ -82,9 +82,9 @@ class BoundedVelocity(MotionModel):
             jacobian.put_column(0, ATTITUDE + 1, ZERO)
         jacobian.put_block(0, self._travel, matrix3.scale(quaternion.matrix_of(self._frame(filter)), -1.0))
         noise = of_block(matrix3.scale(UNIT, variance / self.dt))
-        # A force that swings about a level body is no tumbling.
-        upright: Vector = context.motion.upright
-        upright = vector.scale(upright, max(vector.norm(self._upright) / (vector.norm(upright) or 1.0), 1.0))
+        # The vertical is the estimate's, since a rotor's force leans with the body. It tumbles if both swing.
+        steadiness = max(vector.norm(self._upright), vector.norm(context.motion.upright))
+        upright = vector.scale(self._usual_up, steadiness / (vector.norm(self._usual_up) or 1.0))
         return Measurement(of_vector(self._residual(filter)), jacobian, noise, level_reach(filter, upright))
 
     def surprise(self, context: Context) -> float:
