@@ -1,37 +1,33 @@
 # Compiled by Cython.
 """One filter for each hypothesis about heading, vehicle and gyro bias. The likeliest gives the output."""
 
-from math import exp, hypot, pi, radians, sqrt
+from math import exp, hypot, radians, sqrt
 from operator import methodcaller
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid
-from attitude_fusion.estimation.contest import RETRY_TIME, are_alike, challengers, same_bias
-from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
+from attitude_fusion.estimation.hypotheses import (
+    RETRY_TIME,
+    apart,
+    are_alike,
+    challengers,
+    headings_of,
+    same_bias,
+    same_heading,
+)
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.navigator import Navigator
-from attitude_fusion.estimation.startup import MOVING_TILT_SD
-from attitude_fusion.estimation.timing import HISTORY_TIME
 from attitude_fusion.estimation.velocity import WORLD
-from attitude_fusion.estimation.yaw_reference import RELATIVE
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.increments import Increment, integrate
-from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, VELOCITY
 from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.kernel.types import Quaternion, Vector
 
-HYPOTHESES = 8  # so that one starts within 23°, where a linear model still converges
-HYPOTHESIS_SD = pi / HYPOTHESES
-SWITCH_LEAD = 6.0  # log-likelihood that takes over the output: odds of 400 to 1
-CONTEST_LEAD = 2.0  # likewise for another vehicle or bias, which moves the output far less
-COMPASS_LEAD = 40.0  # more, to overrule a compass: GPS errors are not independent, so they overstate a lead
-DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, likewise well beyond what independence would need
-SAME_HEADING = radians(10.0)  # closer filters converge to the same answer
+LEAD = 2.0  # log-likelihood that takes over the output: odds of 7 to 1
+DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, well beyond what independent errors would need
 LOST_YAW_SD = radians(40.0)  # beyond this one filter cannot cover the error
 MANOEUVRE = 0.2  # m/s²: a gentler push moves the velocity less than a receiver's noise
 IDLE_TIME = 15.0  # s with no manoeuvre and no rival lost, after which the search has nothing to decide
-OVERSTATEMENT = 4.0  # by which a lead is too large, when errors last for several fixes
-LOST_DISTANCE = 10.0  # m/s and m that a wrong heading builds up before it is noticed
 TURNING_RATE = radians(3.0)  # per s: an aircraft's standard turn
 LOST_MISFIT = 6.0  # variances: most residuals are then refused
 
@@ -87,9 +83,11 @@ class FilterBank:
             # Rest has no residual to weigh, and it explains a still IMU as well as any motion does.
             if navigator.rest.at_rest and not navigator.velocity.is_aided():
                 navigator.log_likelihood += most
-        self._search(dt)
+        self._end_search_if_idle(dt)
         if not self._is_searching:
-            self._contest(dt)
+            self._challenge(dt)
+        if len(self.navigators) > 1:
+            self._rank()
 
     def heading_scatter(self) -> float:
         """How far the rivals lie from the leader, each weighed by its score."""
@@ -112,7 +110,7 @@ class FilterBank:
         rotation = leader.filter.rot_world_body
         for rival in () if self._is_searching else self.navigators:
             if rival.model.vehicle is leader.model.vehicle and not same_bias(rival, leader):
-                share = 1.0 / (1.0 + exp(min((leader.score() - rival.score()) / CONTEST_LEAD, DECISIVE_LEAD)))
+                share = 1.0 / (1.0 + exp(min((leader.score() - rival.score()) / LEAD, DECISIVE_LEAD)))
                 turn = vector.cross(
                     quaternion.up_in_body(rival.filter.rot_world_body), quaternion.up_in_body(rotation)
                 )
@@ -124,17 +122,13 @@ class FilterBank:
         leader = self.leader()
         if len(self.navigators) == 1:
             return 0.0
-        own = leader.score() + COMPASS_LEAD * (self._is_searching and _has_north(leader))
-        top: float = own
+        top: float = leader.score()
         for rival in self.navigators:
             top = max(top, rival.score())
         squares = total = 0.0
         for rival in self.navigators:
-            weight = exp(
-                ((own if rival is leader else rival.score()) - top)
-                / (OVERSTATEMENT if self._is_searching else 1.0)
-            )
-            distance = _tilt_apart(rival, leader) if in_tilt else _apart(rival, leader)
+            weight = exp(rival.score() - top)
+            distance = _tilt_apart(rival, leader) if in_tilt else apart(rival, leader)
             squares, total = squares + weight * distance * distance, total + weight
         return sqrt(squares / total)
 
@@ -144,7 +138,7 @@ class FilterBank:
         if len(self.navigators) > 1 and not self._is_searching:
             self.navigators = [leader, *[n for n in self.navigators if not same_bias(n, leader)][:1]]
 
-    def _contest(self, dt: float) -> None:
+    def _challenge(self, dt: float) -> None:
         rival: Navigator
         leader = self.leader()
         is_assumed: bool = (
@@ -160,18 +154,31 @@ class FilterBank:
             self._retry_time, self._has_contested = 0.0, True
         if leader.recovery.is_unsettled():  # the others still hold the tilt that was found lost
             self.navigators = [rival for rival in self.navigators if rival.recovery.is_unsettled()]
-        if len(self.navigators) == 1:
-            return
-        ranked = sorted(self.navigators, key=methodcaller("score"), reverse=True)
+
+    def _rank(self) -> None:
+        """One rule for every kind of hypothesis: who leads, and who stays."""
+        rival: Navigator
+        leader, ranked = self.leader(), sorted(self.navigators, key=methodcaller("score"), reverse=True)
         best: Navigator = ranked[0]
         top = best.score()
-        survivors = [best if top - leader.score() > CONTEST_LEAD else leader]
+        if top - leader.score() > LEAD:
+            best.heading.last_reset = leader.heading.last_reset
+            if self._is_searching and not same_heading(best, leader):
+                turn = quaternion.difference(best.filter.rot_world_body, leader.filter.rot_world_body)[2]
+                best.heading.note_reset(leader.heading.last_reset, turn, "the heading search")
+            leader = best
+        survivors = [leader]
         for rival in ranked:
-            if top - rival.score() < DECISIVE_LEAD and not any(
-                [are_alike(rival, kept) for kept in survivors]
-            ):
+            is_new = all([not are_alike(rival, kept, self._is_searching) for kept in survivors])
+            if top - rival.score() < DECISIVE_LEAD and is_new:
                 survivors.append(rival)
+        if self._is_searching and len(survivors) < len(self.navigators):
+            self._idle_time = 0.0
         self.navigators = survivors
+        if self._is_searching and all([same_heading(rival, leader) for rival in survivors]):
+            self._is_searching = False
+            for rival in survivors:
+                rival.heading.confirm()
 
     def _split_if_unsure(self) -> None:
         """Just before the velocity or position in the world is measured."""
@@ -188,9 +195,9 @@ class FilterBank:
         self._idle_time, self._is_searching = 0.0, True
         parents, self.navigators = self.navigators, []
         for parent in parents:
-            self.navigators += _headings_of(parent, lost, without_compass)
+            self.navigators += headings_of(parent, lost, without_compass)
 
-    def _search(self, dt: float) -> None:
+    def _end_search_if_idle(self, dt: float) -> None:
         rival: Navigator
         leader = self.leader()
         # On wheels the course shows the heading, however slow and steady the travel is.
@@ -199,74 +206,12 @@ class FilterBank:
         self._idle_time = self._idle_time + dt if is_idle else 0.0
         if not self._is_searching:
             self._idle_time *= not leader.rest.at_rest  # setting off may show what cruising did not
-            return
-        if self._idle_time > IDLE_TIME or leader.model.status.active:
+        elif self._idle_time > IDLE_TIME or leader.model.status.active:
             self._is_searching = False
-            self.navigators = [rival for rival in self.navigators if _apart(rival, leader) < SAME_HEADING]
+            self.navigators = [rival for rival in self.navigators if same_heading(rival, leader)]
             self._end_contest()
             for rival in self.navigators:
                 rival.heading.leave_undecided()
-            return
-        ranked = sorted(self.navigators, key=methodcaller("score"), reverse=True)
-        best: Navigator = ranked[0]
-        top, has_north = best.score(), _has_north(leader)
-        if not same_bias(best, leader) and _apart(best, leader) < SAME_HEADING and not has_north:
-            leader = _take_over(best, leader) if top - leader.score() > CONTEST_LEAD else leader
-        elif top - leader.score() > SWITCH_LEAD + has_north * COMPASS_LEAD:
-            if _apart(best, leader) < SAME_HEADING and has_north and same_bias(best, leader):
-                leader.log_likelihood += top - leader.score()
-            else:
-                turn = quaternion.difference(best.filter.rot_world_body, leader.filter.rot_world_body)[2]
-                best.heading.note_reset(leader.heading.last_reset, turn, "the heading search")
-                leader = best
-        survivors = [leader]
-        for rival in ranked:
-            is_new = all([_apart(rival, s) > SAME_HEADING or not same_bias(rival, s) for s in survivors])
-            if top - rival.score() < DECISIVE_LEAD and is_new:
-                survivors.append(rival)
-        if len(survivors) < len(self.navigators):
-            self._idle_time = 0.0
-        self.navigators = survivors
-        if all([_apart(rival, leader) <= SAME_HEADING for rival in survivors]):
-            self._is_searching = False
-            for rival in survivors:
-                rival.heading.confirm()
-
-
-def _headings_of(parent: Navigator, lost: bool, without_compass: bool) -> list[Navigator]:
-    """The parent itself comes first, if it has a north worth keeping."""
-    parent.heading.confirmed = False
-    parent.velocity.forget_misfits()
-    if lost:  # whatever went wrong has been bending these to fit
-        parent.filter.widen(ATTITUDE, 2, MOVING_TILT_SD**2)
-        parent.filter.widen(VELOCITY, 6, LOST_DISTANCE**2)
-        parent.filter.widen(GYRO_BIAS, 3, USUAL_GYRO_BIAS_SD**2)
-    elif parent.heading.reference is RELATIVE and not parent.velocity.is_in_body():
-        # What the IMU has just added to the velocity was added along an unknown heading.
-        gained = vector.distance(parent.filter.vector(VELOCITY), parent.filter.moment(HISTORY_TIME).velocity)
-        parent.filter.widen(VELOCITY, 3, gained * gained)
-    rivals = [] if without_compass or parent.heading.reference is RELATIVE else [parent]
-    for n in range(HYPOTHESES):
-        rival = parent.hypothesis(2.0 * HYPOTHESIS_SD * n, HYPOTHESIS_SD)
-        if without_compass:
-            rival.heading.lose()
-            rival.heading.is_hypothesis = True
-        rivals.append(rival)
-    return rivals
-
-
-def _take_over(best: Navigator, leader: Navigator) -> Navigator:
-    """Its heading is the leader's, so the output is not said to jump."""
-    best.heading.last_reset = leader.heading.last_reset
-    return best
-
-
-def _has_north(navigator: Navigator) -> bool:
-    return navigator.heading.has_been_aided() and not navigator.heading.is_hypothesis
-
-
-def _apart(a: Navigator, b: Navigator) -> float:
-    return vector.norm(quaternion.difference(a.filter.rot_world_body, b.filter.rot_world_body))
 
 
 def _tilt_apart(a: Navigator, b: Navigator) -> float:

@@ -18,14 +18,13 @@ class MotionModel(Aid):
     def __init__(self, vehicle: Vehicle) -> None:
         super().__init__("gravity", "", 0.09)
         self.timeout, self.reset_timeout, self.velocity_source = 0.5, 3.0, ASSUMED
-        self.vehicle = vehicle
+        self.vehicle, self.error_time = vehicle, 1.0
 
     def surprise(self, context: Context) -> float:
         """The log-likelihood that is lost each second for a motion that is not like this vehicle's."""
         return 0.0
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
-        """The misfit of a model lasts about a second, so each second counts as one measurement."""
         if self.accepted_time == context.filter.t or context.rest.at_rest:  # it has only just started
             return 0.0
         total, measurement = 0.0, innovation.measurement
@@ -34,7 +33,7 @@ class MotionModel(Aid):
                 1.0 - self.dt * TYPICAL_SHARE
             ) * measurement.noise.at(axis, axis)
             total += log_density(measurement.residual.at(0, axis), variance)
-        return self.dt * (total - self.surprise(context))
+        return total - self.surprise(context)
 
 
 def tilting_rate_of(context: Context) -> float:

@@ -30,7 +30,7 @@ class NoSideslip(Aid):
 
     def __init__(self, layout: Layout, rolls: bool | None) -> None:
         super().__init__("no sideslip", "", 0.19)
-        self.timeout = 0.5
+        self.timeout, self.error_time = 0.5, SLIP_MEMORY
         self._given, self._body, self._crab = rolls, BodyVelocity(layout), Crab(layout)
         self.log_odds = self._forward_speed = 0.0
         self.rolls: bool = bool(rolls)
@@ -83,7 +83,7 @@ class NoSideslip(Aid):
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
         reversing = min(max(-self._forward_speed, 0.0), 1.0)
-        return log_likelihood - FORWARD_ODDS * reversing * self.dt if self._given else 0.0
+        return log_likelihood - FORWARD_ODDS * reversing if self._given else 0.0
 
     def _slip(self, context: Context) -> Measurement:
         filter, now, noise = context.filter, context.filter.moment(), identity(2, 2)

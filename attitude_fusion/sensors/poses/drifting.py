@@ -44,6 +44,7 @@ class DriftingPose(Aid):
     def __init__(self, source: str, layout: Layout) -> None:
         super().__init__(f"pose {source}", source, 0.09)
         self.velocity_source, self.reset_timeout = FRAME, JUMP_TIME
+        self.error_time = 0.0  # each step of odometry has an error of its own
         self._place, self._turn = layout.add(Block(source, 3, 0.0)), layout.add(Block(source, 3, 0.0))
         self._scale = layout.add(Block(source, 1, SCALE_SD, memory=SCALE_MEMORY))
         self._mount, self._lever = (layout.add(Block(source, 3, sd)) for sd in (MOUNT_SD, LEVER_SD))
