@@ -23,6 +23,7 @@ LOST_TILT_SD = radians(20.0)  # after levelling by a force of which a third may 
 UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # s, and per √s at first: the same 20° in all
 STILL_RATE = radians(1.0)  # per s: an aircraft's gentlest turn is three times as fast
 EXPLAINED_MISFIT = 2.0  # variances, up to which GPS bears the filter out
+MISFIT_NOISE = radians(0.5)  # per √s, for each variance beyond: the lean of a body that the IMU misreports
 CLIPPED_SD = radians(3.0)  # in one step: far more than any noise
 SHORT_GAP = 1.0  # s in which the unseen turn stays within the lost tilt's sd
 UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s² of a brisk manoeuvre, during a short gap
@@ -49,8 +50,10 @@ class Recovery:
         return self._lost_variance > MOVING_TILT_SD**2
 
     def angle_noise(self) -> float:
-        """Per √s. Far from the truth the linear model is too sure of itself, so it is kept open a while."""
-        return UNSETTLED_NOISE * max(1.0 - self._filter.age(self._levelled_time) / UNSETTLED_TIME, 0.0) ** 2
+        """Per √s. The attitude is kept open while it may be far from the truth, and while GPS misfits."""
+        unsettled = max(1.0 - self._filter.age(self._levelled_time) / UNSETTLED_TIME, 0.0)
+        unexplained = max(self._velocity.misfit() - EXPLAINED_MISFIT, 0.0)
+        return UNSETTLED_NOISE * unsettled**2 + MISFIT_NOISE * unexplained
 
     def is_unsettled(self) -> bool:
         return self._filter.age(self._levelled_time) < UNSETTLED_TIME

@@ -107,3 +107,11 @@ def test_a_steady_push_is_not_taken_for_a_lost_tilt(sensors, seed):
     """It leans the force by 12.5°, and is too smooth to tell from rest in any other way."""
     motion = drive(16.0, lambda t: 2.17 * np.maximum(t - 6.0, 0.0))
     assert Flown(sensors(motion, seed)).errors(SETTLED).tilt.max() < 4.0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_imu_that_reports_half_of_each_roll_is_not_believed_against_gps(seed):
+    scenario = vehicle(manoeuvres.banking(0.0, 8.0, period=12.0), seed, gps=GpsModel())
+    result = Flown(altered(scenario, "imu0", lambda s: s._replace(gyro=(0.5 * s.gyro[0], *s.gyro[1:]))))
+    assert result.outside("tilt", 20.0) + result.outside("heading", 20.0) < 0.02
+    assert result.score(20.0).heading < 2.5
