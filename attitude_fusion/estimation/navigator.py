@@ -7,7 +7,7 @@ from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.body_velocity import MOUNT_YAW_SD
-from attitude_fusion.estimation.aiding.gate import log_likelihood_of, weight_of
+from attitude_fusion.estimation.aiding.gate import log_likelihood_of, next_spread, weight_of
 from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.estimation.aiding.status import IN_USE
 from attitude_fusion.estimation.drag import Drag
@@ -337,10 +337,9 @@ class Navigator:
             self.track.protect(measurement, aid.gives_height)
         innovation = self.filter.innovate(measurement)
         aid.jump.update(innovation, self.filter.t)
-        weight, log_likelihood = (
-            0.0 if aid.jump.is_on else weight_of(innovation),
-            log_likelihood_of(innovation),
-        )
+        weight = 0.0 if aid.jump.is_on else weight_of(innovation, aid.spread)
+        log_likelihood = log_likelihood_of(innovation)
+        aid.spread = next_spread(aid.spread, aid.least_spread, innovation, aid.dt)
         self._correct(innovation, weight)
         aid.status.weigh(innovation, log_likelihood)
         if weight > 0.0:

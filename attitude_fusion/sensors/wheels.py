@@ -17,7 +17,7 @@ from attitude_fusion.estimation.aiding.body_velocity import (
     level_reach,
     slip_variance,
 )
-from attitude_fusion.estimation.aiding.gate import log_density
+from attitude_fusion.estimation.aiding.gate import LEAST_SPREAD, log_density
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.reckoning import Odometer
@@ -286,7 +286,7 @@ class WheelTurn(Aid):
         self._scale = layout.add(Block(source, 1, TURN_SCALE_SD, memory=SCALE_MEMORY))
         self._curve = layout.add(Block(source, 1, CURVE_SD, memory=SCALE_MEMORY))
         self._angle = self._duration = self._change = 0.0  # of the gyro, since the last turn
-        self._gyro_rate, self._t = 0.0, 0
+        self._gyro_rate, self._t, self.least_spread = 0.0, 0, LEAST_SPREAD
 
     def merge(self, samples: list[WheelSample]) -> Any:
         return mean_of(samples, ("velocity", "rate"))

@@ -62,6 +62,7 @@ class Aid:
             5.0  # s of refused measurements before it resets, so that it cannot lock itself out
         )
         self.error_time = 0.5  # s for which its errors last, so that their evidence counts only once
+        self.spread = self.least_spread = 1.0  # the usual size of its residuals, in sigmas
         self.north: YawReference | None = None  # what its accepted measurements tie yaw to
         self.velocity_source: VelocitySource | None = None  # what it makes of the velocity
         self.jump = JumpWatch(0.0)

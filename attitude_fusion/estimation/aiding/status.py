@@ -4,6 +4,7 @@
 from collections import Counter
 from math import log2, nan
 
+from attitude_fusion.estimation.aiding.gate import size_of
 from attitude_fusion.kernel.kalman import Innovation
 from attitude_fusion.kernel.matrix import Matrix, zeros
 
@@ -38,8 +39,7 @@ class AidStatus:
         self.sigmas = innovation.sigmas
         self.residuals += 1
         self.log_likelihood += log_likelihood
-        median = innovation.axes * (1.0 - 2.0 / (9.0 * innovation.axes)) ** 3  # of χ², by Wilson and Hilferty
-        place = 0.5 * _BINS + _PER_OCTAVE * log2(self.sigmas * self.sigmas / median + 1e-300)
+        place = 0.5 * _BINS + _PER_OCTAVE * log2(size_of(innovation) + 1e-300)
         self._histogram.add(0, int(max(place, 0.0)) if place < _BINS else _BINS - 1, 1.0)
 
     def innovation_ratio(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, LearnedCorrection
-from attitude_fusion.estimation.aiding.gate import GATE
+from attitude_fusion.estimation.aiding.gate import GATE, LEAST_SPREAD
 from attitude_fusion.estimation.heading import YawAlignment
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
@@ -49,6 +49,7 @@ class Compass(Aid):
     def __init__(self, name: str, is_calibrated: bool, check_strength: bool, layout: Layout) -> None:
         super().__init__(f"compass {name}", name, 0.09)
         self.reset_timeout, self.north = inf, MAGNETIC  # it starts again only on the word of the search
+        self.least_spread = LEAST_SPREAD
         self._model, self._anomaly = FieldModel(name, layout), Anomaly()
         self._trust, self._freeze = Trust(0.0 if is_calibrated else UNPROVEN_SD), FreezeWatch()
         self._turn: TurnWatch | None = None

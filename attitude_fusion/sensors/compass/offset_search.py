@@ -92,7 +92,7 @@ class OffsetSearch:
         jacobian.put_block(0, OFFSET, UNIT)
         noise = of_block(matrix3.scale(UNIT, max(SEARCH_NOISE**2, self.misfit) + extra_variance))
         innovation = innovate(self._covariance, Measurement(residual, jacobian, noise))
-        weight = weight_of(innovation)
+        weight = weight_of(innovation, 1.0)
         self._refused = 0 if weight else self._refused + 1
         if weight:
             gain = gain_of(innovation, weight)
