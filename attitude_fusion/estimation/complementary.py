@@ -8,6 +8,7 @@ from attitude_fusion.errors import Notices
 from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.estimation.aiding.status import IN_USE, AidStatus
 from attitude_fusion.estimation.estimator import Estimator
+from attitude_fusion.estimation.motion.monitor import LARGEST_BIAS
 from attitude_fusion.estimation.solution import Estimate, Solution, attitude_only
 from attitude_fusion.estimation.startup import StartupWindow
 from attitude_fusion.estimation.timing import LONGEST_INTERVAL
@@ -22,7 +23,6 @@ from attitude_fusion.samples import SECOND, ArrayFrame, ImuSample, Place
 STEP = SECOND // 15  # far shorter than any useful time constant
 # Noise densities of the angles that gravity and the compass give on a moving body, in rad·√s.
 TILT_NOISE, HEADING_NOISE = 0.01, 0.03
-LARGEST_BIAS = radians(10.0)  # per s: the worst that data sheets of consumer gyros allow
 SMOOTHING = 0.2  # of the time constant: any more lag, and the loop would ring
 YOUNGEST = 4.0  # seconds: no bias is learned faster than a filter of this age would
 

@@ -39,7 +39,7 @@ class FilterBank:
         self.navigators: list[Navigator] = [navigator]
         self.motion = motion
         self._is_searching = False  # for the heading, which takes the place of the other hypotheses
-        self._idle_time, self._retry_time, self._has_contested = 0.0, RETRY_TIME, False
+        self._idle_time, self._retry_time, self._has_challenged = 0.0, RETRY_TIME, False
 
     def suppose_large_bias(self) -> None:
         self.navigators.append(self.leader().copy())
@@ -49,7 +49,7 @@ class FilterBank:
         twin = FilterBank(self.leader(), self.motion.copy())
         twin.navigators, twin._idle_time = [each.copy() for each in self.navigators], self._idle_time
         twin._is_searching, twin._retry_time = self._is_searching, self._retry_time
-        twin._has_contested = self._has_contested
+        twin._has_challenged = self._has_challenged
         return twin
 
     def leader(self) -> Navigator:
@@ -71,7 +71,7 @@ class FilterBank:
             navigator.meet(samples)
         for source, aid in self.leader().sensors.items():
             if aid.velocity_source is WORLD and source in samples:
-                self._end_contest()
+                self._drop_other_vehicles()
                 self._split_if_unsure()
                 break
         most: float = 0.0
@@ -132,14 +132,13 @@ class FilterBank:
             squares, total = squares + weight * distance * distance, total + weight
         return sqrt(squares / total)
 
-    def _end_contest(self) -> None:
+    def _drop_other_vehicles(self) -> None:
         """A sensor in the world needs no model of motion, so one filter of each size of bias is enough."""
         leader = self.leader()
         if len(self.navigators) > 1 and not self._is_searching:
             self.navigators = [leader, *[n for n in self.navigators if not same_bias(n, leader)][:1]]
 
     def _challenge(self, dt: float) -> None:
-        rival: Navigator
         leader = self.leader()
         is_assumed: bool = (
             leader.model.status.active and not leader.rest.at_rest and not self.motion.is_calm()
@@ -150,8 +149,10 @@ class FilterBank:
             else max(self._retry_time, RETRY_TIME * (leader.rest.at_rest or leader.velocity.is_aided()))
         )
         if is_assumed and self._retry_time > RETRY_TIME:
-            self.navigators += challengers(self.navigators, leader.vehicles, self.motion, self._has_contested)
-            self._retry_time, self._has_contested = 0.0, True
+            self.navigators += challengers(
+                self.navigators, leader.vehicles, self.motion, self._has_challenged
+            )
+            self._retry_time, self._has_challenged = 0.0, True
         if leader.recovery.is_unsettled():  # the others still hold the tilt that was found lost
             self.navigators = [rival for rival in self.navigators if rival.recovery.is_unsettled()]
 
@@ -209,7 +210,7 @@ class FilterBank:
         elif self._idle_time > IDLE_TIME or leader.model.status.active:
             self._is_searching = False
             self.navigators = [rival for rival in self.navigators if same_heading(rival, leader)]
-            self._end_contest()
+            self._drop_other_vehicles()
             for rival in self.navigators:
                 rival.heading.leave_undecided()
 

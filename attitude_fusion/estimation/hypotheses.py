@@ -6,6 +6,7 @@ from math import pi, radians
 from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
 from attitude_fusion.estimation.motion.model import tilting_rate_of
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
+from attitude_fusion.estimation.motion.rest import QUIET_TIME
 from attitude_fusion.estimation.motion.vehicle import CARRIED, HOVERING, ROLLING, ROLLING_SIDEWAYS, Vehicle
 from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.startup import MOVING_TILT_SD
@@ -19,10 +20,8 @@ HEADING_SD = pi / HEADINGS
 SAME_HEADING = radians(10.0)  # closer filters converge to the same answer
 LOST_DISTANCE = 10.0  # m/s and m that a wrong heading builds up before it is noticed
 RETRY_TIME = 20.0  # s after which a vehicle that has lost is tried again
-CHALLENGE = 6.0  # log-odds by which it then starts behind
-RARE = 11.0  # likewise at every try, for a wrong compass, or what is neither carried nor rolls along x
+RARE = 11.0  # log-odds against a change of vehicle, an unusual vehicle, or a compass that is wrong
 HOPELESS_RATE = 0.3  # rad/s of roll and pitch, at which nothing is steered
-PARKED_TIME = 3.0  # s of rest, after which the vehicles have nothing to differ about
 
 
 def challengers(
@@ -44,7 +43,7 @@ def challengers(
             if vehicle not in present and (vehicle is CARRIED or vehicle is HOVERING or not is_wild):
                 rival = navigator.as_vehicle(vehicle)
                 is_rare: bool = vehicle is not CARRIED and vehicle is not ROLLING
-                rival.log_likelihood -= RARE if is_rare else CHALLENGE * is_retry
+                rival.log_likelihood -= RARE * (is_rare or is_retry)
                 made.append(rival)
     return made
 
@@ -89,7 +88,7 @@ def are_alike(a: Navigator, b: Navigator, in_heading: bool) -> bool:
     """Whether no further data could tell them apart."""
     if in_heading:
         return same_heading(a, b) and same_bias(a, b)
-    is_parked: bool = min(a.rest.duration, b.rest.duration) > PARKED_TIME
+    is_parked: bool = min(a.rest.duration, b.rest.duration) > QUIET_TIME
     if not (a.model.vehicle is b.model.vehicle or is_parked or a.velocity.is_aided()):
         return False
     if same_bias(a, b):

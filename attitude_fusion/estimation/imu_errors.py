@@ -5,6 +5,7 @@ from copy import copy
 from math import inf, log, radians
 
 from attitude_fusion.estimation.drag import Drag
+from attitude_fusion.estimation.timing import SLOW_MEMORY
 from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, Block
@@ -18,7 +19,6 @@ LARGE_GYRO_BIAS_SD = radians(3.0)  # per s
 ACCEL_BIAS_SD = 0.05  # m/s²
 GYRO_SCALE_SD, ACCEL_SCALE_SD = 0.005, 0.005  # as shares
 GYRO_ALIGNMENT_SD = 0.003  # rad between its axes and the accelerometer's
-SCALE_MEMORY = 3600.0  # s over which the temperature, and the scales with it, may change
 WARMING_TIME = 30.0  # s over which a bias that moves with the temperature shows
 LEAST_BIAS_CHANGE = 1e-3  # m/s²: 0.006° of tilt
 USUAL_GYRO_BIAS_SD = radians(0.32)  # per s, of a gyro that was calibrated once
@@ -41,10 +41,10 @@ class ImuErrors:
         for element in range(9):
             add(
                 Block(
-                    "imu", 1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SCALE_MEMORY
+                    "imu", 1, on * (GYRO_ALIGNMENT_SD if element % 4 else GYRO_SCALE_SD), memory=SLOW_MEMORY
                 )
             )
-        add(Block("imu", 3, on * ACCEL_SCALE_SD, memory=SCALE_MEMORY))
+        add(Block("imu", 3, on * ACCEL_SCALE_SD, memory=SLOW_MEMORY))
         filter.grow()
         self.bias_drag = Drag(WARMING_TIME, 3.0 * WARMING_TIME)
         self.is_large = False  # the hypothesis about the gyro's bias

@@ -6,6 +6,7 @@ from math import hypot
 from typing import Any
 
 from attitude_fusion.estimation.solution import Solution, add_tilt_variance, add_yaw_variance
+from attitude_fusion.estimation.velocity import WHEEL_SCALE_SD
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.kernel.record import Record
@@ -13,9 +14,8 @@ from attitude_fusion.kernel.samples import seconds, time_of
 from attitude_fusion.kernel.types import ZERO, Vector
 
 LONGEST_SILENCE = 1.0  # s of the wheels too, after which the way is lost
-DISTANCE_ERROR = 0.05  # as a share
 TURN_ERROR = 0.1  # likewise, from skids
-CURVE_ERROR = 0.01  # rad/m
+CURVE_SD = 0.01  # rad/m that unequal wheels report on a straight
 SLOPE_CHANGE, STEEPEST_SLOPE = 0.03, 0.1  # rad/m and rad
 UNSEEN_TURN_RATE = 0.3  # rad/s, of wheels that report none
 
@@ -56,14 +56,14 @@ class Reckoning:
         if not self._odometer.has_turn:
             return UNSEEN_TURN_RATE * seconds(self.t - self.start)
         return hypot(
-            hypot(TURN_ERROR, self._odometer.turn_scale_sd) * self._turned, CURVE_ERROR * self._distance
+            hypot(TURN_ERROR, self._odometer.turn_scale_sd) * self._turned, CURVE_SD * self._distance
         )
 
     def tilt_sd(self) -> float:
         return min(SLOPE_CHANGE * (1.0 + self._distance), STEEPEST_SLOPE)
 
     def shift_sd(self) -> float:
-        return self._distance * hypot(DISTANCE_ERROR, 0.5 * self.turn_sd())
+        return self._distance * hypot(WHEEL_SCALE_SD, 0.5 * self.turn_sd())
 
     def carried(self, solution: Solution) -> Solution:
         """What the last solution before the gap has become."""

@@ -15,6 +15,7 @@ START_SPEED_SD = 1.0  # m/s, with no GPS to say otherwise
 COAST_TIME = 10.0  # s on the IMU alone after the last measurement, in which MEMS velocity drifts about 1 m/s
 DROPOUT = 0.5  # s without a pose or a wheel speed, after which its source has dropped out
 WHEEL_SCALE_SD = 0.05  # tyre pressure, wear and load, and a radius that was taken from the drawing
+UNKNOWN_DISTANCE = 100.0  # m: far beyond the error of any sensor of position, so that it decides
 UNKNOWN_SPEED = 50.0  # m/s: five sigmas cover an airliner
 MISFIT_TIME = 3.0  # s: several fixes of the slowest receiver
 LARGEST_MISFIT = 10.0  # variances, so that one outlier cannot pass for a lost filter

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, mean_of
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
+from attitude_fusion.estimation.velocity import UNKNOWN_DISTANCE
 from attitude_fusion.geometry.atmosphere import pressure_altitude, pressure_at
 from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.layout import HEIGHT, Block, Layout
@@ -30,7 +31,6 @@ from attitude_fusion.sensors.truth import Truth
 
 AIR = (2e4, 1.2e5)  # Pa, from 12 km up to the deepest mine
 WEATHER_WALK, AIRFLOW_WALK = 0.05, 0.2  # m/√s of the bias; only another sensor of height shows the second
-UNKNOWN_BIAS = 100.0  # m: far more than the first sample leaves open
 _SCALES = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
 _OTHER_WORDS = re.compile(r"diff|pitot|airspeed|dynamic|depth|water", re.IGNORECASE)
 
@@ -111,7 +111,7 @@ class Barometer(Aid):
     def start(self, sample: PressureSample, context: Context) -> list[Request]:
         self._position_resets = context.filter.position_resets
         bias = pressure_altitude(sample.pressure) - context.filter.value(HEIGHT)
-        return [Reset(self._bias, [bias], UNKNOWN_BIAS**2)]
+        return [Reset(self._bias, [bias], UNKNOWN_DISTANCE**2)]
 
     def prepare(self, sample: PressureSample, context: Context) -> list[Request]:
         if self._position_resets != context.filter.position_resets:

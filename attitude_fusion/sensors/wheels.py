@@ -20,8 +20,9 @@ from attitude_fusion.estimation.aiding.body_velocity import (
 from attitude_fusion.estimation.aiding.gate import LEAST_SPREAD, log_density
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.motion.rest import Witness
-from attitude_fusion.estimation.reckoning import Odometer
-from attitude_fusion.estimation.velocity import START_SPEED_SD, WHEEL_SCALE_SD, VelocitySource
+from attitude_fusion.estimation.reckoning import CURVE_SD, Odometer
+from attitude_fusion.estimation.timing import LONGEST_DELAY, SLOW_MEMORY
+from attitude_fusion.estimation.velocity import DROPOUT, START_SPEED_SD, WHEEL_SCALE_SD, VelocitySource
 from attitude_fusion.geometry.mounts import Pose
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
@@ -44,16 +45,13 @@ from attitude_fusion.sensors.twist_axes import TwistAxes
 FASTEST = 150.0  # m/s: faster than any train
 UNMEASURED = 1e3  # m²/s²: drivers mark a speed that they do not have with this variance or more
 STILL = 0.01  # m/s and rad/s: beyond the jitter of wheels that stand
-SCALE_MEMORY = 3600.0  # s between changes of load or ground
-DELAY_SD, LONGEST_DELAY = 0.2, 1.0  # s: drivers average the speed over some ten readings
+DELAY_SD = 0.2  # s: drivers average the speed over some ten readings
 SLOPE_TIME = 0.3  # s over which the acceleration is taken, since one step of it is mostly noise
 TURN_RATE = "wheel turn rate"
 TURN_INTERVAL = 0.9  # s over which the turn rates are compared
 TURN_SCALE_SD = 0.5  # skids and a wrong track width
 TURN_NOISE, TURN_SLIP = 0.01, 0.5  # rad/s, and as a share of the rate
-CURVE_SD, CURVE_NOISE = 0.01, 0.003  # rad/m that they report on a straight: lasting, and passing
 LONGEST_SPIN = 8.0  # s for which the accelerometer is believed against wheels that spin or lock
-LATEST = 0.5  # s: older news of the wheels says nothing of rest
 
 _WHEEL_WORDS = re.compile(r"wheel|encoder|drive|steering|controller|vehicle", re.IGNORECASE)
 
@@ -177,7 +175,7 @@ class Wheels(Aid):
         self.velocity_source, self.jump.longest = VelocitySource.BODY, LONGEST_SPIN
         self._body = BodyVelocity(layout)
         # By which they read low.
-        self.scale = layout.add(Block(source, 1, WHEEL_SCALE_SD, memory=SCALE_MEMORY, scale_of="the wheels"))
+        self.scale = layout.add(Block(source, 1, WHEEL_SCALE_SD, memory=SLOW_MEMORY, scale_of="the wheels"))
         self.delay_state = self._delay = layout.add(Block(source, 1, DELAY_SD, least=0.0, most=LONGEST_DELAY))
         self._noise = LearnedNoise(0.05, 0.02, 0.2)
         self._last: WheelSample | None = None
@@ -193,7 +191,7 @@ class Wheels(Aid):
 
     def watch(self, sample: WheelSample, context: Context) -> None:
         last, self._last = self._last, sample
-        is_run = last is not None and 0 < sample.t - last.t < LATEST * SECOND
+        is_run = last is not None and 0 < sample.t - last.t < DROPOUT * SECOND
         if not is_run or hypot(*sample.velocity, *sample.rate) > STILL:
             self._moved_time = sample.t
         if last and is_run:
@@ -203,7 +201,7 @@ class Wheels(Aid):
             self._lagging_speed = sample.velocity[0]
 
     def witness(self, context: Context) -> Witness | None:
-        if self._last is None or context.filter.age(self._last.t) > LATEST:
+        if self._last is None or context.filter.age(self._last.t) > DROPOUT:
             return None
         return Witness("wheels", 0.0, 0.0, self._still_time(self._last))
 
@@ -224,7 +222,7 @@ class Wheels(Aid):
         step = vector.scale(context.filter.vector(VELOCITY), self.dt)
         jacobian = context.filter.blank_jacobian(3)
         jacobian.put_column(0, self.scale, step)
-        stands = self._still_time(sample) > LATEST  # so the step is the accelerometer's error
+        stands = self._still_time(sample) > DROPOUT  # so the step is the accelerometer's error
         return [Move(POSITION, vector.scale(step, -1.0) if stands else ZERO, jacobian)]
 
     def measure(self, sample: WheelSample, context: Context) -> Measurement:
@@ -283,8 +281,8 @@ class WheelTurn(Aid):
 
     def __init__(self, source: str, layout: Layout) -> None:
         super().__init__(TURN_RATE, source, TURN_INTERVAL)
-        self._scale = layout.add(Block(source, 1, TURN_SCALE_SD, memory=SCALE_MEMORY))
-        self._curve = layout.add(Block(source, 1, CURVE_SD, memory=SCALE_MEMORY))
+        self._scale = layout.add(Block(source, 1, TURN_SCALE_SD, memory=SLOW_MEMORY))
+        self._curve = layout.add(Block(source, 1, CURVE_SD, memory=SLOW_MEMORY))
         self._angle = self._duration = self._change = 0.0  # of the gyro, since the last turn
         self._gyro_rate, self._t, self.least_spread = 0.0, 0, LEAST_SPREAD
 
@@ -308,7 +306,7 @@ class WheelTurn(Aid):
             jacobian.put(0, place, slope)
         expected = rate + float(jacobian[0] @ filter.state)
         # The two do not cover quite the same time, so a change of the rate is an error too.
-        variance = TURN_NOISE**2 + (TURN_SLIP * rate) ** 2 + (CURVE_NOISE * speed) ** 2 + self._change**2
+        variance = TURN_NOISE**2 + (TURN_SLIP * rate) ** 2 + self._change**2
         return Measurement(of_number(self._gyro_rate - expected), jacobian, of_number(variance))
 
     def learned(self, filter: FilterView) -> dict[str, str]:

@@ -4,6 +4,7 @@
 from math import radians
 
 from attitude_fusion.estimation.aiding.aid import Context
+from attitude_fusion.estimation.timing import SLOW_MEMORY
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import Moment
 from attitude_fusion.kernel.kalman import Reach
@@ -26,10 +27,10 @@ from attitude_fusion.kernel.view import FilterView
 AXLE = "axle"  # the owner of its states, of which the yaw of the mount is the first
 MOUNT_YAW_SD = radians(1.3)  # of an IMU that is screwed on by eye
 MOUNT_PITCH_SD = radians(5.0)  # more, since load and dashboards lean it
-MOUNT_MEMORY = 3600.0  # s between changes of load
 AXLE_SD, AXLE_SIDE_SD = 1.0, 0.3  # m from the axle's middle to the base frame: ahead, and aside or above
 COMPLIANCE_SD = 0.01  # rad of slip for each m/s² across the tyres: a car has half of that
 SLIP_ANGLE = radians(0.5)  # of a tyre in ordinary driving, beyond that
+JOLT_SD = 0.1  # m/s, from bumps and the play of the suspension
 SKID_DISTANCE = 0.2  # m by which the centre of a turn wanders
 TUMBLE_POWER = 12.0  # halves the protection of the turn when the body sways by 20°
 _LEFT, _UP, _LEVER, _COMPLIANCE = 0, 1, 2, 5  # the places of its states
@@ -44,7 +45,7 @@ class BodyVelocity:
         self._first: int = layout.place_of(AXLE) or layout.size
         if self._first == layout.size:
             for sd in (MOUNT_YAW_SD, MOUNT_PITCH_SD, AXLE_SD, AXLE_SIDE_SD, AXLE_SIDE_SD, COMPLIANCE_SD):
-                layout.add(Block(AXLE, 1, sd, memory=MOUNT_MEMORY))
+                layout.add(Block(AXLE, 1, sd, memory=SLOW_MEMORY))
 
     def along(self, speed: float) -> Vector:
         """In the body frame."""

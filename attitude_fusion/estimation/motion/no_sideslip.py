@@ -6,7 +6,7 @@ from math import log, radians
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
-from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, slip_variance
+from attitude_fusion.estimation.aiding.body_velocity import JOLT_SD, BodyVelocity, slip_variance
 from attitude_fusion.estimation.motion.crab import Crab
 from attitude_fusion.estimation.velocity import BODY, COAST_TIME
 from attitude_fusion.kernel import vector
@@ -15,7 +15,6 @@ from attitude_fusion.kernel.layout import VELOCITY, Layout
 from attitude_fusion.kernel.matrix import identity, of_vector
 from attitude_fusion.kernel.requests import Request
 
-SLIP_SPEED = 0.1  # m/s, from bumps and the play of the suspension
 FREE_SLIP = radians(30.0)  # the sd of the angle of travel of what floats or flies
 FORWARD_ODDS = 2.0  # log-likelihood per s: only acceleration can prove that it drives backwards
 SLIP_MEMORY = 1.0  # s after which a slip is news again
@@ -88,7 +87,7 @@ class NoSideslip(Aid):
     def _slip(self, context: Context) -> Measurement:
         filter, now, noise = context.filter, context.filter.moment(), identity(2, 2)
         forward, left, up = self._body.speeds(context, now)
-        noise.scale(SLIP_SPEED**2 + slip_variance(forward, context.motion.rate))
+        noise.scale(JOLT_SD**2 + slip_variance(forward, context.motion.rate))
         jacobian, crab = self._body.jacobian(context, now), filter.value(self._crab.place)
         jacobian.add_row(1, jacobian, 0, -crab)
         jacobian.put(1, self._crab.place, -forward)

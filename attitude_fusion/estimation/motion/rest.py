@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import hypot, inf, radians, sqrt
 
 from attitude_fusion.estimation.aiding.gate import SOFT_GATE
-from attitude_fusion.estimation.motion.monitor import MotionMonitor
+from attitude_fusion.estimation.motion.monitor import MEAN_TIME, MotionMonitor
 from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY
@@ -19,7 +19,6 @@ from attitude_fusion.kernel.view import FilterView
 QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
 CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
 KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
-PUSH_TIME = 0.5  # s over which vibration cancels and a push does not
 LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
 STEADY_TIME = 1.4  # s for which the rate must have stayed within its noise, which no driver can keep it
 STEADY_RATE = radians(0.03)  # per s: what a gyro's bias flickers by
@@ -79,7 +78,7 @@ class RestDetector:
         filter, in_world = self._filter, self._velocity.in_world()
         speed_sd = sqrt(filter.variance(VELOCITY, 3))
         force = vector.scale(step.thrust_world, 1.0 / step.dt)
-        self._force_world = vector.blend(self._force_world, force, min(step.dt / PUSH_TIME, 1.0))
+        self._force_world = vector.blend(self._force_world, force, min(step.dt / MEAN_TIME, 1.0))
         # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
         is_quiet: bool = motion.quiet_time > 0.0 and self.push() < LEAST_PUSH
         self._quiet_time = self._quiet_time + step.dt if is_quiet else 0.0
@@ -118,7 +117,7 @@ class RestDetector:
     def _follow_rate(self, motion: MotionMonitor, dt: float) -> None:
         """Compares the mean of each half second with that of all since the last change."""
         self._angle, self._span = vector.add(self._angle, motion.rate, dt), self._span + dt
-        if self._span < PUSH_TIME:
+        if self._span < MEAN_TIME:
             return
         rate, span = vector.scale(self._angle, 1.0 / self._span), self._span
         noise = vector.scale(

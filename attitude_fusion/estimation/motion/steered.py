@@ -7,7 +7,7 @@ A turn then shows that speed, as the centripetal force over the rate, which thus
 from math import log, pi, radians, sqrt
 
 from attitude_fusion.estimation.aiding.aid import Context
-from attitude_fusion.estimation.aiding.body_velocity import BodyVelocity, level_reach
+from attitude_fusion.estimation.aiding.body_velocity import JOLT_SD, BodyVelocity, level_reach
 from attitude_fusion.estimation.motion.model import MotionModel, tilting_rate_of
 from attitude_fusion.estimation.motion.vehicle import ROLLING_SIDEWAYS, WINGED, Vehicle
 from attitude_fusion.estimation.velocity import ASSUMED, START_SPEED_SD
@@ -25,7 +25,6 @@ USUAL_JERK, JERK_TIME = 1.5, 1.0  # m/s³ of the same, and s over which it is ta
 SPURT_TIME = 5.0  # s for which an acceleration may go on, once it has begun
 SPEED_MEMORY = 400.0  # s
 CLIMB_TIME = 10.0  # s over which the upward speed shows an error in pitch
-JOLT_SD = 0.1  # m/s over one second, from bumps and the play of the suspension
 TYRE_ANGLE, WING_ANGLE = radians(1.0), radians(3.0)  # by which the travel strays from where it points
 ROLLING_RATE, WINGED_RATE = 0.05, 0.15  # rad/s: the usual rate of roll and pitch
 STALL_SPEED = 12.0  # m/s: few wings that carry a computer fly slower

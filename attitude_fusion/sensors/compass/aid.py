@@ -11,6 +11,7 @@ from attitude_fusion.estimation.aiding.aid import Aid, Context, LearnedCorrectio
 from attitude_fusion.estimation.aiding.gate import GATE, LEAST_SPREAD
 from attitude_fusion.estimation.heading import YawAlignment
 from attitude_fusion.estimation.motion.rest import Witness
+from attitude_fusion.estimation.timing import TIMING_JITTER
 from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import Moment
@@ -30,7 +31,6 @@ from attitude_fusion.sensors.compass.offset_search import SEARCH_NOISE, OffsetSe
 from attitude_fusion.sensors.compass.scale import NOMINAL_STRENGTH, Scale, could_be_earth, has_odd_strength
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
-TIMING_JITTER = 0.012  # s, between a compass's stamps and the gyro's
 WHITE_NOISE = 0.003  # of the field, in one reading of a good chip
 LEVEL_SD = radians(2.0)  # of a tilt that is good enough to read a compass with
 JUMP = 2.0  # times the noise, which is itself generous

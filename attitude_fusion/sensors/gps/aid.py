@@ -7,6 +7,7 @@ from typing import Any
 from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
 from attitude_fusion.estimation.aiding.gate import gross_misfit_of
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
+from attitude_fusion.estimation.timing import LONGEST_DELAY
 from attitude_fusion.estimation.velocity import WORLD
 from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.history import Moment
@@ -19,7 +20,6 @@ from attitude_fusion.kernel.view import FilterView
 
 TYPICAL_DELAY, DELAY_SD = 0.1, 0.15  # s: receivers of 1 to 10 Hz are 0.05 to 0.4 s late
 SHORTEST_DELAY = -0.1  # s: the IMU may be the later of the two
-LONGEST_DELAY = 1.0  # s: half of the filter's history, which leaves the rest for transport
 ANTENNA_SD = 0.3  # m from the base frame, where nothing says
 FALSE_SPEED = 5.0  # m/s: the most that a receiver at rest reports just after it locks
 

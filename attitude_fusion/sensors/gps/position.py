@@ -6,7 +6,7 @@ from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Context, mean_of
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
-from attitude_fusion.estimation.velocity import UNKNOWN_SPEED, WORLD
+from attitude_fusion.estimation.velocity import UNKNOWN_DISTANCE, UNKNOWN_SPEED, WORLD
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement
 from attitude_fusion.kernel.layout import POSITION, VELOCITY, Block, Layout
@@ -18,7 +18,6 @@ from attitude_fusion.sensors.gps.aid import GpsAid
 from attitude_fusion.sensors.gps.messages import FIX_SOURCE, PositionSample
 
 WANDER_MEMORY = 200.0  # s in which the satellites move on, and their reflections with them
-UNKNOWN_DISTANCE = 100.0  # m: far beyond the error of a fix, so that the fix decides
 LONGEST_JUMP = 5.0  # s for which a reflection is waited out
 WHITE_SHARE = 0.1  # of the stated error, at the least, is new in every fix
 

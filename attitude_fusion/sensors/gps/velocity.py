@@ -6,6 +6,7 @@ from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Context, mean_of
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
+from attitude_fusion.estimation.timing import TIMING_JITTER
 from attitude_fusion.estimation.velocity import UNKNOWN_SPEED
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement
@@ -17,7 +18,6 @@ from attitude_fusion.sensors.gps.aid import GpsAid
 from attitude_fusion.sensors.gps.messages import VELOCITY_SOURCE
 
 SLOPE_SPAN = 0.15  # s to each side: several steps, and less than a manoeuvre lasts
-TIMING_JITTER = 0.01  # s, of a stamp given on arrival over a serial line
 
 
 class GpsVelocity(GpsAid):

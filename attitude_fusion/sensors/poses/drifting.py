@@ -27,7 +27,6 @@ from attitude_fusion.messages.poses import MountedPose
 LEAST_NOISE, ANGLE_NOISE = 0.02, radians(1.0)  # m and rad, of one pose
 PLACE_DRIFT = 0.03  # m/√m
 YAW_DRIFT, TILT_DRIFT = radians(0.2), radians(0.1)  # per √m, where a radian of turn counts as a metre
-IDLE_SPEED = 0.05  # m/s at which it drifts while it stands
 SLOPE_DRIFT = 0.3  # m/√m of height, which a planar one does not see
 # An accelerometer knows a distance no better than the odometry does, so only GPS may change its scale much.
 SCALE_SD, SHOWN_SCALE_SD, SCALE_MEMORY = 0.003, 0.03, 600.0
@@ -104,7 +103,7 @@ class DriftingPose(Aid):
         jacobian.put_block(0, self._turn, matrix3.skew(vector.scale(expected, -1.0)))
         jacobian.put_column(0, self._scale, expected)
         turned = vector.norm(quaternion.difference(sample.pose.rotation, last.pose.rotation))
-        way = vector.norm(expected) + IDLE_SPEED * self.dt
+        way = vector.norm(expected)
         height_drift, tilt_drift = (SLOPE_DRIFT, 0.0) if sample.is_planar else (PLACE_DRIFT, TILT_DRIFT)
         scale_sd = SHOWN_SCALE_SD if context.velocity.in_world() else SCALE_SD
         return [

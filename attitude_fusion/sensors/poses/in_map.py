@@ -6,7 +6,7 @@ import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
 from attitude_fusion.estimation.heading import YawAlignment
-from attitude_fusion.estimation.velocity import UNKNOWN_SPEED, WORLD
+from attitude_fusion.estimation.velocity import UNKNOWN_DISTANCE, UNKNOWN_SPEED, WORLD
 from attitude_fusion.estimation.yaw_reference import TRUE
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.history import Moment
@@ -20,7 +20,6 @@ ASSUMED_SD = np.array((0.05, 0.05, 0.05, radians(1.0)))  # m and rad, of a scan 
 UNSEEN_HEIGHT_SD = 2.0  # m by which a flat map's floor may rise and fall
 ERROR_MEMORY = 10.0  # s for which it sees the same walls
 WHITE_SHARE = 0.5  # of its error that is new in every pose
-UNKNOWN_DISTANCE = 100.0  # m, so that the first pose decides
 JUMP_TIME = 0.5  # s of refusals after which it has found itself elsewhere
 
 
