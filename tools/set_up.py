@@ -61,6 +61,8 @@ def install(environment: Environment, what: str, option: str, target: Path) -> N
 def compile_in_place(environment: Environment) -> None:
     print("Compiling attitude_fusion, which takes about two minutes the first time", flush=True)
     environment.run("compile", environment.python, "setup.py", "-q", "build_ext", "--inplace")
+    # As pip does for an installed package. Where Python may not cache it, each start takes 80 ms more.
+    environment.run("write the bytecode", environment.python, "-m", "compileall", "-q", "attitude_fusion")
 
 
 def set_up(environment: Environment, wheels: str, dev: bool) -> None:
