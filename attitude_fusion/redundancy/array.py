@@ -2,6 +2,7 @@
 """The redundancy stage: samples of each IMU in, aligned and weighted frames out."""
 
 from attitude_fusion.errors import Notices
+from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.matrix import Matrix, filled, zeros
 from attitude_fusion.kernel.samples import NEVER, SECOND, ArrayFrame, ImuSample, seconds
 from attitude_fusion.kernel.types import ZERO
@@ -10,9 +11,8 @@ from attitude_fusion.redundancy.alignment import Aligned, Aligner, Stream
 from attitude_fusion.redundancy.health import FAULTY, SILENT, SUSPECT, WAITING, Health
 from attitude_fusion.redundancy.monitor import Monitor
 from attitude_fusion.redundancy.single_imu import SingleImu
+from attitude_fusion.redundancy.weighting import mean_of
 from attitude_fusion.redundancy.window import DURATION, Window, count_of, median
-
-_OUTLIER_SHARE = 1e-6
 
 
 class ImuArray:
@@ -73,41 +73,26 @@ class ImuArray:
             if not count_of(used):
                 used.put(0, imu, present.at(0, imu))
         values.add_matrix(monitor.offsets.values, -1.0)
-        members, fused = zeros(count, 12), zeros(2, 6)
-        for channel in range(6):
-            consensus.put(0, channel, median(values, channel, used))
-            self._vote(channel, values, consensus.at(0, channel), used, members, fused)
-            for imu in range(count):
-                if not present.at(0, imu):
-                    values.put(imu, channel, consensus.at(0, channel))
-        if monitor.dispute_variance is not None:
-            fused.add_row(1, monitor.dispute_variance, 0, 1.0)
-        self._window.add(values, consensus, present)
-        mean = ImuSample(
-            t, fused.vector(0, 0), fused.vector(0, 3), fused.vector(1, 0), fused.vector(1, 3), frame or ""
-        )
-        return ArrayFrame(mean, members, monitor.accel_bias, monitor.dispute_variance is not None)
-
-    def _vote(
-        self, channel: int, values: Matrix, consensus: float, used: Matrix, members: Matrix, fused: Matrix
-    ) -> None:
-        """Fills in one channel of `members`, and its mean and variance in `fused`."""
-        monitor, outliers, total, weighted = self._monitor, zeros(1, values.rows), 0.0, 0.0
         # A fault must not reach the output in the moment that it takes to be sure of it.
         has_majority: bool = count_of(used) >= 3 and monitor.is_warm()
-        for imu in range(values.rows):
-            value, limit = values.at(imu, channel), monitor.symptoms.outlier_limit.at(imu, channel)
-            weight = used.at(0, imu) / (self._stated.at(imu, channel) * monitor.penalties.at(0, imu))
-            members.put(imu, 6 + channel, weight)
-            if has_majority and (value - consensus) ** 2 > limit:
-                outliers.put(0, imu, 1.0)
-                weight *= _OUTLIER_SHARE
-            total, weighted = total + weight, weighted + weight * value
-        fused.put(0, channel, weighted / total)
-        fused.put(1, channel, 1.0 / total)
-        for imu in range(values.rows):
-            cleaned = weighted / total if outliers.at(0, imu) else values.at(imu, channel)
-            members.put(imu, channel, used.at(0, imu) * (cleaned + monitor.offsets.drift.at(imu, channel)))
+        members, limits = monitor.members(self._stated, used), monitor.symptoms.outlier_limit
+        for channel in range(6):
+            middle = median(values, channel, used)
+            consensus.put(0, channel, middle)
+            for imu in range(count):
+                value = values.at(imu, channel) if present.at(0, imu) else middle
+                is_outlier: bool = has_majority and (value - middle) ** 2 > limits.at(imu, channel)
+                values.put(imu, channel, value)
+                members.put(imu, channel, used.at(0, imu) * (middle if is_outlier else value))
+        self._window.add(values, consensus, present)
+        mean, doubt = mean_of(members, used, t, frame or ""), monitor.dispute_variance
+        if doubt is not None:
+            mean.gyro_variance = vector.add(mean.gyro_variance, doubt.vector(0, 0))
+            mean.accel_variance = vector.add(mean.accel_variance, doubt.vector(0, 3))
+        for imu in range(count):  # the aids must see a drift to judge it
+            for channel in range(6):
+                members.add(imu, channel, used.at(0, imu) * monitor.offsets.drift.at(imu, channel))
+        return ArrayFrame(mean, members, monitor.accel_bias, doubt is not None)
 
     def _learn(self, dt: float) -> None:
         health: Health

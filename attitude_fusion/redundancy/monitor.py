@@ -14,6 +14,7 @@ from attitude_fusion.redundancy.health import FAULTY, PROBATION, SILENT, SUSPECT
 from attitude_fusion.redundancy.offsets import Offsets
 from attitude_fusion.redundancy.scales import Scales
 from attitude_fusion.redundancy.symptoms import Symptoms
+from attitude_fusion.redundancy.weighting import shares_of, weigh
 from attitude_fusion.redundancy.window import Window, count_of, ranked
 
 WARM_UP = 1.0  # seconds before the offsets are known well enough to judge anyone
@@ -32,11 +33,17 @@ class Monitor:
         self.accel_bias = ZERO  # that the fused samples have, if the precise IMUs have none
         self.dispute_variance: Matrix | None = None  # to add to each sample while two IMUs disagree
         self._age = self._turning_time = 0.0
-        self.penalties: Matrix = filled(1, count, 1.0)  # of each IMU's stated variances, for its calibration
-        self._calibration: Matrix = filled(1, count, 1.0)
+        self._calibration: Matrix = filled(count, 1, 1.0)  # the factor of each IMU's stated variances
 
     def is_warm(self) -> bool:
         return self._age > WARM_UP
+
+    def members(self, stated: Matrix, used: Matrix) -> Matrix:
+        """A table of them with only the weights filled in. The best calibrated is as good as it states."""
+        members, least = zeros(stated.rows, 12), ranked(self._calibration, 0, used, 0)
+        for imu in range(stated.rows):
+            weigh(members, imu, stated, used.at(0, imu) * least / self._calibration.at(imu, 0))
+        return members
 
     def update(self, window: Window, stated: Matrix) -> None:
         health: Health
@@ -51,7 +58,7 @@ class Monitor:
         found = found if self.is_warm() else [("", False)] * window.imus
         self._judge(window, found, in_use)
         self._judge_calibration(window, in_use)
-        shares, is_disputed = self._shares(stated, in_use), False
+        shares, is_disputed = shares_of(self.members(stated, in_use), in_use), False
         for imu in range(window.imus):
             health = self.healths[imu]
             # An offset must not swallow a fault while it is being confirmed, nor afterwards.
@@ -80,18 +87,6 @@ class Monitor:
                 return False
         return count_of(in_use) > 0
 
-    def _shares(self, stated: Matrix, in_use: Matrix) -> Matrix:
-        shares = zeros(stated.rows, 6)
-        for channel in range(6):
-            total = 0.0
-            for imu in range(stated.rows):
-                variance = stated.at(imu, channel) * self.penalties.at(0, imu)
-                shares.put(imu, channel, in_use.at(0, imu) / variance)
-                total += shares.at(imu, channel)
-            for imu in range(stated.rows):
-                shares.put(imu, channel, shares.at(imu, channel) / total)
-        return shares
-
     def _dispute(self, window: Window, in_use: Matrix) -> Matrix:
         squares = zeros(1, 6)
         for imu in range(window.imus):
@@ -104,17 +99,15 @@ class Monitor:
     def _judge_calibration(self, window: Window, in_use: Matrix) -> None:
         self._turning_time += window.dt * self.scales.update(window, self.offsets.values, in_use)
         if self._turning_time > REVIEW_TIME:
-            self._turning_time, self._calibration = 0.0, of(calibration_penalties(self.scales))
-        self.penalties = self._calibration.copy()  # 1 for the best of those in use
-        self.penalties.scale(1.0 / (ranked(self._calibration.transposed(), 0, in_use, 0) or 1.0))
+            self._turning_time, self._calibration = 0.0, of(calibration_penalties(self.scales)).transposed()
         total, shown = 0.0, ZERO
         for imu in range(window.imus):
-            total += 1.0 / self._calibration.at(0, imu)
+            total += 1.0 / self._calibration.at(imu, 0)
         # The offsets hold the fused bias where it began, at the mean of all, whoever is trusted later.
         for imu in range(window.imus):
             baseline = vector.subtract(self.offsets.values.vector(imu, 3), self.offsets.drift.vector(imu, 3))
             shown = vector.add(
-                shown, baseline, 1.0 / window.imus - 1.0 / (self._calibration.at(0, imu) * total)
+                shown, baseline, 1.0 / window.imus - 1.0 / (self._calibration.at(imu, 0) * total)
             )
         self.accel_bias = vector.blend(self.accel_bias, shown, window.dt / BIAS_TIME)
 

@@ -8,9 +8,10 @@ from math import exp, inf, log, radians
 
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import vector
-from attitude_fusion.kernel.matrix import Matrix, zeros
+from attitude_fusion.kernel.matrix import Matrix, filled, zeros
 from attitude_fusion.redundancy.fault_names import place
 from attitude_fusion.redundancy.health import FAULTY, HEALTHY, Health
+from attitude_fusion.redundancy.weighting import WEIGHTS
 from attitude_fusion.redundancy.window import approach
 
 WEIGHT_MEMORY = 10.0  # s: about one phase of a flight, since the best IMU changes with the motion
@@ -18,6 +19,7 @@ VERDICT_MEMORY = 2.0  # s: a fault takes about as long to reach the position
 # Most of a misfit is the aid's own error, which all IMUs share. So a tenth more is a far worse IMU.
 SHARPNESS = 8.0
 LEAST_MISFIT = 0.002  # of each residual: below this the aid's stated noise is no guide
+LEAST_TRUST = 1e-9  # so that an IMU which is all that is left is used
 FIRST_RESIDUALS = 500  # that count as fitting all alike, so that the weights start even
 CLEAR_LEAD = 10.0  # of misfit: odds of 150 to 1
 UNDISPUTED_FACTOR = 3.0  # more is asked where the IMUs see no fault in each other; a poor one reaches 1.1
@@ -30,7 +32,6 @@ class Score:
         # The aids are slower to show a fault than the other IMUs are.
         self.health = Health("", HEALTHY, least_probation=0.5 * WEIGHT_MEMORY)
         self.is_present = False
-        self.factor = 1.0  # by which its weight is multiplied
         self.is_followed = True  # else its shadow starts again, so that it gets a fresh trial
         self.lasting = self.recent = 0.0
 
@@ -41,6 +42,7 @@ class Score:
 class ImuScores:
     def __init__(self, count: int) -> None:
         self.scores: list[Score] = [Score() for _ in range(count)]
+        self.trusts: Matrix = filled(1, count, 1.0)  # by which their weights are multiplied
         self.findings: list[tuple[int, str]] = []  # the IMUs that were put out, and why
         self._squares: Matrix = zeros(count, 6)  # of each channel's recent difference from the mix
         self._offsets: Matrix = zeros(count, 6)  # and its mean
@@ -54,13 +56,14 @@ class ImuScores:
                 approach(self._offsets, imu, channel, differences.at(imu, channel), share)
         self._usual_rate += (rate - self._usual_rate) * share
 
-    def update(self, misfits: Matrix, count: int, dt: float, is_disputed: bool) -> None:
+    def update(self, misfits: Matrix, count: int, members: Matrix, dt: float, is_disputed: bool) -> None:
         score: Score
         slow, quick = max(1.0 - dt / WEIGHT_MEMORY, 0.0), max(1.0 - dt / VERDICT_MEMORY, 0.0)
         self._lasting_count = slow * self._lasting_count + count
         self._recent_count = quick * self._recent_count + count
         for imu in range(len(self.scores)):
             score = self.scores[imu]
+            score.is_present = members.at(imu, WEIGHTS) > 0.0
             score.lasting = slow * score.lasting + misfits.at(0, imu)
             score.recent = quick * score.recent + misfits.at(0, imu)
         best = self._best_recent()
@@ -76,15 +79,18 @@ class ImuScores:
                 least, most = min(least, score.lasting), max(most, score.lasting)
         floor = LEAST_MISFIT * (self._lasting_count + FIRST_RESIDUALS)
         usual = min((least + floor) / (self._lasting_count + 1.0), 1.0)  # aids often beat their stated noise
-        for score in self.scores:
+        weights = squares = 0.0
+        for imu in range(len(self.scores)):
+            score = self.scores[imu]
             if not score.in_use():  # it must not return with the good marks of the filter that it copied
                 score.lasting = most
-            if not score.health.is_in_use():
-                score.factor = 0.0
-            elif is_disputed:  # one of them is right, and this is how likely each is
-                score.factor = exp(0.5 * min(best - score.recent, 0.0) / usual)
-            else:
-                score.factor = exp(SHARPNESS * log((least + floor) / (score.lasting + floor)))
+            trust = exp(SHARPNESS * log((least + floor) / (score.lasting + floor)))
+            if is_disputed:  # one of them is right, and this is how likely each is
+                trust = exp(0.5 * min(best - score.recent, 0.0) / usual)
+            trust, weight = max(trust * score.health.is_in_use(), LEAST_TRUST), members.at(imu, WEIGHTS)
+            weights, squares = weights + weight * trust, squares + weight * trust * trust
+            self.trusts.put(0, imu, trust)
+        self.trusts.scale(weights / squares)  # so that the mix states its true noise
 
     def _best_recent(self) -> float:
         score: Score

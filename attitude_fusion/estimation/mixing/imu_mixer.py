@@ -5,17 +5,17 @@ from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.kernel import matrix3, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ATTITUDE
-from attitude_fusion.kernel.matrix import Matrix, filled, zeros
+from attitude_fusion.kernel.matrix import Matrix, zeros
 from attitude_fusion.kernel.matrix3 import NOUGHT
 from attitude_fusion.kernel.samples import ArrayFrame, ImuSample
 from attitude_fusion.kernel.shadows import Shadows
 from attitude_fusion.kernel.types import Matrix3
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.redundancy.scores import ImuScores, Score
+from attitude_fusion.redundancy.weighting import WEIGHTS, mean_of, shares_of
 
 MIX = -1  # in the place of an IMU's number
 SCORING_PERIOD = 0.1  # s: aids hardly come faster
-LEAST_FACTOR = 1e-9  # so that an IMU which is all that is left is used
 SHADOW_MEMORY = 60.0  # s: a difference that no aid can see would otherwise grow beyond the linear model
 
 
@@ -28,52 +28,39 @@ class ImuMixer:
     def __init__(self, count: int) -> None:
         self._count, self.scores = count, ImuScores(count)
         self.verdicts: list[Health] = [score.health for score in self.scores.scores]
-        self._factors: Matrix = filled(1, count, 1.0)
         self._change: Matrix = zeros(1, count)  # of the shares
         self._tables: list[Matrix] = []
         self._step_tables: list[Matrix] = []
-        self._information: Matrix = zeros(count, 6)
+        self._weights: Matrix = zeros(count, 12)  # as in a table of members: the most in the step
         self._differences: Matrix = zeros(count, 6)  # from the mix, over the step
         self._is_disputed, self._unscored, self._rate = False, 0.0, 0.0
 
     def mix(self, frame: ArrayFrame, members: Matrix) -> ImuSample:
-        mixed = zeros(2, 6)  # means and variances
-        for channel in range(6):
-            information = weighted = 0.0
-            for imu in range(self._count):
-                weight = members.at(imu, 6 + channel) * self._factors.at(0, imu)
-                information, weighted = information + weight, weighted + weight * members.at(imu, channel)
-            mixed.put(0, channel, weighted / information)
-            mixed.put(1, channel, 1.0 / information)
         self._tables.append(members)
         self._is_disputed = frame.is_disputed
-        gyro, accel, fused = mixed.vector(0, 0), mixed.vector(0, 3), frame.fused
-        return ImuSample(fused.t, gyro, accel, mixed.vector(1, 0), mixed.vector(1, 3), fused.frame)
+        return mean_of(members, self.scores.trusts, frame.fused.t, frame.fused.frame)
 
     def begin_step(self, mixed: list[ImuSample]) -> None:
         """Takes the samples that `mix` gave for this step."""
         self._step_tables, self._tables = self._tables[-len(mixed) :], []
-        self._information, self._differences, mean = zeros(self._count, 6), zeros(self._count, 6), zeros(1, 6)
+        self._weights, self._differences, mean = zeros(self._count, 12), zeros(self._count, 6), zeros(1, 6)
         for index in range(len(mixed)):
             sample: ImuSample = mixed[index]
             table: Matrix = self._step_tables[index]
             mean.put_vector(0, 0, sample.gyro)
             mean.put_vector(0, 3, sample.accel)
             for imu in range(self._count):
-                for channel in range(6 if table.at(imu, 6) > 0.0 else 0):
+                for channel in range(6 if table.at(imu, WEIGHTS) > 0.0 else 0):
                     self._differences.add(
                         imu, channel, (table.at(imu, channel) - mean.at(0, channel)) / len(mixed)
                     )
-                    most = max(self._information.at(imu, channel), table.at(imu, 6 + channel))
-                    self._information.put(imu, channel, most)
-        self._rate, total = vector.norm(sample.gyro), 0.0
-        for imu in range(self._count):
-            total += self._information.at(imu, 0) * self._factors.at(0, imu)
+                    place = WEIGHTS + channel
+                    self._weights.put(imu, place, max(self._weights.at(imu, place), table.at(imu, place)))
+        self._rate, shares = vector.norm(sample.gyro), shares_of(self._weights, self.scores.trusts)
         for imu in range(self._count):
             verdict: Health = self.verdicts[imu]
-            share = self._information.at(imu, 0) * self._factors.at(0, imu) / total
-            self._change.put(0, imu, share - verdict.weight)
-            verdict.weight = share
+            self._change.put(0, imu, shares.at(imu, 0) - verdict.weight)
+            verdict.weight = shares.at(imu, 0)
 
     def streams(self, mixed: list[ImuSample]) -> dict[int, list[ImuSample]]:
         """The step's samples of each IMU that takes part. The mix fills a dropout."""
@@ -83,20 +70,20 @@ class ImuMixer:
             if verdict.weight <= 0.5 * (not verdict.is_in_use()):
                 continue
             streams[imu] = own = []
-            gyro_variance = vector.reciprocal(self._information.vector(imu, 0))
-            accel_variance = vector.reciprocal(self._information.vector(imu, 3))
+            gyro_variance = vector.reciprocal(self._weights.vector(imu, WEIGHTS))
+            accel_variance = vector.reciprocal(self._weights.vector(imu, WEIGHTS + 3))
             for index in range(len(mixed)):
                 sample: ImuSample = mixed[index]
                 table: Matrix = self._step_tables[index]
                 gyro, accel = sample.gyro, sample.accel
-                if table.at(imu, 6) > 0.0:
+                if table.at(imu, WEIGHTS) > 0.0:
                     gyro, accel = table.vector(imu, 0), table.vector(imu, 3)
                 own.append(ImuSample(sample.t, gyro, accel, gyro_variance, accel_variance, sample.frame))
         return streams
 
     def factor(self, imu: int) -> float:
         """By which the score multiplies an IMU's weight."""
-        return 1.0 if imu == MIX else self._factors.at(0, imu)
+        return 1.0 if imu == MIX else self.scores.trusts.at(0, imu)
 
     def ranked(self, imus: list[int]) -> list[int]:
         """The largest share first."""
@@ -127,22 +114,12 @@ class ImuMixer:
 
     def score(self, trusted: Shadows, dt: float) -> bool:
         """By the shadows of the most trusted filter. True if it has used their misfits up."""
-        score: Score
         self._unscored += dt
         self.scores.compare(self._differences, self._rate, dt)
         if self._unscored < SCORING_PERIOD:
             return False
-        for imu in range(self._count):
-            score = self.scores.scores[imu]
-            score.is_present = self._information.at(imu, 0) > 0.0
-        self.scores.update(trusted.misfits, trusted.count, self._unscored, self._is_disputed)
-        self._unscored = weights = squares = 0.0
-        for imu in range(self._count):
-            score = self.scores.scores[imu]
-            factor, information = max(score.factor, LEAST_FACTOR), self._information.at(imu, 0)
-            weights, squares = weights + information * factor, squares + information * factor * factor
-            self._factors.put(0, imu, factor)
-        self._factors.scale(weights / squares)  # so that the mix states its true noise
+        self.scores.update(trusted.misfits, trusted.count, self._weights, self._unscored, self._is_disputed)
+        self._unscored = 0.0
         return True
 
     def dispute_covariance(self, filter: Filter) -> Matrix3:
