@@ -6,9 +6,9 @@ from math import inf, log, radians
 
 from attitude_fusion.estimation.drag import Drag
 from attitude_fusion.estimation.timing import SLOW_MEMORY
-from attitude_fusion.kernel import matrix3, vector
+from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.filter import Filter
-from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, Block
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, Block
 from attitude_fusion.kernel.matrix3 import UNIT
 from attitude_fusion.kernel.prediction import Prediction
 from attitude_fusion.kernel.types import ZERO, Vector
@@ -32,6 +32,7 @@ class ImuErrors:
         self.noise = 1.0  # of the gyro as stated, in rad²/s
         self._filter, self._imus = filter, imus
         self._least_noise, self._expected_bias = inf, ZERO
+        self._accel_bias_variance: float = ACCEL_BIAS_SD**2  # of its prior
         self._is_full: bool = settings.preset == "full"
         on, add = float(self._is_full), filter.layout.add
         self._gyro_bias = Block("imu", 3, on * LARGE_GYRO_BIAS_SD, on * settings.gyro_bias_walk)
@@ -90,7 +91,9 @@ class ImuErrors:
 
     def expect_accel_bias(self, bias: Vector) -> None:
         if self._is_full and vector.distance(bias, self._expected_bias) > LEAST_BIAS_CHANGE:
-            self._filter.move_prior(ACCEL_BIAS, vector.subtract(bias, self._expected_bias), ACCEL_BIAS_SD**2)
+            self._filter.move_prior(
+                ACCEL_BIAS, vector.subtract(bias, self._expected_bias), self._accel_bias_variance
+            )
             self._expected_bias = bias
 
     def unlearn_rest(self, before: Vector) -> None:
@@ -101,5 +104,21 @@ class ImuErrors:
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""
-        self._expected_bias = ZERO
+        self._expected_bias, self._accel_bias_variance = ZERO, ACCEL_BIAS_SD**2
         self._filter.start_over()
+
+    def widen_accel_bias(self) -> None:
+        """Gravity shows the bias along the vertical at once. If that is large, so may the rest be."""
+        filter = self._filter
+        bias = vector.subtract(filter.vector(ACCEL_BIAS), self._expected_bias)
+        square: float = vector.dot(bias, quaternion.up_in_body(filter.rot_world_body)) ** 2
+        if square < 4.0 * self._accel_bias_variance:
+            return
+        # A level bias passes for a tilt, which is thus as unsure.
+        lean = matrix3.multiply(
+            matrix3.skew((0.0, 0.0, 1.0 / filter.gravity)), quaternion.matrix_of(filter.rot_world_body)
+        )
+        jacobian = filter.blank_jacobian(3)
+        jacobian.put_block(0, ACCEL_BIAS, lean)
+        filter.widen_with(ACCEL_BIAS, 3, 2.0 * square, ATTITUDE, jacobian)
+        self._accel_bias_variance += 2.0 * square

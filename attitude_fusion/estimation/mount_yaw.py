@@ -5,7 +5,6 @@ from attitude_fusion.estimation.aiding.body_velocity import AXLE
 from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ATTITUDE, YAW
-from attitude_fusion.kernel.types import ZERO
 
 
 def widened_prior(filter: Filter, prior_variance: float) -> float:
@@ -18,9 +17,6 @@ def widened_prior(filter: Filter, prior_variance: float) -> float:
         return prior_variance
     # The course is known, so the heading may be off by as much as the mount.
     added, jacobian = 4.0 * square, filter.blank_jacobian(3)
-    jacobian.put(YAW, place, 1.0)
-    filter.move(ATTITUDE, ZERO, jacobian)
-    filter.widen(place, 1, added)
-    jacobian.scale(-1.0)
-    filter.move(ATTITUDE, ZERO, jacobian)
+    jacobian.put(YAW, place, -1.0)
+    filter.widen_with(place, 1, added, ATTITUDE, jacobian)
     return prior_variance + added

@@ -208,6 +208,8 @@ class Navigator:
             has_height = has_height or (aid.gives_height and aid.status.active)
         if self.heading.confirmed:
             self._mount_variance = widened_prior(self.filter, self._mount_variance)
+        if self.rest.at_rest or self.velocity.is_aided():  # a wrong model of motion also pulls the bias
+            self.imu_errors.widen_accel_bias()
         self.track.update(has_height)
 
     def hypothesis(self, angle: float, yaw_sd: float) -> "Navigator":

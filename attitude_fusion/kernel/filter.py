@@ -112,6 +112,14 @@ class Filter(FilterView):
             reduce_covariance(self._covariance, innovation, gain)
             self._move(product(innovation.measurement.residual, gain))
 
+    def widen_with(self, first: int, count: int, variance: float, follower: int, jacobian: Matrix) -> None:
+        """Three other states, from `follower` on, share the added error as `jacobian` says."""
+        back = jacobian.copy()
+        back.scale(-1.0)
+        self.move(follower, ZERO, back)
+        self.widen(first, count, variance)
+        self.move(follower, ZERO, jacobian)
+
     def move_prior(self, first: int, change: Vector, prior_variance: float) -> None:
         """Gives the estimate that the filter would have now, had these states started from elsewhere."""
         x, y, z = matrix3.diagonal_of(self.covariance_of(first))

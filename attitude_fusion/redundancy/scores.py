@@ -84,7 +84,7 @@ class ImuScores:
             score = self.scores[imu]
             if not score.in_use():  # it must not return with the good marks of the filter that it copied
                 score.lasting = most
-            trust = exp(SHARPNESS * log((least + floor) / (score.lasting + floor)))
+            trust: float = exp(SHARPNESS * log((least + floor) / (score.lasting + floor)))
             if is_disputed:  # one of them is right, and this is how likely each is
                 trust = exp(0.5 * min(best - score.recent, 0.0) / usual)
             trust, weight = max(trust * score.health.is_in_use(), LEAST_TRUST), members.at(imu, WEIGHTS)

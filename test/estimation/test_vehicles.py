@@ -115,3 +115,12 @@ def test_an_imu_that_reports_half_of_each_roll_is_not_believed_against_gps(seed)
     result = Flown(altered(scenario, "imu0", lambda s: s._replace(gyro=(0.5 * s.gyro[0], *s.gyro[1:]))))
     assert result.outside("tilt", 20.0) + result.outside("heading", 20.0) < 0.02
     assert result.score(20.0).heading < 2.5
+
+
+@pytest.mark.parametrize("sensors", [vehicle, on_wheels])
+def test_an_accelerometer_that_is_far_off_along_gravity_is_doubted_across_it(sensors):
+    scenario, bias = sensors(town()), np.array((0.35, -0.3, 0.4))
+    biased = Flown(altered(scenario, "imu0", lambda s: s._replace(accel=tuple((bias + s.accel).tolist()))))
+    assert biased.outside("tilt", SETTLED) < 0.02
+    parked = next(estimate for estimate in Flown(scenario).estimates if seconds(estimate) > 4.0)
+    assert np.degrees(np.sqrt(parked.solution.covariance.trace(0, 2))) < 1.0
