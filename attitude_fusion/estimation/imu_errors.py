@@ -111,8 +111,9 @@ class ImuErrors:
         """Gravity shows the bias along the vertical at once. If that is large, so may the rest be."""
         filter = self._filter
         bias = vector.subtract(filter.vector(ACCEL_BIAS), self._expected_bias)
-        square: float = vector.dot(bias, quaternion.up_in_body(filter.rot_world_body)) ** 2
-        if square < 4.0 * self._accel_bias_variance:
+        # By half of it, since a chip's z axis is its worst, and a wrong scale shows there too.
+        variance: float = (0.5 * vector.dot(bias, quaternion.up_in_body(filter.rot_world_body))) ** 2
+        if variance < self._accel_bias_variance:
             return
         # A level bias passes for a tilt, which is thus as unsure.
         lean = matrix3.multiply(
@@ -120,5 +121,5 @@ class ImuErrors:
         )
         jacobian = filter.blank_jacobian(3)
         jacobian.put_block(0, ACCEL_BIAS, lean)
-        filter.widen_with(ACCEL_BIAS, 3, 2.0 * square, ATTITUDE, jacobian)
-        self._accel_bias_variance += 2.0 * square
+        filter.widen_with(ACCEL_BIAS, 3, variance, ATTITUDE, jacobian)
+        self._accel_bias_variance += variance
