@@ -346,7 +346,7 @@ class Navigator:
         aid.status.weigh(innovation, log_likelihood)
         if weight > 0.0:
             aid.learn(innovation)
-        news = aid.dt / max(aid.error_time, aid.dt)
+        news: float = aid.dt / max(aid.error_time, aid.dt)
         self.log_likelihood += news * aid.evidence(innovation, log_likelihood, context)
         if aid.velocity_source is not None and not aid.jump.is_on:
             self.velocity.record(aid.status.name, aid.velocity_source, innovation, weight > 0.0, aid.dt)
