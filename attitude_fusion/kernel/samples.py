@@ -10,6 +10,7 @@ from attitude_fusion.kernel.types import ZERO, Quaternion, Vector
 
 SECOND = 1_000_000_000
 NEVER = -(2**57)  # a stamp before any other
+WEIGHTS = 6  # their first column in the `members` of an `ArrayFrame`
 
 
 class Stamped(Record):

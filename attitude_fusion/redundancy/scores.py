@@ -9,9 +9,10 @@ from math import exp, inf, log, radians
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.matrix import Matrix, filled, zeros
+from attitude_fusion.kernel.samples import WEIGHTS, ImuSample
 from attitude_fusion.redundancy.fault_names import place
 from attitude_fusion.redundancy.health import FAULTY, HEALTHY, Health
-from attitude_fusion.redundancy.weighting import WEIGHTS
+from attitude_fusion.redundancy.weighting import mean_of, shares_of
 from attitude_fusion.redundancy.window import approach
 
 WEIGHT_MEMORY = 10.0  # s: about one phase of a flight, since the best IMU changes with the motion
@@ -47,6 +48,12 @@ class ImuScores:
         self._squares: Matrix = zeros(count, 6)  # of each channel's recent difference from the mix
         self._offsets: Matrix = zeros(count, 6)  # and its mean
         self._lasting_count = self._recent_count = self._usual_rate = 0.0
+
+    def mean(self, members: Matrix, t: int, frame: str) -> ImuSample:
+        return mean_of(members, self.trusts, t, frame)
+
+    def shares(self, members: Matrix) -> Matrix:
+        return shares_of(members, self.trusts)
 
     def compare(self, differences: Matrix, rate: float, dt: float) -> None:
         share = min(dt / VERDICT_MEMORY, 1.0)

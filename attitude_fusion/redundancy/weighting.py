@@ -6,9 +6,7 @@ the part of the factor that is due to calibration, and the aids show the rest.
 """
 
 from attitude_fusion.kernel.matrix import Matrix, zeros
-from attitude_fusion.kernel.samples import ImuSample
-
-WEIGHTS = 6  # their first column in a table of members, after the values
+from attitude_fusion.kernel.samples import WEIGHTS, ImuSample
 
 
 def weigh(members: Matrix, imu: int, stated: Matrix, trust: float) -> None:

@@ -7,12 +7,11 @@ from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ATTITUDE
 from attitude_fusion.kernel.matrix import Matrix, zeros
 from attitude_fusion.kernel.matrix3 import NOUGHT
-from attitude_fusion.kernel.samples import ArrayFrame, ImuSample
+from attitude_fusion.kernel.samples import WEIGHTS, ArrayFrame, ImuSample
 from attitude_fusion.kernel.shadows import Shadows
 from attitude_fusion.kernel.types import Matrix3
 from attitude_fusion.redundancy.health import Health
 from attitude_fusion.redundancy.scores import ImuScores, Score
-from attitude_fusion.redundancy.weighting import WEIGHTS, mean_of, shares_of
 
 MIX = -1  # in the place of an IMU's number
 SCORING_PERIOD = 0.1  # s: aids hardly come faster
@@ -38,7 +37,7 @@ class ImuMixer:
     def mix(self, frame: ArrayFrame, members: Matrix) -> ImuSample:
         self._tables.append(members)
         self._is_disputed = frame.is_disputed
-        return mean_of(members, self.scores.trusts, frame.fused.t, frame.fused.frame)
+        return self.scores.mean(members, frame.fused.t, frame.fused.frame)
 
     def begin_step(self, mixed: list[ImuSample]) -> None:
         """Takes the samples that `mix` gave for this step."""
@@ -56,7 +55,7 @@ class ImuMixer:
                     )
                     place = WEIGHTS + channel
                     self._weights.put(imu, place, max(self._weights.at(imu, place), table.at(imu, place)))
-        self._rate, shares = vector.norm(sample.gyro), shares_of(self._weights, self.scores.trusts)
+        self._rate, shares = vector.norm(sample.gyro), self.scores.shares(self._weights)
         for imu in range(self._count):
             verdict: Health = self.verdicts[imu]
             self._change.put(0, imu, shares.at(imu, 0) - verdict.weight)
