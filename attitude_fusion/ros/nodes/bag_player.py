@@ -65,10 +65,9 @@ class BagPlayerNode(RawNode):
             self._is_held = is_long
             self._call(self._pause if is_long else self._resume)
 
-    def destroy_node(self) -> None:
+    def end_children(self) -> None:
         if self._player:
             interrupt([self._player])
-        super().destroy_node()
 
     def _player_clients(self) -> tuple[Any, Any]:
         try:

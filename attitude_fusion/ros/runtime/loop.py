@@ -16,9 +16,11 @@ from attitude_fusion.ros.middleware import receiving_over_udp
 from attitude_fusion.ros.parameter_files import readable_by_rcl
 from attitude_fusion.ros.runtime.lean_wait import LeanWait
 from attitude_fusion.ros.runtime.raw_node import RawNode
+from attitude_fusion.ros.runtime.watchdog import exit_after
 
 CHORE_PERIOD = 0.2  # seconds between looks at services and parameters
 ATTENTIVE_PERIOD = 0.005  # likewise while calls follow each other
+TEARDOWN_LIMIT = 4  # seconds; `ros2 launch` loses patience after five
 
 
 @contextmanager
@@ -39,14 +41,18 @@ def serve(make_node: Callable[[], RawNode], ros_args: list[str] | None, signals:
     """Until a signal is added to `signals`."""
     with ros_started(sys.argv if ros_args is None else ros_args):
         node = make_node()
+        status = 1
         try:
             node.announce()
             gc.freeze()  # a full collection of all that was imported would stall the node
             spin(node, lambda: bool(signals) or node.finished)
             if signal.SIGINT in signals:
                 node.stop_on_purpose()
+            status = 0
         finally:
-            node.destroy_node()
+            node.end_children()
+            with exit_after(TEARDOWN_LIMIT, status):  # Fast DDS may spin for ever if peers leave at once
+                node.destroy_node()
 
 
 def spin(node: RawNode, done: Callable[[], bool]) -> None:

@@ -96,6 +96,9 @@ class RawNode(Node):
         """Has the services looked after at once for a while, since one call is often followed by many."""
         self.attentive_until = time.monotonic() + 1.0
 
+    def end_children(self) -> None:
+        """Ends the processes that the node started."""
+
     def stop_on_purpose(self) -> None:
         """Called after Ctrl-C, and not when the node is killed or fails."""
 
