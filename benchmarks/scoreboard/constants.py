@@ -2,7 +2,8 @@
 
 import ast
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from fnmatch import fnmatch
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +16,20 @@ def value_of(constant: str) -> float:
     """`constant` is such as 'sensors.wheels.TURN_SLIP'."""
     module, _, name = constant.rpartition(".")
     return float(getattr(import_module(f"{PACKAGE}.{module}"), name))
+
+
+def constants_of(modules: Collection[str]) -> Iterator[str]:
+    """The public floats that they define. `modules` are patterns such as 'sensors.compass.*'."""
+    root = Path(str(import_module(PACKAGE).__file__)).parent
+    for path in sorted(root.rglob("*.py")):
+        module = ".".join(path.relative_to(root).with_suffix("").parts)
+        if any(fnmatch(module, pattern) for pattern in modules):
+            statements = [n for n in ast.parse(path.read_text("utf-8")).body if isinstance(n, ast.Assign)]
+            names = [n.id for s in statements for n in ast.walk(s.targets[0]) if isinstance(n, ast.Name)]
+            for name in names:
+                value = getattr(import_module(f"{PACKAGE}.{module}"), name, None)
+                if isinstance(value, float) and not name.startswith("_"):
+                    yield f"{module}.{name}"
 
 
 @cache
