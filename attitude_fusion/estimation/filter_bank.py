@@ -12,6 +12,7 @@ from attitude_fusion.estimation.hypotheses import (
     are_alike,
     challengers,
     headings_of,
+    merge,
     same_bias,
     same_heading,
 )
@@ -170,9 +171,13 @@ class FilterBank:
             leader = best
         survivors = [leader]
         for rival in ranked:
-            is_new = all([not are_alike(rival, kept, self._is_searching) for kept in survivors])
-            if top - rival.score() < DECISIVE_LEAD and is_new:
+            if rival is leader or top - rival.score() >= DECISIVE_LEAD:
+                continue
+            twins = [kept for kept in survivors if are_alike(rival, kept, self._is_searching)]
+            if not twins:
                 survivors.append(rival)
+            elif self._is_searching:
+                merge(twins[0], rival)
         if self._is_searching and len(survivors) < len(self.navigators):
             self._idle_time = 0.0
         self.navigators = survivors
