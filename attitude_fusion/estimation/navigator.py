@@ -129,7 +129,16 @@ class Navigator:
         return 0.0 if self.heading.confirmed else max(least, 0.0)
 
     def context(self, motion: MotionMonitor) -> Context:
-        return Context(self.filter, motion, self.heading, self.velocity, self.rest, self.track, self.place)
+        return Context(
+            self.filter,
+            motion,
+            self.heading,
+            self.velocity,
+            self.rest,
+            self.track,
+            self.place,
+            self.model.vehicle,
+        )
 
     def predict(self, increments: list[Increment], motion: MotionMonitor) -> None:
         """One increment for methods 1 and 3; one per IMU for method 2."""

@@ -14,7 +14,7 @@ from attitude_fusion.recordings.calibration_writer import save_fits
 from attitude_fusion.simulation.trajectory import ramp
 
 from support.compasses import DECLINATION, HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
-from support.driving import drive, on_wheels
+from support.driving import drive, on_wheels, vehicle
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
 
 
@@ -45,6 +45,22 @@ def test_north_is_not_claimed_before_it_is_known():
 def test_a_compass_that_has_never_turned_is_not_sworn_by():
     result = Flown(with_offset(alone(at_rest(8.0, yaw=1.0)), (6e-6, -4e-6, 0.0)))
     assert 5.0 < abs(result.errors().heading[-1]) < 3.0 * yaw_sds(result)[-1]
+
+
+@pytest.mark.parametrize("kind", [on_wheels, vehicle])
+def test_a_car_that_has_never_turned_allows_for_its_steel(kind):
+    road = drive(40.0, lambda t: 8.0 * ramp(t, 3.0, 5.0), first_yaw=0.0)
+    scenario = with_offset(kind(road, compass=True, hard_iron=0.0), (20e-6, -10e-6, 0.0))
+    result = Flown(scenario, {"declination": DECLINATION})
+    assert result.score(10.0).heading > 45.0 and result.outside("heading", 10.0) == 0.0
+
+
+def test_a_car_that_has_turned_a_corner_is_sure_of_a_sound_compass():
+    road = drive(
+        30.0, lambda t: 5.0 * ramp(t, 3.0, 5.0), lambda t: 0.3 * (ramp(t, 10.0, 2.0) - ramp(t, 16.0, 2.0))
+    )
+    result = Flown(on_wheels(road, compass=True, hard_iron=0.0), {"declination": DECLINATION})
+    assert yaw_sds(result)[-1] < 8.0 and result.outside("heading", 5.0) == 0.0
 
 
 @pytest.mark.parametrize("offset", [(0.0, 5e-6, 0.0), (-7e-6, 4e-6, 0.0)])

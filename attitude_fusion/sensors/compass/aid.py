@@ -11,6 +11,7 @@ from attitude_fusion.estimation.aiding.aid import Aid, Context, LearnedCorrectio
 from attitude_fusion.estimation.aiding.gate import GATE, LEAST_SPREAD
 from attitude_fusion.estimation.heading import YawAlignment
 from attitude_fusion.estimation.motion.rest import Witness
+from attitude_fusion.estimation.motion.vehicle import ROLLING
 from attitude_fusion.estimation.timing import TIMING_JITTER
 from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
 from attitude_fusion.kernel import matrix3, quaternion, vector
@@ -303,7 +304,9 @@ class Compass(Aid):
             doubt = hypot(error, search.bearing_sd())
         rate = 0.0 if context.rest.at_rest else vector.norm(then.rate_body)
         self._trust.update(is_borne_out, doubt, rate, self.dt)
-        self.heading_conflict = hypot(self._trust.heading_sd(self._anomaly), rival)
+        self.heading_conflict = hypot(
+            self._trust.heading_sd(self._anomaly, context.vehicle is ROLLING), rival
+        )
 
     def _needed_lead(self) -> float:
         return min(LEAST_LEAD + 2.0 * self._trust.proven_time, LONGEST_LEAD)

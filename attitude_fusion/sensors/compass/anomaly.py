@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """What the Earth's field and a compass's calibration leave unexplained, and the uncertainty that follows."""
 
-from math import atan2, exp, hypot, radians
+from math import atan2, exp, hypot, inf, radians
 
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.types import ZERO, Vector
@@ -17,6 +17,7 @@ KNOWN_DRIFT = radians(0.15)  # per s: half the bias that the filter first expect
 TURN_TO_STRETCH = 2.0  # a disturbance seldom turns the field by more, beside what it does to strength and dip
 TURNING_RATE = 0.3  # rad/s at which a calm second counts in full as proof of the calibration
 UNPROVEN_SD = radians(10.0)  # what an offset of a sixth of the horizontal field leaves
+STEEL_SD = radians(30.0)  # likewise of half of it, as the steel and motors of what rolls on wheels give
 ODD_STRENGTH_SD = radians(60.0)  # of a field that may be mostly offset: three cover any heading
 
 
@@ -74,7 +75,8 @@ class Trust:
 
     def __init__(self, unproven_sd: float) -> None:
         self.proven_time = 0.0  # s of turning in which the search has borne them out
-        self.unproven_sd = unproven_sd
+        self._unproven_sd = unproven_sd
+        self._doubt: float = inf if unproven_sd else 0.0  # the least that the search has left
         self._overruled, self._overruled_time = 0.0, 1.0
 
     def update(self, is_borne_out: bool, doubt: float, rate: float, dt: float) -> None:
@@ -82,15 +84,16 @@ class Trust:
         self._overruled *= exp(-0.5 * dt / self._overruled_time)
         if is_borne_out:
             self.proven_time += dt * min(rate / TURNING_RATE, 1.0)
-            self.unproven_sd = min(self.unproven_sd, doubt)
+            self._doubt = min(self._doubt, doubt)
 
     def overrule(self, turn: float, proven_time: float) -> None:
         """The heading that gave way stays possible for as long as it had held."""
         self._overruled, self._overruled_time = abs(turn), self.proven_time + 1.0
-        self.proven_time, self.unproven_sd = proven_time, 0.0
+        self.proven_time, self._doubt = proven_time, 0.0
 
     def is_proven(self) -> bool:
-        return self.unproven_sd < UNPROVEN_SD
+        return self._doubt < UNPROVEN_SD
 
-    def heading_sd(self, anomaly: Anomaly) -> float:
-        return vector.norm((anomaly.hidden_turn(), self._overruled, self.unproven_sd))
+    def heading_sd(self, anomaly: Anomaly, rolls: bool) -> float:
+        unproven: float = min(max(self._unproven_sd, rolls * STEEL_SD), self._doubt)
+        return vector.norm((anomaly.hidden_turn(), self._overruled, unproven))
