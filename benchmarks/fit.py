@@ -27,7 +27,7 @@ from attitude_fusion.analysis.text_table import table
 FITTED = {
     "estimation.imu_errors": "USUAL_GYRO_BIAS_SD ACCEL_BIAS_SD GYRO_SCALE_SD GYRO_ALIGNMENT_SD STRAIN",
     "estimation.motion.bounded_velocity": "LEAST_SPEED_SD TRAVEL_SD TRAVEL_MEMORY DRIFT_SD SWING_TIME",
-    "estimation.motion.steered": "SPEED_WALK TYRE_ANGLE",
+    "estimation.motion.steered": "SPEED_WALK STRAY_ANGLE",
     "estimation.aiding.body_velocity": "MOUNT_YAW_SD AXLE_SD JOLT_SD SLIP_ANGLE SKID_DISTANCE",
     "sensors.compass.anomaly": "NOISE NOISE_SHARE UNREST_SHARE RECENT_TIME",
     "sensors.compass.model": "CALM_SD DISTURBANCE_MEMORY FIELD_WALK OFFSET_SD",

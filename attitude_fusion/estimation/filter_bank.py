@@ -6,6 +6,7 @@ from operator import methodcaller
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid
+from attitude_fusion.estimation.heading import WIDEST_YAW_SD
 from attitude_fusion.estimation.hypotheses import (
     RETRY_TIME,
     apart,
@@ -26,7 +27,6 @@ from attitude_fusion.kernel.types import Quaternion, Vector
 
 LEAD = 2.0  # log-likelihood that takes over the output: odds of 7 to 1
 DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, well beyond what independent errors would need
-LOST_YAW_SD = radians(40.0)  # beyond this one filter cannot cover the error
 MANOEUVRE = 0.2  # m/s²: a gentler push moves the velocity less than a receiver's noise
 IDLE_TIME = 15.0  # s with no manoeuvre and no rival lost, after which the search has nothing to decide
 TURNING_RATE = radians(3.0)  # per s: an aircraft's standard turn
@@ -196,7 +196,7 @@ class FilterBank:
         if self._is_searching or not (leader.can_sense_heading() or without_compass):
             return
         lost: bool = leader.velocity.misfit() > LOST_MISFIT
-        if not lost and (self._idle_time > IDLE_TIME or leader.heading.is_known_within(LOST_YAW_SD)):
+        if not lost and (self._idle_time > IDLE_TIME or leader.heading.is_known_within(WIDEST_YAW_SD)):
             return
         self._idle_time, self._is_searching = 0.0, True
         parents, self.navigators = self.navigators, []

@@ -19,7 +19,7 @@ from attitude_fusion.kernel.layout import POSITION, VELOCITY, YAW
 from attitude_fusion.kernel.requests import Request
 from attitude_fusion.kernel.types import ZERO, Vector
 
-ALIGNED_SD = radians(30.0)  # wide, so that the measurement that follows decides
+WIDEST_YAW_SD = radians(30.0)  # of an error that one filter can still correct
 
 
 @dataclass
@@ -28,7 +28,7 @@ class YawAlignment(Request):
 
     angle: float
     north: YawReference
-    sd: float = ALIGNED_SD
+    sd: float = WIDEST_YAW_SD  # so that the measurement that follows decides
 
 
 class Heading:

@@ -51,7 +51,7 @@ from attitude_fusion.samples import GIVEN_POSE, PLACE, RETRACTION, Place
 
 DISAGREES = "disagrees with the estimate"
 MISLED_TILT_SD = radians(2.0)  # by a wrong model of motion
-DRAG_TIME, DRAG_HOLD = 3.0, 20.0  # s: a manoeuvre, and the time that the filter takes to forget one
+DRAG_TIME, DRAG_HOLD = 3.0, 60.0  # s: a manoeuvre, and the time that the filter takes to forget one
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 
 
@@ -151,11 +151,11 @@ class Navigator:
             return
         self.tilt_drag.advance(step.dt)
         self.yaw_drag.advance(step.dt)
-        unsettled = vector.uniform(step.dt * self.recovery.angle_noise() ** 2)
-        angle_variance = vector.add(motion.gyro.variance(step.angle_variance, step.dt), unsettled)
+        unexplained = vector.uniform(step.dt * self.recovery.angle_noise() ** 2)
+        angle_variance = vector.add(motion.gyro.variance(step.angle_variance, step.dt), unexplained)
         filter.advance(step, angle_variance, motion.accel.variance(step.velocity_variance, step.dt))
         if self.recovery.mend_lost_turn(step):
-            self._stop_aids("the gyro ran out of range")
+            self._stop_aids("the gyro missed a turn")
         if self.recovery.is_blind():
             return
         if motion.weightless_time and not self.velocity.in_world():
@@ -347,7 +347,7 @@ class Navigator:
         if self.velocity.is_reckoned() and (aid.velocity_source is None or aid.velocity_source is BODY):
             self.track.protect(measurement, aid.gives_height)
         innovation = self.filter.innovate(measurement)
-        aid.jump.update(innovation, self.filter.t)
+        aid.jump.update(innovation)
         weight = 0.0 if aid.jump.is_on else weight_of(innovation, aid.spread)
         log_likelihood = log_likelihood_of(innovation)
         aid.spread = next_spread(aid.spread, aid.least_spread, innovation, aid.dt)

@@ -14,10 +14,10 @@ from attitude_fusion.kernel.samples import seconds, time_of
 from attitude_fusion.kernel.types import ZERO, Vector
 
 LONGEST_SILENCE = 1.0  # s of the wheels too, after which the way is lost
-TURN_ERROR = 0.1  # likewise, from skids
+TURN_ERROR = 0.1  # as a share of the turn, from skids
 CURVE_SD = 0.01  # rad/m that unequal wheels report on a straight
-SLOPE_CHANGE, STEEPEST_SLOPE = 0.03, 0.1  # rad/m and rad
-UNSEEN_TURN_RATE = 0.3  # rad/s, of wheels that report none
+UNSEEN_SLOPE = 0.1  # rad of a ramp, which wheels do not feel
+UNSEEN_RATE = 0.3  # rad/s of a brisk turn that no sensor saw
 
 
 @dataclass
@@ -54,13 +54,10 @@ class Reckoning:
 
     def turn_sd(self) -> float:
         if not self._odometer.has_turn:
-            return UNSEEN_TURN_RATE * seconds(self.t - self.start)
+            return UNSEEN_RATE * seconds(self.t - self.start)
         return hypot(
             hypot(TURN_ERROR, self._odometer.turn_scale_sd) * self._turned, CURVE_SD * self._distance
         )
-
-    def tilt_sd(self) -> float:
-        return min(SLOPE_CHANGE * (1.0 + self._distance), STEEPEST_SLOPE)
 
     def shift_sd(self) -> float:
         return self._distance * hypot(WHEEL_SCALE_SD, 0.5 * self.turn_sd())
@@ -71,7 +68,7 @@ class Reckoning:
         position = vector.add(solution.position, solution.velocity, seconds(self.start - solution.t))
         covariance = solution.covariance.copy()
         add_yaw_variance(covariance, self.turn_sd() ** 2)
-        add_tilt_variance(covariance, self.tilt_sd() ** 2)
+        add_tilt_variance(covariance, UNSEEN_SLOPE**2)
         for axis in range(3):
             covariance.add(POSITION + axis, POSITION + axis, self.shift_sd() ** 2)
         return solution._replace(

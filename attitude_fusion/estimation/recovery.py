@@ -4,10 +4,10 @@
 from copy import copy
 from math import radians
 
-from attitude_fusion.estimation.heading import ALIGNED_SD, Heading
+from attitude_fusion.estimation.heading import WIDEST_YAW_SD, Heading
 from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.motion.monitor import WEIGHTLESS, MotionMonitor
-from attitude_fusion.estimation.reckoning import Reckoning
+from attitude_fusion.estimation.reckoning import UNSEEN_RATE, UNSEEN_SLOPE, Reckoning
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, WINDOW
 from attitude_fusion.estimation.tilt_watch import TiltWatch, levelling_of
 from attitude_fusion.estimation.velocity import BODY, COAST_TIME, START_SPEED_SD, WORLD, VelocityAiding
@@ -20,13 +20,12 @@ from attitude_fusion.kernel.samples import NEVER, ImuSample
 from attitude_fusion.kernel.types import ZERO, Vector
 
 LOST_TILT_SD = radians(20.0)  # after levelling by a force of which a third may be acceleration
-UNSETTLED_TIME, UNSETTLED_NOISE = 10.0, radians(6.0)  # s, and per √s at first: the same 20° in all
+UNSETTLED_TIME = 10.0  # s that such a tilt takes to settle
 STILL_RATE = radians(1.0)  # per s: an aircraft's gentlest turn is three times as fast
 EXPLAINED_MISFIT = 2.0  # variances, up to which GPS bears the filter out
 MISFIT_NOISE = radians(0.5)  # per √s, for each variance beyond: the lean of a body that the IMU misreports
 CLIPPED_SD = radians(3.0)  # in one step: far more than any noise
-SHORT_GAP = 1.0  # s in which the unseen turn stays within the lost tilt's sd
-UNSEEN_RATE, UNSEEN_ACCELERATION = 0.3, 3.0  # rad/s and m/s² of a brisk manoeuvre, during a short gap
+UNSEEN_ACCELERATION = 3.0  # m/s² of a brisk manoeuvre, during a short gap
 
 
 class Recovery:
@@ -50,21 +49,20 @@ class Recovery:
         return self._lost_variance > MOVING_TILT_SD**2
 
     def angle_noise(self) -> float:
-        """Per √s. The attitude is kept open while it may be far from the truth, and while GPS misfits."""
-        unsettled = max(1.0 - self._filter.age(self._levelled_time) / UNSETTLED_TIME, 0.0)
-        unexplained = max(self._velocity.misfit() - EXPLAINED_MISFIT, 0.0)
-        return UNSETTLED_NOISE * unsettled**2 + MISFIT_NOISE * unexplained
+        """Per √s. The attitude is kept open while GPS misfits."""
+        return MISFIT_NOISE * max(self._velocity.misfit() - EXPLAINED_MISFIT, 0.0)
 
     def is_unsettled(self) -> bool:
         return self._filter.age(self._levelled_time) < UNSETTLED_TIME
 
     def bridge_gap(self, sample: ImuSample) -> bool:
-        """The biases still hold after a gap, and the attitude only if it was short. False if it was not."""
+        """The biases still hold after a gap, and the attitude if it can have turned little. False if not."""
         filter = self._filter
         gap = -filter.age(sample.t)
-        filter.skip_to(sample.t, gap < SHORT_GAP)
-        if gap < SHORT_GAP:
-            filter.widen(ATTITUDE, 3, (gap * max(vector.norm(sample.gyro), UNSEEN_RATE)) ** 2)
+        turn: float = gap * max(vector.norm(sample.gyro), UNSEEN_RATE)
+        filter.skip_to(sample.t, turn < LOST_TILT_SD)
+        if turn < LOST_TILT_SD:
+            filter.widen(ATTITUDE, 3, turn * turn)
             filter.widen(VELOCITY, 6, (gap * UNSEEN_ACCELERATION) ** 2)
             return True
         self._tilt_watch = TiltWatch()
@@ -78,6 +76,8 @@ class Recovery:
         self._level(levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO)
         if has_gps:  # to assume a velocity until its next fix would take the turn for tilt
             self._velocity.hand_to(WORLD)
+        else:  # one sample's force may be mostly a swing, so it levels again on a window of them
+            self._lost_variance, self._force_since, self._time_since = LOST_TILT_SD**2, ZERO, 0.0
         return False
 
     def reckon_gap(self, reckoning: Reckoning) -> None:
@@ -88,16 +88,16 @@ class Recovery:
         filter.reset(
             VELOCITY, quaternion.rotate(filter.rot_world_body, reckoning.velocity), START_SPEED_SD**2
         )
-        filter.widen(ATTITUDE, 2, reckoning.tilt_sd() ** 2)
+        filter.widen(ATTITUDE, 2, UNSEEN_SLOPE**2)
         filter.widen(YAW, 1, min(reckoning.turn_sd(), UNKNOWN_YAW_SD) ** 2)
         filter.widen(POSITION, 3, reckoning.shift_sd() ** 2)
         self._velocity.go_on(BODY)
-        if reckoning.turn_sd() > ALIGNED_SD:
+        if reckoning.turn_sd() > WIDEST_YAW_SD:
             self._heading.lose()
             self._heading.confirmed = False
 
     def mend_lost_turn(self, step: Prediction) -> bool:
-        """After a gyro has run out of range. True if the filter had to start over."""
+        """After a gyro has run out of range, or a gap. True if the filter had to start over."""
         variance = vector.total(step.angle_variance)
         if variance > CLIPPED_SD**2:
             self._lost_variance += variance
@@ -114,7 +114,7 @@ class Recovery:
         self._heading.lose()
         if self._filter.variance(ATTITUDE, 2) < MOVING_TILT_SD**2:  # the turn was about the vertical
             return False
-        if self._velocity.is_measured(WORLD):
+        if self._velocity.is_measured(WORLD) or self.is_unsettled():
             self._level(levelling_of(self._force_since))
         else:
             self._restart(levelling_of(self._force_since), MOVING_TILT_SD)

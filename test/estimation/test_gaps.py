@@ -15,9 +15,10 @@ from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.simulation.trajectory import ramp
 
-from support.driving import on_wheels, position_errors, town_drive, vehicle
-from support.flying import Flown, seconds, silenced
+from support.driving import drive, on_wheels, position_errors, town_drive, vehicle
+from support.flying import Flown, altered, seconds, silenced
 from support.shared import shared
 
 MOTION = town_drive(100.0)
@@ -111,3 +112,23 @@ def test_a_real_husky_stays_within_its_covariance_without_gps(start):
     error = np.hypot(*np.subtract(solution.position, pipeline.robot.map.locate(*fix[1:4]))[:2])
     print(f"{error:.2f} m at an sd of {level_sd(solution):.2f} m")
     assert error < 3.0 * level_sd(solution) < 10.0
+
+
+@pytest.mark.parametrize("kind, most", [("hovering", 1.8), ("carried", 0.7)])
+def test_what_cruised_when_gps_stopped_is_not_taken_to_have_halted(kind, most):
+    cruise = drive(
+        90.0,
+        lambda t: 10.0 * ramp(t, 5.0, 10.0),
+        lambda t: 0.05 * np.sin(0.2 * t) * ramp(t, 8.0, 2.0),
+        lambda t: 0.8 + 0.0 * t,
+    )
+    scenario = silenced(vehicle(cruise, int(kind == "carried"), gps=GpsModel(), compass=True), GPS, 45.0)
+    assert Flown(scenario, {"filter.vehicle": kind}).score(55.0).tilt < most
+
+
+def test_wheels_that_report_no_turn_own_up_to_the_one_in_a_gap():
+    straight = altered(
+        on_wheels(MOTION, gps=GpsModel()), "wheels", lambda s: s._replace(rate=(0.0, 0.0, 0.0))
+    )
+    result = Flown(silenced(straight, ["imu0"], 42.0, 45.0))
+    assert abs(result.errors(45.1).heading[0]) > 15.0 and result.outside("heading", 45.1) == 0.0

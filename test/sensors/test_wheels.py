@@ -197,3 +197,14 @@ def test_live_odometry_moves_by_the_wheels(live):
         robot.wait_for(lambda: heard and live.stamp(heard[-1]) >= scenario.events[-1][1].t, "the end")
     assert heard[-1].twist.twist.linear.x == pytest.approx(2.0, abs=0.1)
     assert heard[-1].pose.pose.position.x == pytest.approx(10.0, abs=0.5)
+
+
+def test_unequal_wheels_teach_the_gyro_no_bias():
+    """One is 0.5 % larger, on a track of half a metre."""
+
+    def curved(sample):
+        return sample._replace(rate=(0.0, 0.0, sample.rate[2] + 0.01 * sample.velocity[0]))
+
+    corridor = drive(120.0, lambda t: ramp(t, 4.0, 2.0) * (1.5 + 0.5 * np.sin(0.2 * t)))
+    errors = Flown(altered(on_wheels(corridor), "wheels", curved)).errors(5.0).heading
+    assert abs(errors[-1] - errors[0]) < 10.0  # the wheels' own turn comes to 100°

@@ -11,9 +11,9 @@ from attitude_fusion.estimation.aiding.status import AidStatus
 from attitude_fusion.estimation.heading import Heading
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.motion.rest import RestDetector, Witness
+from attitude_fusion.estimation.motion.vehicle import Vehicle
 from attitude_fusion.estimation.reckoning import Odometer
 from attitude_fusion.estimation.timing import HISTORY_TIME
-from attitude_fusion.estimation.motion.vehicle import Vehicle
 from attitude_fusion.estimation.track import Track
 from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
 from attitude_fusion.estimation.yaw_reference import YawReference

@@ -23,9 +23,8 @@ SPEED_WALK = 1.5  # m/s/√s, in traffic
 USUAL_PUSH = 1.5  # m/s², of speeding up and braking
 USUAL_JERK, JERK_TIME = 1.5, 1.0  # m/s³ of the same, and s over which it is taken
 SPURT_TIME = 5.0  # s for which an acceleration may go on, once it has begun
-SPEED_MEMORY = 400.0  # s
 CLIMB_TIME = 10.0  # s over which the upward speed shows an error in pitch
-TYRE_ANGLE, WING_ANGLE = radians(1.0), radians(3.0)  # by which the travel strays from where it points
+STRAY_ANGLE = radians(1.0)  # by which the travel strays from where it points
 ROLLING_RATE, WINGED_RATE = 0.05, 0.15  # rad/s: the usual rate of roll and pitch
 STALL_SPEED = 12.0  # m/s: few wings that carry a computer fly slower
 ROLLING_ODDS = 2.0  # log-likelihood per s, of rolling, pitching and pushing as little as that
@@ -63,13 +62,13 @@ class Steered(MotionModel):
         push = self._push(context)
         self._mean_push = vector.blend(self._mean_push, push, min(self.dt / JERK_TIME, 1.0))
         rate = SPEED_WALK**2 + SPURT_TIME * vector.dot(push, self._body.along(1.0)) ** 2
-        return [Wander(self._speed, 1, rate, (not context.rest.at_rest) / SPEED_MEMORY)]
+        return [Wander(self._speed, 1, rate, 0.0)]
 
     def measure(self, sample: None, context: Context) -> Measurement:
         filter, now = context.filter, context.filter.moment()
         speeds, jacobian = self._body.speeds(context, now), self._body.jacobian(context, now)
         jacobian.put(0, self._speed, -1.0)
-        across = JOLT_SD**2 + ((WING_ANGLE if self.vehicle is WINGED else TYRE_ANGLE) * speeds[0]) ** 2
+        across = JOLT_SD**2 + (STRAY_ANGLE * speeds[0]) ** 2
         # An unknown speed along a direction that is not quite known, which the Jacobian cannot show.
         across += filter.variance(self._speed) * self._body.direction_variance(filter) * self.dt
         # Likewise an unknown speed times an unknown rate of pitch, which is a lasting upward acceleration.

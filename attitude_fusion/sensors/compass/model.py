@@ -21,7 +21,6 @@ from attitude_fusion.kernel.view import FilterView
 # A compass is first taken as well calibrated. The offset search finds out if it is not.
 OFFSET_SD, SOFT_IRON_SD = 0.004, 0.006
 RAW_SOFT_IRON_SD = 0.1  # of one that proved uncalibrated
-OFFSET_WALK = 1e-4  # per √s, with temperature
 MISALIGNMENT_SD = radians(1.5)  # of a chip on its board, and of a board on its frame
 DELAY_SD = 0.02  # s: magnetometers are slower than gyros, which bends heading in quick motion
 FIELD_WALK = 7e-4  # per √s, from room to room
@@ -38,7 +37,7 @@ class FieldModel:
     def __init__(self, owner: str, layout: Layout) -> None:
         self.field: int = layout.add(Block(owner, 2, 0.0, FIELD_WALK))  # horizontal and upward
         # Only turning can teach the iron again, and the offset search mends it if it is wrong.
-        self.offset: int = layout.add(Block(owner, 3, OFFSET_SD, OFFSET_WALK, is_kept=True))
+        self.offset: int = layout.add(Block(owner, 3, OFFSET_SD, is_kept=True))
         self.disturbance: int = layout.add(Block(owner, 3, CALM_SD, memory=DISTURBANCE_MEMORY, in_world=True))
         # The five ways to stretch a sphere that keep its volume.
         self.soft_iron: int = layout.add(Block(owner, 5, SOFT_IRON_SD, is_kept=True))

@@ -10,7 +10,7 @@ from math import radians
 from attitude_fusion.estimation.aiding.aid import Aid, Context, too_late
 from attitude_fusion.estimation.aiding.learned_noise import LearnedNoise
 from attitude_fusion.estimation.timing import HISTORY_TIME
-from attitude_fusion.estimation.velocity import FRAME, UNKNOWN_SPEED
+from attitude_fusion.estimation.velocity import FRAME, UNKNOWN_DISTANCE, UNKNOWN_SPEED
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import Moment
 from attitude_fusion.kernel.kalman import Innovation, Measurement, Reach
@@ -32,7 +32,7 @@ SLOPE_DRIFT = 0.3  # m/√m of height, which a planar one does not see
 SCALE_SD, SHOWN_SCALE_SD, SCALE_MEMORY = 0.003, 0.03, 600.0
 MOUNT_SD, LEVER_SD = radians(2.0), 0.05  # rad and m by which the mount may differ from the one stated
 DELAY_SD, LONGEST_DELAY = 0.05, 0.5  # s between the image and its stamp
-UNTIED_PLACE_SD, UNTIED_TURN_SD = 10.0, 1.0  # m and rad: so wide that the first pose decides
+UNTIED_TURN_SD = 1.0  # rad: so wide that the first pose decides
 LARGEST_TURN = 0.3  # rad of the frame, up to which the model is linear
 JUMP_TIME = 0.25  # s of refusals after which the frame has jumped
 MOST_JUMPS, TRIAL_TIME = 2.5, 10.0  # in that many seconds; more is divergence, and it must then fit as long
@@ -199,7 +199,7 @@ class DriftingPose(Aid):
             Reset(
                 self._place,
                 vector.add(then.position, lever),
-                UNTIED_PLACE_SD**2 + 1e2 * filter.variance(POSITION, 3),
+                UNKNOWN_DISTANCE**2 + 1e2 * filter.variance(POSITION, 3),
             ),
             Reset(self._turn, (0.0, 0.0), 0.0 if sample.is_planar else UNTIED_TURN_SD**2),
             Reset(self._turn + 2, (0.0,), UNTIED_TURN_SD**2),

@@ -1,0 +1,61 @@
+"""The way back after a gap, or after a turn that the gyro made up. Simulated."""
+
+import numpy as np
+import pytest
+
+from attitude_fusion.kernel import vector
+from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.trajectory import flight, ramp
+
+from support.compasses import alone
+from support.driving import on_wheels, town_drive, vehicle
+from support.flying import ONE_IMU, Flown, altered, at_rest, silenced, turning_in_place
+from support.manoeuvres import banking
+
+
+def with_false_yaw_rate(scenario, degrees, start, end=np.inf):
+    def biased(sample):
+        return sample._replace(gyro=vector.add(sample.gyro, (0.0, 0.0, np.radians(degrees))))
+
+    return altered(scenario, "imu0", biased, start, end)
+
+
+@pytest.mark.parametrize("seed, rate", [(1, 60.0), (2, 87.0)])
+def test_gps_finds_the_heading_again_after_a_turn_that_never_happened(seed, rate):
+    for scenario in (
+        simulate(flight(100.0), seed, imus=ONE_IMU, compass=False),
+        on_wheels(town_drive(100.0), seed, gps=GpsModel()),
+    ):
+        result = Flown(with_false_yaw_rate(scenario, rate, 40.0, 42.0))
+        assert result.score(65.0).heading < 2.0 and result.outside("heading", 65.0) == 0.0
+
+
+def test_a_standing_robot_takes_a_rate_that_lasts_for_minutes_as_a_new_bias():
+    result = Flown(with_false_yaw_rate(vehicle(at_rest(200.0)), 1.5, 20.0))
+    assert abs(np.degrees(result.last.rate_body[2])) < 0.7
+
+
+def test_after_a_gap_in_a_turn_the_heading_comes_from_gps_and_not_from_a_leaning_compass():
+    result = Flown(silenced(simulate(banking(30.0, 10.0), 2, imus=ONE_IMU), "imu0", 25.0, 28.0))
+    assert result.score(29.0).tilt < 1.5 and result.score(29.0).heading < 1.5
+
+
+def swinging():
+    return alone(turning_in_place(40.0, lambda t: (0.4 * np.sin(np.pi * t) * ramp(t, 3.0, 2.0), 0.0, 0.0)))
+
+
+def test_a_short_gap_in_a_quick_swing_is_not_bridged():
+    assert Flown(silenced(swinging(), "imu0", 19.4, 20.1)).score(21.0).tilt < 0.5
+
+
+def test_a_short_gap_that_ends_at_a_turning_point_is_owned_up_to():
+    assert Flown(silenced(swinging(), "imu0", 19.75, 20.5)).outside("tilt", 20.6) == 0.0
+
+
+def test_a_knock_on_the_first_sample_after_a_gap_does_not_set_the_level():
+    gap = silenced(alone(at_rest(30.0)), "imu0", 10.0, 13.0)
+    knocked = altered(
+        gap, "imu0", lambda s: s._replace(accel=vector.add(s.accel, (9.0, 0.0, 0.0))), 13.0, 13.01
+    )
+    assert Flown(knocked).errors(14.0).tilt.max() < 2.0
