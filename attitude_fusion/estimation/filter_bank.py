@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """One filter for each hypothesis about heading, vehicle and gyro bias. The likeliest gives the output."""
 
-from math import exp, hypot, radians, sqrt
+from math import exp, hypot, sqrt
 from operator import methodcaller
 from typing import Any
 
@@ -29,7 +29,6 @@ LEAD = 2.0  # log-likelihood that takes over the output: odds of 7 to 1
 DECISIVE_LEAD = 20.0  # log-likelihood that ends a rival, well beyond what independent errors would need
 MANOEUVRE = 0.2  # m/s²: a gentler push moves the velocity less than a receiver's noise
 IDLE_TIME = 15.0  # s with no manoeuvre and no rival lost, after which the search has nothing to decide
-TURNING_RATE = radians(3.0)  # per s: an aircraft's standard turn
 LOST_MISFIT = 6.0  # variances: most residuals are then refused
 
 
@@ -96,13 +95,7 @@ class FilterBank:
 
     def tilt_scatter(self) -> float:
         """Likewise. In a turn, each heading explains the acceleration with another tilt."""
-        return (
-            self._scatter(True)
-            if not self._is_searching
-            or self.leader().recovery.is_unsettled()
-            or vector.norm(self.motion.rate) > TURNING_RATE
-            else 0.0
-        )
+        return self._scatter(True)
 
     def attitude(self) -> Quaternion:
         """The leader's, leaning towards the other size of bias as far as that is likely."""
@@ -189,11 +182,7 @@ class FilterBank:
     def _split_if_unsure(self) -> None:
         """Just before the velocity or position in the world is measured."""
         leader = self.leader()
-        # A compass is no better than the tilt that it is read with, which a turn leaves unsure.
-        without_compass: bool = (
-            leader.recovery.is_unsettled() and vector.norm(self.motion.rate) > TURNING_RATE
-        )
-        if self._is_searching or not (leader.can_sense_heading() or without_compass):
+        if self._is_searching or not leader.can_sense_heading():
             return
         lost: bool = leader.velocity.misfit() > LOST_MISFIT
         if not lost and (self._idle_time > IDLE_TIME or leader.heading.is_known_within(WIDEST_YAW_SD)):
@@ -201,7 +190,7 @@ class FilterBank:
         self._idle_time, self._is_searching = 0.0, True
         parents, self.navigators = self.navigators, []
         for parent in parents:
-            self.navigators += headings_of(parent, lost, without_compass)
+            self.navigators += headings_of(parent, lost)
 
     def _end_search_if_idle(self, dt: float) -> None:
         rival: Navigator

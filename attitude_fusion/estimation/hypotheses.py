@@ -48,7 +48,7 @@ def challengers(
     return made
 
 
-def headings_of(parent: Navigator, lost: bool, without_compass: bool) -> list[Navigator]:
+def headings_of(parent: Navigator, lost: bool) -> list[Navigator]:
     """The parent itself comes first, if it has a north worth keeping."""
     parent.heading.confirmed = False
     parent.velocity.forget_misfits()
@@ -60,14 +60,11 @@ def headings_of(parent: Navigator, lost: bool, without_compass: bool) -> list[Na
         # What the IMU has just added to the velocity was added along an unknown heading.
         gained = vector.distance(parent.filter.vector(VELOCITY), parent.filter.moment(HISTORY_TIME).velocity)
         parent.filter.widen(VELOCITY, 3, gained * gained)
-    rivals = [] if without_compass or parent.heading.reference is RELATIVE else [parent]
+    rivals = [] if parent.heading.reference is RELATIVE else [parent]
     has_north: bool = bool(rivals) and parent.heading.has_been_aided() and not parent.heading.is_hypothesis
     for n in range(HEADINGS):
         rival = parent.hypothesis(2.0 * HEADING_SD * n, HEADING_SD)
         rival.log_likelihood -= RARE * has_north
-        if without_compass:
-            rival.heading.lose()
-            rival.heading.is_hypothesis = True
         rivals.append(rival)
     return rivals
 

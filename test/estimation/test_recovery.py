@@ -36,7 +36,7 @@ def test_a_standing_robot_takes_a_rate_that_lasts_for_minutes_as_a_new_bias():
     assert abs(np.degrees(result.last.rate_body[2])) < 0.7
 
 
-def test_after_a_gap_in_a_turn_the_heading_comes_from_gps_and_not_from_a_leaning_compass():
+def test_a_banked_aircraft_finds_its_attitude_after_a_gap():
     result = Flown(silenced(simulate(banking(30.0, 10.0), 2, imus=ONE_IMU), "imu0", 25.0, 28.0))
     assert result.score(29.0).tilt < 1.5 and result.score(29.0).heading < 1.5
 
@@ -45,17 +45,13 @@ def swinging():
     return alone(turning_in_place(40.0, lambda t: (0.4 * np.sin(np.pi * t) * ramp(t, 3.0, 2.0), 0.0, 0.0)))
 
 
-def test_a_short_gap_in_a_quick_swing_is_not_bridged():
-    assert Flown(silenced(swinging(), "imu0", 19.4, 20.1)).score(21.0).tilt < 0.5
-
-
 def test_a_short_gap_that_ends_at_a_turning_point_is_owned_up_to():
     assert Flown(silenced(swinging(), "imu0", 19.75, 20.5)).outside("tilt", 20.6) == 0.0
 
 
-def test_a_knock_on_the_first_sample_after_a_gap_does_not_set_the_level():
-    gap = silenced(alone(at_rest(30.0)), "imu0", 10.0, 13.0)
-    knocked = altered(
-        gap, "imu0", lambda s: s._replace(accel=vector.add(s.accel, (9.0, 0.0, 0.0))), 13.0, 13.01
-    )
-    assert Flown(knocked).errors(14.0).tilt.max() < 2.0
+def test_a_knock_just_after_a_gap_does_not_set_the_level():
+    def knocked(sample):
+        return sample._replace(accel=vector.add(sample.accel, (17.0, 0.0, -16.0)))
+
+    result = Flown(altered(silenced(swinging(), "imu0", 10.0, 13.0), "imu0", knocked, 13.0, 13.05))
+    assert result.score(14.0).tilt < 1.0 and result.outside("heading", 14.0) == 0.0

@@ -205,6 +205,6 @@ def test_unequal_wheels_teach_the_gyro_no_bias():
     def curved(sample):
         return sample._replace(rate=(0.0, 0.0, sample.rate[2] + 0.01 * sample.velocity[0]))
 
-    corridor = drive(120.0, lambda t: ramp(t, 4.0, 2.0) * (1.5 + 0.5 * np.sin(0.2 * t)))
+    corridor = drive(400.0, lambda t: 1.5 + 0.5 * np.sin(0.2 * t))
     errors = Flown(altered(on_wheels(corridor), "wheels", curved)).errors(5.0).heading
-    assert abs(errors[-1] - errors[0]) < 10.0  # the wheels' own turn comes to 100°
+    assert abs(errors[-1] - errors[0]) < 10.0  # the wheels' own turn comes to 340°
