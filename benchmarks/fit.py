@@ -48,16 +48,16 @@ def source_of(folder: Path) -> str:
     return SOURCES.get(group_of(folder.name), group_of(folder.name))
 
 
-def costs(folder: Path, points: Array) -> Array:
+def costs(folder: Path, points: Array, constants: list[str]) -> Array:
     """For each row of `points`, in steps from the present constants."""
-    trial, present, found = Trial(folder), np.array(list(map(value_of, CONSTANTS))), []
+    trial, present, found = Trial(folder), np.array(list(map(value_of, constants))), []
     plan = product.plan_of(trial.streams)
     for point in points:
-        set_constants(dict(zip(CONSTANTS, (present * STEP**point).tolist(), strict=True)))
+        set_constants(dict(zip(constants, (present * STEP**point).tolist(), strict=True)))
         figures = trial.score("", trial.streams, plan)
         errors = np.mean([np.log(figures[name]) for name in ERRORS if name in figures])
         found.append(errors + SHARE_WEIGHT * sum(figures.get(name, 0.0) for name in SHARES))
-    set_constants(dict(zip(CONSTANTS, present.tolist(), strict=True)))
+    set_constants(dict(zip(constants, present.tolist(), strict=True)))
     return np.array(found)
 
 
@@ -77,8 +77,12 @@ def main() -> None:
     parser.add_argument(
         "--keep", type=Path, metavar="FILE", help="holds the trials, in NumPy's format, for a rerun"
     )
+    parser.add_argument(
+        "constants", nargs="*", default=CONSTANTS, metavar="NAME", help="such as sensors.wheels.TURN_SLIP"
+    )
     arguments = parser.parse_args()
-    folders, unit = find_recordings(arguments.data), np.eye(len(CONSTANTS))
+    constants = arguments.constants
+    folders, unit = find_recordings(arguments.data), np.eye(len(constants))
     sources, sizes = np.array(list(map(source_of, folders))), Counter(group_of(f.name) for f in folders)
     weights = np.array([sizes[group_of(folder.name)] ** -0.5 for folder in folders])
     with ProcessPoolExecutor(arguments.jobs) as pool:
@@ -86,7 +90,12 @@ def main() -> None:
             tried = np.load(arguments.keep)
         else:
             tried = np.array(
-                list(pool.map(partial(costs, points=np.vstack([0.0 * unit[0], unit, -unit])), folders))
+                list(
+                    pool.map(
+                        partial(costs, constants=constants, points=np.vstack([0.0 * unit[0], unit, -unit])),
+                        folders,
+                    )
+                )
             )
         if arguments.keep:
             with arguments.keep.open("wb") as file:
@@ -95,11 +104,11 @@ def main() -> None:
         fitted = best_point(changes, weights)
         unseen = {source: best_point(changes, weights * (sources != source)) for source in set(sources)}
         points = [np.array([fitted, unseen[source]]) for source in sources]
-        ratios = np.array(list(pool.map(costs, folders, points))) - tried[:, :1]
+        ratios = np.array(list(pool.map(partial(costs, constants=constants), folders, points))) - tried[:, :1]
     effects = np.einsum("r,rsc->cs", weights / weights.sum(), changes)
     rows = [
         [name, f"{value_of(name):.3g}", f"{value_of(name) * STEP**x:.3g}", f"{up:+.1%}", f"{down:+.1%}"]
-        for name, x, (up, down) in zip(CONSTANTS, fitted, effects, strict=True)
+        for name, x, (up, down) in zip(constants, fitted, effects, strict=True)
     ]
     print(table(["constant", "now", "fitted", f"× {STEP}", f"/ {STEP}"], rows), end="\n\n")
     rows = [[s, *(f"{np.exp(r):.3f}" for r in ratios[sources == s].mean(axis=0))] for s in sorted(unseen)]

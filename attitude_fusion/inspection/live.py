@@ -19,7 +19,7 @@ from attitude_fusion.inspection.set_up import findings_of
 from attitude_fusion.inspection.trial import Event
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.mount import Mounts
-from attitude_fusion.samples import SECOND, Sample
+from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
 
 # The interval doubles, as a set-up does not change in a run.
@@ -51,7 +51,7 @@ class LiveInspection:
             self._given |= {f"{settings.imus[0]}.{key}" for key in set.intersection(*keys)}
         self._settings, self._mounts, self._relayed = settings, mounts, relayed
         self._collector, self._count = Collector(), 0
-        self._waiting: list[Event] = []
+        self.heard: list[Event] = []  # since the last look; they cost far less a second's worth at a time
         self._batches: list[
             bytes
         ] = []  # pickled: a quarter of the size, and no work for the garbage collector
@@ -60,12 +60,10 @@ class LiveInspection:
         self._findings: dict[tuple[str, ...], Finding] = {}
         self._looking: Future[list[Finding]] | None = None
 
-    def add(self, source: str, sample: Sample, arrival: int) -> None:
-        self._waiting.append((source, sample, arrival))  # they cost far less a second's worth at a time
-
     def look(self) -> Status:
         """Collects the result of the last look, and starts the next if it is due."""
-        waiting, self._waiting = self._waiting, []
+        waiting = self.heard.copy()
+        self.heard.clear()
         if kept := waiting[: MOST_SAMPLES - self._count]:
             self._batches.append(pickle.dumps(kept))
             self._count += len(kept)

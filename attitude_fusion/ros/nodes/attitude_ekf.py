@@ -21,19 +21,18 @@ from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.recordings.calibration_writer import calibration_path, save_learned
 from attitude_fusion.ros.map_link import MapLink
 from attitude_fusion.ros.odom_memory import OdomMemory
+from attitude_fusion.ros.publishing import Publishing, Source
 from attitude_fusion.ros.runtime.inbox import MOST_WAITING
 from attitude_fusion.ros.runtime.raw_node import sender
-from attitude_fusion.ros.runtime.sensor_node import Take
 from attitude_fusion.ros.runtime.stage_node import StageNode
 from attitude_fusion.ros.tf_link import TfLink
 from attitude_fusion.ros.view import HealthView, VehicleView
-from attitude_fusion.samples import SECOND, ImuSample, RelayedFrame, VectorSample
+from attitude_fusion.samples import ImuSample, RelayedFrame, VectorSample
 from attitude_fusion.sensors.registry import inputs
 from attitude_fusion.sensors.sensor import imu_reading
 from attitude_fusion.status import Status, filter_status, map_statuses
 
 FUSED = "fused IMU"
-KEEPING_PERIOD = SECOND // 25  # of the pose that a respawned node carries on from
 
 
 class EkfNode(StageNode):
@@ -60,14 +59,14 @@ class EkfNode(StageNode):
             for topic, kind in OUTPUT_TYPES.items()
             if not self._is_input(topic)
         }
-        self._wanted = {topic: sender(outlet) for topic, outlet in self._outlets.items()}
         self._tf = TfLink(self, self._outputs.plan, self.mounts.tree)
         self._map = MapLink(self, pipeline)
-        self._memory, self._kept = OdomMemory(self.get_fully_qualified_name(), self.notices), 0
+        self._memory = OdomMemory(self.get_fully_qualified_name(), self.notices)
+        self._publishing = Publishing(self._outputs, self._memory)
+        self._publishing.senders = {topic: sender(outlet) for topic, outlet in self._outlets.items()}
         self._vehicle_view = VehicleView(self)
         # Of a single IMU, imu_fusion knows all that there is to know.
         self._health_view = None if len(settings.fused_upstream) == 1 else HealthView(self)
-        self._latest: Estimate | None = None
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save_calibration", self._save_calibration)
         self.follow_mounts(self._tf.hear)
@@ -81,20 +80,20 @@ class EkfNode(StageNode):
                 self.add_input(
                     each.topic,
                     each.channel.readers,
-                    self._publishing(each.source, pipeline.feed, stands_in),
+                    self._source(each.source, pipeline.feed, stands_in),
                     patience=0.0 if each.source in settings.imus else None,
                     needs_mount=each.channel.is_oriented and settings.of_device(each.device).rotation is None,
                     stands_in=stands_in,
                 )
         for name, topic in streams.items():
-            self.add_relayed_input(topic, self._publishing(name, self._feed_relayed))
+            self.add_relayed_input(topic, self._source(name, self._feed_relayed))
         if FUSED in streams:
             self.listen(names.FUSED_BIAS_TOPIC, names.VECTOR, self._biases.append, self.input_qos)
 
     def statuses(self) -> list[Status]:
         robot = self._pipeline.robot
         return [
-            filter_status(self._latest),
+            filter_status(self._publishing.latest),
             *self._pipeline.statuses(),
             *map_statuses(robot.map, robot.has_datum),
             self._inspection.look(),
@@ -102,11 +101,11 @@ class EkfNode(StageNode):
 
     def do_chores(self, now: float) -> None:
         super().do_chores(now)
-        if self._latest:
-            self._vehicle_view.do_chores(now, self._latest, self._outputs.plan.pose_in_map(), self._pipeline)
+        if latest := self._publishing.latest:
+            self._vehicle_view.do_chores(now, latest, self._outputs.plan.pose_in_map(), self._pipeline)
         if self._health_view and (self._pipeline.upstream_healths or FUSED not in self._pipeline.imus):
             self._health_view.do_chores(now, self._pipeline.healths)
-        self._wanted = {
+        self._publishing.senders = {
             topic: sender(outlet)
             for topic, outlet in self._outlets.items()
             if topic == names.ATTITUDE_TOPIC or outlet.get_subscription_count()
@@ -123,33 +122,12 @@ class EkfNode(StageNode):
         self.notices.say(output, f"{resolved} is an input, so the output of that name is switched off.")
         return True
 
-    def _publishing(
-        self, source: str, feed: Callable[[str, Any, int], list[Estimate]], stands_in: bool = False
-    ) -> Take:
-        def take(sample: Any, arrival: int) -> None:
-            self._inspection.add(source, sample, arrival)
-            for estimate in feed(source, sample, arrival):
-                if self._latest is None:
-                    self._memory.resume(self._outputs.odometry, estimate)
-                self._latest = estimate
-                if self._outputs.update(estimate):
-                    self._publish(estimate.t)
-            if (
-                stands_in
-                and (reckoned := self._pipeline.reckoned(source))
-                and self._outputs.stand_in(reckoned)
-            ):
-                self._publish(reckoned.t)
-
-        return take
-
-    def _publish(self, t: int) -> None:
-        for topic, send in self._wanted.items():
-            if data := self._outputs.encode(topic):
-                send(data)
-        if abs(t - self._kept) >= KEEPING_PERIOD:
-            self._kept = t
-            self._memory.keep(t, self._outputs.plan.pose_odom_base)
+    def _source(
+        self, name: str, feed: Callable[[str, Any, int], list[Estimate]], stands_in: bool = False
+    ) -> Source:
+        source = Source(name, feed, self._inspection.heard, self._publishing)
+        source.reckoner = self._pipeline if stands_in else None
+        return source
 
     def _feed_relayed(self, name: str, sample: ImuSample | RelayedFrame, arrival: int) -> list[Estimate]:
         biases = self._biases

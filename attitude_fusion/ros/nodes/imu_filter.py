@@ -83,7 +83,7 @@ class ImuFilterNode(SensorNode):
     def do_chores(self, now: float) -> None:
         if now > self._wait_end:
             self._end_wait()
-        if self._tf and self.is_under_way:
+        if self._tf and self.inbox.is_under_way:
             self._send_tf = sender(self._tf) if self._tf.get_subscription_count() else None
         super().do_chores(now)
 

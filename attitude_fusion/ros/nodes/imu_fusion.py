@@ -71,6 +71,6 @@ class FusionNode(StageNode):
                 self._send_bias(encode_vector(bias.t, bias.frame, bias.vector))
             if frame.members is not None:
                 self._send_members(
-                    encode_members(frame, frame.members, self.origin, self._news_of_health(bias.t))
+                    encode_members(frame, frame.members, self.inbox.origin, self._news_of_health(bias.t))
                 )
-            self._send(self._writer.message(frame.fused, self.origin))
+            self._send(self._writer.message(frame.fused, self.inbox.origin))

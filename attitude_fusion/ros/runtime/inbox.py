@@ -22,6 +22,7 @@ LONGEST_DELAY = 5 * SECOND  # that is allowed for the other topics to catch up
 STALL = SECOND // 4  # a delay in which the middleware's buffers may have overflowed
 REPAIR_TIME = 7 * SECOND // 2  # Fast DDS sends those messages again after its next heartbeat, within 3 s
 ABSENCE = SECOND  # between two deliveries: longer than the node ever sleeps, so it was itself held up
+BEHIND = SECOND // 2  # from a driver to this node: several times the longest wait for an IMU
 LEAST_WAIT = SECOND // 100  # a shorter delay is ordinary transport
 OUT_OF_TURN = SECOND // 2  # more than a driver's own delay varies by
 
@@ -95,7 +96,9 @@ class Inbox:
         self.inlets: list[Inlet] = []
         self.is_lossless = False  # whether the middleware sends again what was lost
         self.wait: float = inf  # seconds until `deliver` has something to do, if no message comes
-        self.delay = 0  # of the latest IMU sample, from its driver to its delivery
+        self.origin = 0  # of the sample that is being delivered
+        self.worst_delay = 0  # of the IMU samples, from their drivers to their delivery
+        self.is_under_way = False  # the first samples wait for the mounts and the other IMUs on purpose
         self._imus: list[Inlet] = []
         self._aids: list[Inlet] = []
         self._front = 0  # the stamp of the latest IMU sample
@@ -131,12 +134,17 @@ class Inbox:
                     return
                 aid = self._next_aid(imu, origin, now)
                 while aid is not None:
-                    own_origin: int = min(aid.next_origin(), origin)
-                    aid.take(aid.pop(self._front).sample, own_origin)
+                    self._hand_over(aid, self._front, min(aid.next_origin(), origin))
                     aid = self._next_aid(imu, origin, now)
-            self._front, self.delay = head.t, now - origin
-            imu.take(imu.pop(self._front).sample, origin)
+            if not self.is_under_way and 0 < now - origin < BEHIND // 2:
+                self.is_under_way, self.worst_delay = True, 0
+            self._front, self.worst_delay = head.t, max(self.worst_delay, now - origin)
+            self._hand_over(imu, self._front, origin)
         self.wait = 0.0
+
+    def _hand_over(self, inlet: Inlet, front: int, origin: int) -> None:
+        self.origin = origin
+        inlet.take(inlet.pop(front).sample, origin)
 
     def _next_imu(self) -> Inlet | None:
         inlet: Inlet
@@ -152,8 +160,7 @@ class Inbox:
             while aid.stands_in and aid.queue and self._front:
                 if aid.queue[-1].received - max([imu.heard for imu in self._imus]) < STALL:
                     break
-                origin = aid.next_origin()
-                aid.take(aid.pop(0).sample, origin)
+                self._hand_over(aid, 0, aid.next_origin())
 
     def _wait_for_overdue(self, head: Arrival, origin: int, now: int) -> int:
         """What held this message up on its way may be holding up the other topics for as long.

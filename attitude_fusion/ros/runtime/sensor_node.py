@@ -12,7 +12,7 @@ from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.ros.runtime.diagnostics import QUEUE, Diagnostics
-from attitude_fusion.ros.runtime.inbox import LONGEST_DELAY, Inbox, Inlet
+from attitude_fusion.ros.runtime.inbox import BEHIND, LONGEST_DELAY, Inbox, Inlet
 from attitude_fusion.ros.runtime.inputs import FIRST_WAIT, Input, input_statuses
 from attitude_fusion.ros.runtime.raw_node import (
     LOSSLESS_QOS,
@@ -29,7 +29,6 @@ from attitude_fusion.status import Level, Status
 
 DIAGNOSTICS_PERIOD = 1.0
 BATCH = 50  # IMU samples between two looks at the subscriptions and the chores
-BEHIND = 0.5  # seconds from a driver to this node: several times the longest wait for an IMU
 CLOCK_WAIT = 20.0  # seconds for a simulator or a bag player to start
 _CLOCK_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -41,14 +40,12 @@ class SensorNode(RawNode):
         super().__init__(name, parameters)
         self.notices, self.hardware = Notices(), name
         self.input_qos, self.output_qos = SENSOR_QOS, OUTPUT_QOS
-        self.origin = 0  # the wall time at which the sample in hand was published
-        self._inbox, self._diagnostics = Inbox(), Diagnostics(self)
+        self.inbox, self._diagnostics = Inbox(), Diagnostics(self)
         self._inputs: list[Input] = []
         self._undecided: list[tuple[Input, dict[str, str]]] = []  # with the topic of each type
-        # The first samples wait for the mounts and the other IMUs on purpose.
-        self.is_under_way = self._was_delivering = False
+        self._was_delivering = False
         self._started = self._last_report = time.monotonic()
-        self._next_report, self._running_time, self._worst_delay = 0.0, 0.0, 0
+        self._next_report = self._running_time = 0.0
         self._simulated, self._last_time = SimulatedClock(), 0
         self._uses_sim_time = self.get_parameter("use_sim_time").value
         if self._uses_sim_time:
@@ -60,7 +57,7 @@ class SensorNode(RawNode):
     def lose_nothing(self) -> None:
         """A backlog leaves in one burst, and only what the publisher still holds can be sent again."""
         self.input_qos = self.output_qos = LOSSLESS_QOS
-        self._inbox.is_lossless = True
+        self.inbox.is_lossless = True
 
     def add_input(
         self,
@@ -79,13 +76,13 @@ class SensorNode(RawNode):
         `preferred` gives, by type, other topics that are read in its place if someone publishes them.
         """
 
-        def deliver(sample: Any, origin: int) -> None:
-            self.origin = origin
-            take(sample, self._simulated.time_at(origin) if self._uses_sim_time else origin)
+        def take_in_simulated_time(sample: Any, origin: int) -> None:
+            take(sample, self._simulated.time_at(origin))
 
+        deliver = take_in_simulated_time if self._uses_sim_time else take
         inlet = Inlet(deliver, None if patience is None else round(patience * SECOND))
         inlet.stands_in = stands_in
-        self._inbox.add(inlet)
+        self.inbox.add(inlet)
         self._inputs.append(each := Input(self.resolve_topic_name(topic), readers, inlet, needs_mount))
         choices = {kind: (preferred or {}).get(kind, topic) for kind in readers}
         usual = next(kind for kind in readers if kind not in (preferred or {}))
@@ -113,27 +110,24 @@ class SensorNode(RawNode):
                 self.get_logger().warning(text)
 
     def do_work(self, now: float) -> float:
-        self._inbox.deliver(self.read_until, BATCH)
-        if not self.is_under_way and 0 < self._inbox.delay < BEHIND * SECOND / 2:
-            self.is_under_way, self._worst_delay = True, 0
-        self._worst_delay, self._inbox.delay = max(self._worst_delay, self._inbox.delay), 0
-        return self._inbox.wait
+        self.inbox.deliver(self.read_until, BATCH)
+        return self.inbox.wait
 
     def see_frame(self, frame: str) -> None:
         """Called as a sample that needs a mount brings a new frame."""
 
     def queue_statuses(self) -> list[Status]:
-        delay, self._worst_delay = self._worst_delay / SECOND, 0
-        values = {"delay_s": f"{delay:.3f}", "waiting": str(self._inbox.waiting)}
+        delay, self.inbox.worst_delay = self.inbox.worst_delay / SECOND, 0
+        values = {"delay_s": f"{delay:.3f}", "waiting": str(self.inbox.waiting)}
         statuses = [Status(QUEUE, Level.OK, "keeps up", values)]
-        if delay > BEHIND and self.is_under_way:
+        if delay > BEHIND / SECOND and self.inbox.is_under_way:
             statuses = [Status(QUEUE, Level.WARN, f"falls behind by {delay:.1f} s", values)]
             self.notices.say(
                 "behind",
                 f"This node has fallen behind its sensors by {delay:.1f} s, so its output is late. Free some "
                 "CPU, use composed:=true, or play the bag more slowly.",
             )
-        self.is_under_way |= self._was_delivering
+        self.inbox.is_under_way |= self._was_delivering
         self._was_delivering = delay > 0.0
         if dropped := {e.topic: str(e.inlet.dropped) for e in self._inputs if e.inlet.dropped}:
             statuses.append(Status("overflow", Level.WARN, "messages were dropped", dropped, is_tally=True))
