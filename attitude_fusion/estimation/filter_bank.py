@@ -13,7 +13,6 @@ from attitude_fusion.estimation.hypotheses import (
     are_alike,
     challengers,
     headings_of,
-    merge,
     same_bias,
     same_heading,
 )
@@ -164,13 +163,9 @@ class FilterBank:
             leader = best
         survivors = [leader]
         for rival in ranked:
-            if rival is leader or top - rival.score() >= DECISIVE_LEAD:
-                continue
-            twins = [kept for kept in survivors if are_alike(rival, kept, self._is_searching)]
-            if not twins:
+            is_new = all([not are_alike(rival, kept, self._is_searching) for kept in survivors])
+            if top - rival.score() < DECISIVE_LEAD and is_new:
                 survivors.append(rival)
-            elif self._is_searching:
-                merge(twins[0], rival)
         if self._is_searching and len(survivors) < len(self.navigators):
             self._idle_time = 0.0
         self.navigators = survivors

@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """The hypotheses about heading, vehicle and gyro bias: how each is made, and when two have become one."""
 
-from math import exp, log, pi, radians
+from math import pi, radians
 
 from attitude_fusion.estimation.imu_errors import USUAL_GYRO_BIAS_SD
 from attitude_fusion.estimation.motion.model import tilting_rate_of
@@ -97,11 +97,3 @@ def are_alike(a: Navigator, b: Navigator, in_heading: bool) -> bool:
         large < 1.5 * small
         and vector.distance(a.filter.vector(GYRO_BIAS), b.filter.vector(GYRO_BIAS)) ** 2 < small
     )
-
-
-def merge(kept: Navigator, rival: Navigator) -> None:
-    """Headings that began on either side of the truth err in opposite ways, so their mean beats both."""
-    if kept.filter.layout.blocks == rival.filter.layout.blocks:
-        odds: float = exp(rival.score() - kept.score())
-        kept.filter.absorb(rival.filter, odds / (1.0 + odds))
-        kept.log_likelihood += log(1.0 + odds)

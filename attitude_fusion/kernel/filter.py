@@ -129,16 +129,6 @@ class Filter(FilterView):
         gradient.put_vector(0, first, vector.multiply(change, vector.reciprocal(variance)))
         self._move(product(gradient, self._covariance))
 
-    def absorb(self, other: "Filter", share: float) -> None:
-        """Takes the mean of the two and adds their spread. The other has the same states, and this weight."""
-        self._transform(self._standing(0, 0, 0.0), self.rot_world_body, self._state.copy(), True)
-        apart = other._state.copy()
-        apart.add_matrix(self._state, -1.0)
-        apart.put_vector(0, ATTITUDE, quaternion.difference(other.rot_world_body, self.rot_world_body))
-        self._covariance.add_matrix(product(apart.transposed(), apart), share * (1.0 - share))
-        apart.scale(share)
-        self.shift(apart)
-
     def shift(self, change: Matrix) -> None:
         state = self._state
         self.rot_world_body = quaternion.turned(self.rot_world_body, change.vector(0, ATTITUDE))

@@ -189,18 +189,3 @@ def test_a_shadow_is_the_filter_that_started_elsewhere(filter):
     for each in (filter, twin):
         each.correct(each.innovate(measurement_of(measured - jacobian @ each.state, jacobian, noise)), 1.0)
     assert filter.shadows.errors[0, 3:] == pytest.approx((twin.state - filter.state)[3:], abs=1e-12)
-
-
-def test_absorbing_another_gives_the_mean_and_the_spread_of_the_mixture(filter):
-    other, change = filter.copy(), np.random.default_rng(1).normal(0.0, 0.05, SIZE)
-    other.shift(matrix.of(change))
-    states, covariance, rotation = (
-        np.array([filter.state, filter.state + change]),
-        filter.covariance.copy(),
-        filter.rot_world_body,
-    )
-    filter.absorb(other, 0.3)
-    mean = np.average(states, axis=0, weights=(0.7, 0.3))
-    assert quaternion.difference(filter.rot_world_body, rotation) == pytest.approx(mean[:3])
-    assert filter.state[3:] == pytest.approx(mean[3:])
-    assert filter.covariance == pytest.approx(covariance + np.cov(states.T, aweights=(0.7, 0.3), ddof=0))
