@@ -326,8 +326,8 @@ def _solution_of(bank: FilterBank, factor: float) -> Solution:
     filter, reference = navigator.filter, navigator.heading.claimed()
     added_yaw_sd = UNKNOWN_YAW_SD if reference is RELATIVE else bank.heading_scatter()
     covariance = filter.navigation_covariance()
-    add_yaw_variance(covariance, added_yaw_sd * added_yaw_sd + navigator.yaw_drag.excess)
-    add_tilt_variance(covariance, bank.tilt_scatter() ** 2 + navigator.tilt_drag.excess)
+    add_yaw_variance(covariance, added_yaw_sd * added_yaw_sd + navigator.corrector.yaw_drag.excess)
+    add_tilt_variance(covariance, bank.tilt_scatter() ** 2 + navigator.corrector.tilt_drag.excess)
     return Solution(
         filter.t,
         bank.attitude(),

@@ -7,10 +7,8 @@ from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.body_velocity import MOUNT_YAW_SD
-from attitude_fusion.estimation.aiding.gate import log_likelihood_of, next_spread, weight_of
+from attitude_fusion.estimation.aiding.corrector import Corrector
 from attitude_fusion.estimation.aiding.sources import Aiding
-from attitude_fusion.estimation.aiding.status import IN_USE
-from attitude_fusion.estimation.drag import Drag
 from attitude_fusion.estimation.heading import Heading, YawAlignment
 from attitude_fusion.estimation.imu_errors import LARGE_BIAS_ODDS, ImuErrors
 from attitude_fusion.estimation.motion.bounded_velocity import BoundedVelocity
@@ -34,29 +32,25 @@ from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
 from attitude_fusion.estimation.track import Track
-from attitude_fusion.estimation.velocity import ASSUMED, BODY, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.velocity import BODY, START_SPEED_SD, WORLD, VelocityAiding
 from attitude_fusion.estimation.yaw_reference import TRUE
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.increments import Increment
-from attitude_fusion.kernel.kalman import Innovation, Measurement
-from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, VELOCITY, YAW, Layout
+from attitude_fusion.kernel.layout import ATTITUDE, VELOCITY, YAW, Layout
 from attitude_fusion.kernel.prediction import fuse_predictions
-from attitude_fusion.kernel.requests import Request
-from attitude_fusion.kernel.samples import ImuSample, seconds, time_of
+from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.kernel.types import ZERO
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.samples import GIVEN_POSE, PLACE, RETRACTION, Place
 
-DISAGREES = "disagrees with the estimate"
 MISLED_TILT_SD = radians(2.0)  # by a wrong model of motion
-DRAG_TIME, DRAG_HOLD = 3.0, 60.0  # s: a manoeuvre, and the time that the filter takes to forget one
 LARGEST_NOISE_STEP = 1.0  # m/s: a larger correction is a new start, not noise
 
 
 class Navigator:
-    """It predicts, asks each aid for its measurement, and passes what they find to the owner of each fact."""
+    """One hypothesis. It predicts, and decides which sensors and which models of motion correct it."""
 
     def __init__(self, settings: Settings, aiding: Aiding, start: Start, smooth: bool) -> None:
         steps = round(HISTORY_TIME / STEP)
@@ -79,7 +73,7 @@ class Navigator:
         self.heading, self.velocity = Heading(filter, start.reference), VelocityAiding(filter)
         self.rest, self.track = RestDetector(filter, self.velocity), Track(filter, self.velocity)
         self.recovery = Recovery(filter, self.heading, self.velocity, self.imu_errors)
-        self.tilt_drag, self.yaw_drag = Drag(DRAG_TIME, DRAG_HOLD), Drag(DRAG_TIME, DRAG_HOLD)
+        self.corrector = Corrector(filter, self.imu_errors)
         self.place: Place | None = None
         self._mount_variance: float = MOUNT_YAW_SD**2
         self.log_likelihood = 0.0  # of its hypothesis, against the others in the bank
@@ -92,11 +86,7 @@ class Navigator:
         twin.velocity = self.velocity.copy(filter)
         twin.rest, twin.track = self.rest.copy(filter, twin.velocity), self.track.copy(filter, twin.velocity)
         twin.recovery = self.recovery.copy(filter, twin.heading, twin.velocity, twin.imu_errors)
-        twin.model, twin.tilt_drag, twin.yaw_drag = (
-            self.model.copy(),
-            copy(self.tilt_drag),
-            copy(self.yaw_drag),
-        )
+        twin.model, twin.corrector = self.model.copy(), self.corrector.copy(filter, twin.imu_errors)
         twin._no_sideslip = None if self._no_sideslip is None else self._no_sideslip.copy()
         twin._zero_velocity, twin._zero_yaw_rate = self._zero_velocity.copy(), self._zero_yaw_rate.copy()
         twin.sensors = {source: aid.copy() for source, aid in self.sensors.items()}
@@ -149,8 +139,7 @@ class Navigator:
         if not self._full:
             filter.advance(step, step.angle_variance, step.velocity_variance)
             return
-        self.tilt_drag.advance(step.dt)
-        self.yaw_drag.advance(step.dt)
+        self.corrector.advance(step.dt)
         unexplained = vector.uniform(step.dt * self.recovery.angle_noise() ** 2)
         angle_variance = vector.add(motion.gyro.variance(step.angle_variance, step.dt), unexplained)
         filter.advance(step, angle_variance, motion.accel.variance(step.velocity_variance, step.dt))
@@ -178,7 +167,7 @@ class Navigator:
             step.dt, vector.largest(angle_variance), motion, self.rest.at_rest, witnesses
         )
         if window is not None:
-            self._assume(self._zero_yaw_rate, window, context)
+            self.log_likelihood += self.corrector.assume(self._zero_yaw_rate, window, context)
 
     def meet(self, samples: dict[str, list[Any]]) -> None:
         """A sensor gets its aid, and its states, when it is first heard from."""
@@ -205,7 +194,7 @@ class Navigator:
         context, has_height = self.context(motion), False
         for source, aid in self.sensors.items():
             if source in samples:
-                self._hear(aid, samples[source], context)
+                self.log_likelihood += self.corrector.hear(aid, samples[source], context)
         if RETRACTION in samples:
             self.recovery.start_over(ZERO)
             self._start_aids_over("an aid was found wrong")
@@ -235,7 +224,8 @@ class Navigator:
         rival._become(vehicle)
         if not self.velocity.is_aided() and self.model.status.active:
             rival.filter.widen(ATTITUDE, 2, MISLED_TILT_SD**2)
-            rival._grant(rival.model, rival.model.reset(None, rival.context(MotionMonitor())))
+            context = rival.context(MotionMonitor())
+            rival.corrector.grant(rival.model, rival.model.reset(None, context), context)
         return rival
 
     def cross_gap(self, sample: ImuSample, reckoning: Reckoning | None) -> None:
@@ -274,110 +264,11 @@ class Navigator:
         self.filter.velocity_in_body = is_steered and self.velocity.is_in_body()
         # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
         if self.rest.at_rest and not (is_steered and not is_aided and _may_travel(self.filter)):
-            self._assume(self._zero_velocity, None, context)
+            self.log_likelihood += self.corrector.assume(self._zero_velocity, None, context)
         if not (is_aided or context.motion.weightless_time or (self.rest.at_rest and not is_steered)):
-            self._assume(self.model, None, context)
+            self.log_likelihood += self.corrector.assume(self.model, None, context)
         if no_sideslip is not None and no_sideslip.applies(context):
-            self._assume(no_sideslip, None, context)
-
-    def _hear(self, aid: Aid, samples: list[Any], context: Context) -> None:
-        """Samples that come faster than the aid's turns wait for the next, and are merged."""
-        t = time_of(samples[-1])
-        sample = samples[0] if len(samples) == 1 else aid.merge(samples)
-        aid.watch(sample, context)
-        is_run: bool = len(aid.waiting) > 0 and seconds(t - time_of(aid.waiting[0])) < 2.0 * aid.interval
-        aid.waiting = aid.waiting + samples if is_run else samples
-        if not aid.begin_turn(t):
-            return
-        sample, aid.waiting = aid.merge(aid.waiting) if is_run else sample, []
-        self._grant(aid, aid.observe(sample, context))
-        if aid.has_news():
-            self._fuse(aid, t, sample, context)
-
-    def _assume(self, aid: Aid, sample: Any, context: Context) -> None:
-        if aid.begin_turn(self.filter.t):
-            self._grant(aid, aid.observe(sample, context))
-            self._fuse(aid, self.filter.t, sample, context)
-
-    def _fuse(self, aid: Aid, t: int, sample: Any, context: Context) -> None:
-        """The life of every aid: check, start or reset, measure, update."""
-        status, aid.checked_time = aid.status, t
-        reason = aid.check(sample, context)
-        if reason is not None:
-            status.refuse(reason)
-            return
-        aid.usable_time = t
-        if not status.active:
-            self._adopt(aid, aid.start(sample, context))
-            status.active, aid.accepted_time, aid.fitting_time = True, t, t
-        elif seconds(t - aid.fitting_time) > (aid.jump.longest if aid.jump.is_on else aid.reset_timeout):
-            self._adopt(aid, aid.reset(sample, context))
-            aid.jump.is_on = False
-            status.resets, aid.accepted_time, aid.fitting_time = status.resets + 1, t, t
-        self._grant(aid, aid.prepare(sample, context))
-        measurement = aid.measure(sample, context)
-        is_accepted: bool = measurement is not None and self._update(aid, measurement, context)
-        reason = aid.why_unheeded() if is_accepted else DISAGREES
-        if is_accepted:
-            aid.fitting_time = t
-        if reason is not None:
-            status.refuse(reason)
-        else:
-            status.used, status.reason, aid.accepted_time = status.used + 1, IN_USE, t
-            self.heading.record(status.source, aid.north)
-            if aid.locates:
-                self.heading.pivot_body = aid.located_body
-
-    def _adopt(self, aid: Aid, requests: list[Request]) -> None:
-        if aid.velocity_source is not None and aid.velocity_source is not ASSUMED:
-            self.track.resume()
-        self.track.is_located = self.track.is_located or aid.locates
-        self._grant(aid, requests)
-        if aid.velocity_source is not None:
-            self.velocity.hand_to(aid.velocity_source)
-
-    def _grant(self, aid: Aid, requests: list[Request]) -> None:
-        for request in requests:
-            if isinstance(request, YawAlignment):
-                self.heading.align(request, f"the {aid.status.name}", self.velocity.is_in_body())
-            else:
-                self.filter.grant(request)
-
-    def _update(self, aid: Aid, measurement: Measurement, context: Context) -> bool:
-        if self.velocity.is_reckoned() and (aid.velocity_source is None or aid.velocity_source is BODY):
-            self.track.protect(measurement, aid.gives_height)
-        innovation = self.filter.innovate(measurement)
-        aid.jump.update(innovation)
-        weight = 0.0 if aid.jump.is_on else weight_of(innovation, aid.spread)
-        log_likelihood = log_likelihood_of(innovation)
-        aid.spread = next_spread(aid.spread, aid.least_spread, innovation, aid.dt)
-        self._correct(innovation, weight)
-        aid.status.weigh(innovation, log_likelihood)
-        if weight > 0.0:
-            aid.learn(innovation)
-        news: float = aid.dt / max(aid.error_time, aid.dt)
-        self.log_likelihood += news * aid.evidence(innovation, log_likelihood, context)
-        if aid.velocity_source is not None and not aid.jump.is_on:
-            self.velocity.record(aid.status.name, aid.velocity_source, innovation, weight > 0.0, aid.dt)
-        return weight > 0.0
-
-    def _correct(self, innovation: Innovation, weight: float) -> None:
-        filter = self.filter
-        rotation, bias = filter.rot_world_body, filter.vector(GYRO_BIAS)
-        of_tilt, of_yaw, of_bias = (
-            filter.variance(ATTITUDE, 2),
-            filter.variance(YAW),
-            filter.variance(GYRO_BIAS, 3),
-        )
-        filter.correct(innovation, weight)
-        if self.heading.is_hypothesis:  # it is meant to be corrected far
-            return
-        east, north, up = quaternion.difference(filter.rot_world_body, rotation)
-        self.tilt_drag.add((east, north, 0.0), of_tilt - filter.variance(ATTITUDE, 2))
-        self.yaw_drag.add((0.0, 0.0, up), of_yaw - filter.variance(YAW))
-        self.imu_errors.bias_drag.add(
-            vector.subtract(filter.vector(GYRO_BIAS), bias), of_bias - filter.variance(GYRO_BIAS, 3)
-        )
+            self.log_likelihood += self.corrector.assume(no_sideslip, None, context)
 
     def _stop(self, aid: Aid, reason: str) -> None:
         aid.status.active, aid.status.reason = False, reason

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from attitude_fusion.analysis.doctor.problems import LEAST_JUDGED, MANY_RESETS, POOR_SHARE
 from attitude_fusion.estimation.aiding.aid import Aid
+from attitude_fusion.estimation.aiding.corrector import DISAGREES
 from attitude_fusion.estimation.motion.monitor import LARGEST_BIAS
-from attitude_fusion.estimation.navigator import DISAGREES, Navigator
+from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.velocity import ASSUMED, WORLD
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ACCEL_SCALE, GYRO_BIAS, GYRO_MATRIX
 

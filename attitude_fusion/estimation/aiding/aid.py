@@ -52,7 +52,7 @@ class LearnedCorrection(Record):
 class Aid:
     """A subclass says how to check, start and measure. States of its own go into the layout it is given.
 
-    The navigator leads every aid through the same life: check, start, fuse, reset, stop.
+    The corrector leads every aid through the same life: check, start, fuse, reset, stop.
     """
 
     def __init__(self, name: str, source: str = "", interval: float = 0.0) -> None:
