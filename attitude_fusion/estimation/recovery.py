@@ -34,7 +34,8 @@ class Recovery:
     ) -> None:
         self._filter, self._heading, self._velocity, self._imu_errors = filter, heading, velocity, imu_errors
         self._tilt_watch, self._levelled_time = TiltWatch(), NEVER
-        self._lost_variance, self._force_since, self._time_since = 0.0, ZERO, 0.0
+        self._lost_variance = 0.0  # of the turn that the gyro has just missed
+        self._force_body, self._window_left = ZERO, 0.0  # summed for a new level; s still to sum
 
     def copy(
         self, filter: Filter, heading: Heading, velocity: VelocityAiding, imu_errors: ImuErrors
@@ -76,8 +77,8 @@ class Recovery:
         self._level(levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO)
         if has_gps:  # to assume a velocity until its next fix would take the turn for tilt
             self._velocity.hand_to(WORLD)
-        else:  # one sample's force may be mostly a swing, so it levels again on a window of them
-            self._lost_variance, self._force_since, self._time_since = LOST_TILT_SD**2, ZERO, 0.0
+        else:  # one sample's force may be mostly a swing, so a window of them checks this level
+            self._open_window()
         return False
 
     def reckon_gap(self, reckoning: Reckoning) -> None:
@@ -101,23 +102,23 @@ class Recovery:
         variance = vector.total(step.angle_variance)
         if variance > CLIPPED_SD**2:
             self._lost_variance += variance
-            self._force_since, self._time_since = ZERO, 0.0
+            if self.is_blind():
+                self._open_window()
             return False
         if not self.is_blind():
             self._lost_variance = 0.0
-            return False
-        self._force_since = vector.add(self._force_since, step.thrust_world)
-        self._time_since += step.dt
-        if self._time_since < WINDOW:
+            return self._window_left > 0.0 and self._check_level(self._sum_window(step))
+        levelling = self._sum_window(step)
+        if self._window_left > 0.0:
             return False
         self._lost_variance = 0.0
         self._heading.lose()
         if self._filter.variance(ATTITUDE, 2) < MOVING_TILT_SD**2:  # the turn was about the vertical
             return False
         if self._velocity.is_measured(WORLD) or self.is_unsettled():
-            self._level(levelling_of(self._force_since))
+            self._level(levelling)
         else:
-            self._restart(levelling_of(self._force_since), MOVING_TILT_SD)
+            self._restart(levelling, MOVING_TILT_SD)
         return True
 
     def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor, is_seen_moving: bool) -> bool:
@@ -138,6 +139,25 @@ class Recovery:
     def start_over(self, levelling: Vector) -> None:
         self._imu_errors.forget()
         self._level(levelling)
+
+    def _open_window(self) -> None:
+        self._force_body, self._window_left = ZERO, WINDOW
+
+    def _sum_window(self, step: Prediction) -> Vector:
+        """Returns the levelling by the force so far. It sums in the body frame, which no aid turns."""
+        half_turn = quaternion.from_rotvec(step.angle_body, -0.5)
+        middle = vector.add(quaternion.rotate(half_turn, self._force_body), step.velocity_body)
+        self._force_body = quaternion.rotate(half_turn, middle)
+        self._window_left -= step.dt
+        return levelling_of(quaternion.rotate(self._filter.rot_world_body, self._force_body))
+
+    def _check_level(self, levelling: Vector) -> bool:
+        """True if it was refuted, and with it the north that was read by it."""
+        if vector.norm(levelling) < MOVING_TILT_SD:
+            return False
+        self._heading.lose()
+        self._level(levelling)
+        return True
 
     def _is_pushed(self, motion: MotionMonitor) -> bool:
         """A push makes the force longer, and a wrong tilt makes its upward part shorter."""

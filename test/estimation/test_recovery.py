@@ -9,7 +9,7 @@ from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp
 
 from support.compasses import alone
-from support.driving import on_wheels, town_drive, vehicle
+from support.driving import drive, on_wheels, town_drive, vehicle
 from support.flying import ONE_IMU, Flown, altered, at_rest, silenced, turning_in_place
 from support.manoeuvres import banking
 
@@ -55,3 +55,18 @@ def test_a_knock_just_after_a_gap_does_not_set_the_level():
 
     result = Flown(altered(silenced(swinging(), "imu0", 10.0, 13.0), "imu0", knocked, 13.0, 13.05))
     assert result.score(14.0).tilt < 1.0 and result.outside("heading", 14.0) == 0.0
+
+
+def test_north_is_back_with_the_first_reading_after_a_gap():
+    turning = alone(turning_in_place(20.0, lambda t: (0.0, 0.0, 0.5 * t * ramp(t, 3.0, 2.0))))
+    assert abs(Flown(silenced(turning, "imu0", 10.0, 13.0)).errors(13.25).heading).max() < 5.0
+
+
+def test_braking_in_a_short_gap_does_not_pass_for_a_wrong_heading():
+    motion = drive(
+        60.0,
+        lambda t: 15.0 * ramp(t, 5.0, 8.0) - 3.0 * ramp(t, 30.0, 0.8),
+        lambda t: 0.1 * np.sin(0.3 * t) * ramp(t, 8.0, 2.0),
+    )
+    score = Flown(silenced(vehicle(motion, gps=GpsModel()), "imu0", 30.0, 30.9)).score(31.0)
+    assert score.tilt < 1.5 and score.heading < 2.0
