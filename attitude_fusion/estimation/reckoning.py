@@ -14,7 +14,6 @@ from attitude_fusion.kernel.samples import seconds, time_of
 from attitude_fusion.kernel.types import ZERO, Vector
 
 LONGEST_SILENCE = 1.0  # s of the wheels too, after which the way is lost
-TURN_ERROR = 0.1  # as a share of the turn, from skids
 CURVE_SD = 0.01  # rad/m that unequal wheels report on a straight
 UNSEEN_SLOPE = 0.1  # rad of a ramp, which wheels do not feel
 UNSEEN_RATE = 0.3  # rad/s of a brisk turn that no sensor saw
@@ -55,9 +54,7 @@ class Reckoning:
     def turn_sd(self) -> float:
         if not self._odometer.has_turn:
             return UNSEEN_RATE * seconds(self.t - self.start)
-        return hypot(
-            hypot(TURN_ERROR, self._odometer.turn_scale_sd) * self._turned, CURVE_SD * self._distance
-        )
+        return hypot(self._odometer.turn_scale_sd * self._turned, CURVE_SD * self._distance)
 
     def shift_sd(self) -> float:
         return self._distance * hypot(WHEEL_SCALE_SD, 0.5 * self.turn_sd())

@@ -21,7 +21,6 @@ from attitude_fusion.kernel.types import ZERO, Vector
 
 LOST_TILT_SD = radians(20.0)  # after levelling by a force of which a third may be acceleration
 UNSETTLED_TIME = 10.0  # s that such a tilt takes to settle
-STILL_RATE = radians(1.0)  # per s: an aircraft's gentlest turn is three times as fast
 EXPLAINED_MISFIT = 2.0  # variances, up to which GPS bears the filter out
 MISFIT_NOISE = radians(0.5)  # per √s, for each variance beyond: the lean of a body that the IMU misreports
 CLIPPED_SD = radians(3.0)  # in one step: far more than any noise
@@ -124,12 +123,7 @@ class Recovery:
     def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor, is_seen_moving: bool) -> bool:
         """True if the filter had to start over."""
         is_aided = self._velocity.is_measured(WORLD)
-        still: bool = (
-            motion.is_calm()
-            and vector.norm(step.angle_body) < STILL_RATE * step.dt
-            and not (is_aided or is_seen_moving)
-            and not self._is_pushed(motion)
-        )
+        still: bool = motion.is_calm() and not (is_aided or is_seen_moving) and not self._is_pushed(motion)
         explained: bool = is_aided and self._velocity.misfit() < EXPLAINED_MISFIT
         levelling = self._tilt_watch.update(step.thrust_world, step.dt, explained, still)
         if levelling is not None:

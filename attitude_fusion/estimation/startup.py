@@ -15,7 +15,6 @@ WINDOW = 0.5  # s: a stride or a few turns of a rotor, so that their acceleratio
 MOVING_TILT_SD = radians(10.0)  # what 1.7 m/s² of acceleration leaves
 CRUISE_SPEED, STEEPEST_BEND = 10.0, radians(20.0)  # m/s at which a turn leans the force, and by how much
 NORTH_SD = radians(20.0)  # the moving tilt's error, doubled by a usual dip
-RELATIVE_YAW_SD = 1e-4  # rad: zero by definition, but the covariance must stay invertible
 _FIRST_WEIGHT = 1e-3  # s that the first sample counts for, so that there is an attitude at once
 _UP, _NORTH = (0.0, 0.0, 1.0), (0.0, 1.0, 0.0)
 
@@ -56,7 +55,7 @@ class StartupWindow:
         tilt_sd = hypot(MOVING_TILT_SD, min(rate * CRUISE_SPEED / STANDARD_GRAVITY, STEEPEST_BEND))
         if self.has_north:
             return Start(t, self.rot_world_body(), YawReference.MAGNETIC, NORTH_SD, tilt_sd)
-        return Start(t, self.rot_world_body(), YawReference.RELATIVE, RELATIVE_YAW_SD, tilt_sd)
+        return Start(t, self.rot_world_body(), YawReference.RELATIVE, 0.0, tilt_sd)
 
     def rot_world_body(self) -> Quaternion:
         """With no field, the first sample's yaw is 0."""

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_are
 
+from attitude_fusion.estimation.aiding.status import IN_USE
 from attitude_fusion.estimation.complementary import steady_state_gains
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.simulation.scenario import simulate
 
+from support.compasses import alone, with_offset
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, turning_in_place
 
 LIGHT = {"estimator": "complementary"}
@@ -37,3 +39,9 @@ def test_a_time_constant_is_one():
         {**LIGHT, "filter.time_constant": 2.0},
     )
     assert result.errors(62.0).tilt[0] == pytest.approx(np.degrees(0.1) * (1.0 - np.exp(-1.0)), rel=0.05)
+
+
+@pytest.mark.parametrize("end, is_used", [(240.0, False), (280.0, True)])
+def test_a_new_field_is_the_places_own_after_a_minute(end, is_used):
+    result = Flown(with_offset(alone(at_rest(end, rate=25.0)), (0.0, 0.0, -15e-6), 200.0), LIGHT)
+    assert (result.aids["compass mag"].reason == IN_USE) == is_used

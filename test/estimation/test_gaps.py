@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from attitude_fusion.configuration.loading import Configuration
+from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.outputs.topics import Outputs
@@ -17,7 +18,7 @@ from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import ramp
 
-from support.driving import drive, on_wheels, position_errors, town_drive, vehicle
+from support.driving import climbing, drive, on_wheels, position_errors, town_drive, vehicle
 from support.flying import Flown, altered, seconds, silenced
 from support.shared import shared
 
@@ -132,3 +133,21 @@ def test_wheels_that_report_no_turn_own_up_to_the_one_in_a_gap():
     )
     result = Flown(silenced(straight, ["imu0"], 42.0, 45.0))
     assert abs(result.errors(45.1).heading[0]) > 15.0 and result.outside("heading", 45.1) == 0.0
+
+
+def test_a_ramp_that_begins_in_a_gap_is_found_after_it():
+    result = Flown(silenced(on_wheels(climbing(0.1, 1.0, 30.5)), "imu0", 30.0, 33.0))
+    assert result.score(33.1).tilt < 1.0 and result.outside("tilt", 33.1) == 0.0
+
+
+def test_wheels_that_fall_silent_too_do_not_carry_the_pose_through_a_gap():
+    scenario = silenced(on_wheels(MOTION, 1, gps=GpsModel()), "imu0", 34.0, 42.0)
+    assert Flown(silenced(scenario, "wheels", 35.0, 41.5)).score(42.1).heading < 1.0
+
+
+def test_the_covariance_of_odom_covers_the_way_that_it_coasted():
+    motion, odometry = drive(60.0, lambda t: ramp(t, 20.0, 2.0)), Odometry()
+    for estimate in Flown(silenced(on_wheels(motion, 1, scale=1.0), "wheels", 30.0, 38.0)).estimates:
+        odometry.update(estimate)
+    error = abs(odometry.pose_odom_base.position[0] - np.linalg.norm(motion.position[-1]))
+    assert 0.3 < error / np.sqrt(odometry.drift.position_covariance()[0]) < 3.0

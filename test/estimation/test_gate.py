@@ -29,3 +29,10 @@ def test_steady_noise_keeps_its_weight_and_a_sudden_residual_does_not(sd):
         spread = next_spread(spread, LEAST_SPREAD, innovation, 0.1)
     assert np.mean(weights) > 0.98 and spread == pytest.approx(sd, rel=0.4)
     assert weight_of(innovation_of([20.0 * sd, 0.0, 0.0]), spread) < 0.25
+
+
+def test_after_a_long_standstill_usual_residuals_have_their_weight_back_in_three_seconds():
+    spread, usual = 1.0, innovation_of([1.0])
+    for innovation in [innovation_of([0.0])] * 1000 + [usual] * 30:
+        spread = next_spread(spread, LEAST_SPREAD, innovation, 0.1)
+    assert weight_of(usual, spread) == 1.0

@@ -12,7 +12,7 @@ from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp, sample_times
 
 from support.driving import drive
-from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, turning_in_place
+from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, seconds, turning_in_place
 
 BIAS = tuple(np.radians([3.0, -3.0, 3.0]))
 
@@ -81,3 +81,12 @@ def test_a_walkers_turns_teach_no_false_bias():
 def test_a_smooth_push_is_no_tilted_rest():
     aisle = drive(40.0, lambda t: 1.5 * np.sin(0.7 * t) * ramp(t, 8.0, 2.0))
     assert Flown(alone(aisle)).score(5.0).tilt < 2.0
+
+
+def test_a_gyro_whose_flicker_exceeds_its_noise_still_comes_to_rest():
+    def flickering(sample):
+        return sample._replace(gyro=(0.001, 0.002, 0.003 + np.radians(0.02) * np.sin(2.0 * seconds(sample))))
+
+    scenario = simulate(at_rest(60.0), imus=ONE_IMU, gps=None, compass=False, barometer=False)
+    result = Flown(altered(scenario, "imu0", flickering))
+    assert np.mean([estimate.solution.at_rest for estimate in result.estimates]) > 0.9

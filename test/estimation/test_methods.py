@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from attitude_fusion.analysis.scoring import errors
+from attitude_fusion.estimation.mixing.intersection import fuse_solutions
+from attitude_fusion.estimation.solution import attitude_only
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.simulation.scenario import simulate
@@ -87,3 +89,11 @@ def test_no_estimate_depends_on_later_data():
     for early, late in zip(cut, Flown(whole).estimates, strict=False):
         assert early.rot_world_body == late.rot_world_body
     assert seconds(cut[-1]) > 11.9
+
+
+@pytest.mark.parametrize("other, fused", [(0.2, 0.1), (2.0, 0.0)])
+def test_method_3_averages_no_filters_that_follow_different_headings(other, fused):
+    solutions = [
+        attitude_only(0, quaternion.about_z(yaw), 1e-4, 1e-2, YawReference.TRUE) for yaw in (0.0, other)
+    ]
+    assert quaternion.to_euler(fuse_solutions(solutions).rot_world_body)[2] == pytest.approx(fused)

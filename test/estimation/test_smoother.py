@@ -14,6 +14,7 @@ from attitude_fusion.kernel.types import IDENTITY
 from attitude_fusion.recordings.replay import attitude_rows
 
 from support.compasses import SMALL, circling, with_offset
+from support.flying import silenced, truth_between
 
 NOW, THEN = slice(0, INERTIAL), slice(INERTIAL, None)
 
@@ -60,3 +61,9 @@ def test_a_heading_that_the_compass_revises_is_revised_from_the_start(share):
     heading = errors(smoothed, scenario.truth).heading
     assert abs(np.diff(heading)).max() < 0.2
     assert abs(heading).max() < 3.0
+
+
+def test_a_turn_in_a_gap_does_not_turn_what_came_before_it():
+    scenario = silenced(circling(40.0), "imu0", 20.0, 23.0)
+    smoothed = attitudes_of(attitude_rows(scenario.pipeline(smooth=True), scenario.events))
+    assert abs(errors(smoothed, truth_between(scenario.truth, 0.0, 19.9)).heading).max() < 3.0

@@ -10,8 +10,17 @@ from attitude_fusion.kernel import vector
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp
 
-from support.compasses import HUGE, SMALL, alone, circling, with_offset, yaw_sds
-from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, silenced, turning_in_place
+from support.compasses import HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
+from support.flying import (
+    CALIBRATED_IMU,
+    ONE_IMU,
+    Flown,
+    altered,
+    at_rest,
+    seconds,
+    silenced,
+    turning_in_place,
+)
 
 
 def scaled(scenario, factor):
@@ -103,3 +112,23 @@ def test_one_wild_reading_is_refused_and_a_sound_compass_never_is():
     spiked = Flown(with_offset(sound, (1e-3, 0.0, 0.0), 15.0, 15.05))
     assert spiked.aids["compass mag"].rejected["disagrees with the estimate"] == 1
     assert not Flown(sound).aids["compass mag"].rejected and spiked.score(16.0).heading < 3.0
+
+
+def test_near_the_magnetic_pole_it_claims_no_north():
+    scenario = simulate(tumbling(60.0), imus=ONE_IMU, gps=None, barometer=False, place=(86.0, 150.0, 0.0))
+    assert Flown(scenario).last.solution.heading is YawReference.RELATIVE
+
+
+def test_a_field_that_changes_slowly_along_the_way_is_no_disturbance():
+    def grown(sample):
+        return sample._replace(field=vector.scale(sample.field, 1.0 + seconds(sample) / 3600.0))
+
+    assert not Flown(altered(alone(at_rest(900.0, rate=25.0)), "mag", grown)).aids["compass mag"].rejected
+
+
+def test_a_north_that_held_for_long_still_gives_way_within_minutes():
+    def kicked(sample):
+        return sample._replace(gyro=vector.add(sample.gyro, (0.0, 0.0, 0.8)))
+
+    knocked = altered(with_offset(circling(700.0), (30e-6, -20e-6, 0.0), 400.0), "imu0", kicked, 400.0, 402.0)
+    assert Flown(knocked).score(600.0).heading < 15.0

@@ -9,6 +9,7 @@ from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.geometry.earth import matrix_enu_ecef
 from attitude_fusion.kernel import matrix3, quaternion, vector
+from attitude_fusion.kernel.layout import HEIGHT
 from attitude_fusion.messages import names
 from attitude_fusion.outputs.topics import Outputs
 from attitude_fusion.recordings.replay import estimates
@@ -193,3 +194,10 @@ def test_the_heading_search_ends_when_it_has_nothing_to_decide():
         counts += [len(bank.navigators) for bank in pipeline.estimator._banks.values()]
     assert max(counts) > 1 and counts[-1] == 1
     assert reference is YawReference.RELATIVE
+
+
+def test_with_only_a_barometer_the_height_owns_up_to_the_weather():
+    scenario = simulate(at_rest(900.0, rate=25.0), imus=ONE_IMU, gps=None, compass=False)
+    front = altered(scenario, "baro", lambda s: s._replace(pressure=s.pressure - 0.05 * seconds(s)))
+    solution = Flown(front).last.solution
+    assert 1.0 < solution.position[2] / np.sqrt(solution.covariance.at(HEIGHT, HEIGHT)) < 3.0

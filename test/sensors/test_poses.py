@@ -7,15 +7,17 @@ import pytest
 
 from attitude_fusion.estimation.yaw_reference import RELATIVE, TRUE
 from attitude_fusion.geometry.mounts import Pose
-from attitude_fusion.kernel import quaternion
+from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.kernel.types import IDENTITY
 from attitude_fusion.messages.poses import PoseMessage
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.poses.simulation import simulate
 from attitude_fusion.sensors.truth import Truth
+from attitude_fusion.simulation.trajectory import ramp
 
-from support.driving import level_errors, on_wheels, position_errors, town_drive, vehicle
+from support.driving import climbing, drive, level_errors, on_wheels, position_errors, town_drive, vehicle
 from support.flying import Flown, seconds
 
 MOTION = town_drive(80.0)
@@ -132,3 +134,31 @@ def test_an_imus_own_orientation_gives_the_heading_when_asked_for():
     # Its orientation is exact here, but is taken as good to 3°.
     result = Flown(scenario, {"external.topic": "imu0/data_raw"})
     assert result.score(2.0).heading < 3.0 and result.last.solution.heading is TRUE
+
+
+def stretched(pose):
+    return pose._replace(position=vector.scale(pose.position, 1.05))
+
+
+def test_gps_teaches_its_scale():
+    learned = flown(stretched, vehicle(MOTION, gps=GpsModel())).pipeline.estimator.learned()
+    assert float(learned["pose vo"]["scale"]) == pytest.approx(1.0 / 1.05, abs=0.01)
+
+
+def test_without_gps_its_scale_is_not_guessed_and_the_covariance_covers_it():
+    motion = drive(80.0, lambda t: 5.0 * ramp(t, 5.0, 5.0), first_yaw=0.0)
+    result = flown(stretched, vehicle(motion), poses=simulate(Truth(motion, np.random.default_rng(3))))
+    error = result.last.solution.position[0] - motion.position[-1, 0]
+    assert error == pytest.approx(0.05 * motion.position[-1, 0], rel=0.1)
+    assert 1.0 < error / np.sqrt(result.last.solution.covariance.trace(POSITION, 1)) < 3.0
+
+
+def test_planar_odometry_does_not_flatten_a_hill():
+    motion = climbing(0.15, 3.0, 20.0)
+    poses = [
+        pose._replace(rotation=IDENTITY, position=(*pose.position[:2], 0.0))
+        for pose in simulate(Truth(motion, np.random.default_rng(3)))
+    ]
+    result = flown(scenario=vehicle(motion, gps=GpsModel()), poses=poses)
+    assert result.score(20.0).tilt < 1.0
+    assert result.last.solution.position[2] == pytest.approx(motion.position[-1, 2], abs=3.0)

@@ -9,6 +9,7 @@ from attitude_fusion.estimation.velocity import WHEEL_SCALE_SD
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.graph import nodes_for
 from attitude_fusion.kernel import quaternion, vector
+from attitude_fusion.kernel.layout import POSITION
 from attitude_fusion.messages import names
 from attitude_fusion.messages.encoding import begin
 from attitude_fusion.outputs.topics import Outputs
@@ -16,9 +17,10 @@ from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.sensors import wheels
 from attitude_fusion.sensors.codec import decode, encode_sample
 from attitude_fusion.sensors.gps.simulation import GpsModel
+from attitude_fusion.sensors.truth import Trajectory, Truth
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
-from support.driving import RTK, drive, on_wheels
+from support.driving import RTK, drive, on_wheels, position_errors, town_drive, vehicle
 from support.flying import CALIBRATED_IMU, Flown, altered, seconds, silenced
 
 
@@ -208,3 +210,17 @@ def test_unequal_wheels_teach_the_gyro_no_bias():
     corridor = drive(400.0, lambda t: 1.5 + 0.5 * np.sin(0.2 * t))
     errors = Flown(altered(on_wheels(corridor), "wheels", curved)).errors(5.0).heading
     assert abs(errors[-1] - errors[0]) < 10.0  # the wheels' own turn comes to 340°
+
+
+def test_a_base_frame_beside_the_middle_of_the_axle_stays_within_its_covariance():
+    axle = town_drive(100.0, 4.0)
+    base = Trajectory(
+        axle.t, axle.rot_world_body, Truth(axle, np.random.default_rng(0)).velocity_at((0.0, 0.6, 0.0))
+    )
+    rolled = [event for event in on_wheels(axle).events if event[0] == "wheels"]
+    scenario = vehicle(base, gps=RTK)
+    scenario = replace(scenario, events=sorted(scenario.events + rolled, key=lambda event: event[1].t))
+    result = Flown(silenced(scenario, ["gps.fix", "gps.velocity"], 60.0), {"wheels.topic": "odom"})
+    sd = np.sqrt([estimate.solution.covariance.trace(POSITION, 2) for estimate in result.estimates])
+    late = [seconds(estimate) > 60.0 for estimate in result.estimates]
+    assert np.all(position_errors(result, base)[late] < 3.0 * sd[late])

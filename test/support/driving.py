@@ -10,7 +10,7 @@ from attitude_fusion.sensors import wheels
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import Trajectory, Truth
 from attitude_fusion.simulation.scenario import simulate
-from attitude_fusion.simulation.trajectory import sample_times
+from attitude_fusion.simulation.trajectory import ramp, sample_times
 
 from support.flying import ONE_IMU, seconds
 
@@ -24,6 +24,13 @@ def drive(duration, speed, turn_rate=lambda t: 0.0 * t, crab=lambda t: 0.0 * t, 
     course = yaw + crab(t)
     velocity = speed(t)[:, None] * np.column_stack([np.cos(course), np.sin(course), 0.0 * t])
     return Trajectory(t, Rotation.from_rotvec(np.outer(yaw, (0.0, 0.0, 1.0))), velocity)
+
+
+def climbing(slope, speed, start):
+    """A minute eastward. The ground begins to rise at the time `start`."""
+    t = sample_times(60.0, 50.0)
+    rotation = Rotation.from_rotvec(np.outer(slope * ramp(t, start, 2.0), (0.0, -1.0, 0.0)))
+    return Trajectory(t, rotation, rotation.apply(np.outer(ramp(t, 5.0, 2.0), (speed, 0.0, 0.0))))
 
 
 def vehicle(motion, seed=0, **sensors):

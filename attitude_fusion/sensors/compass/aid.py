@@ -9,7 +9,7 @@ import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, LearnedCorrection
 from attitude_fusion.estimation.aiding.gate import GATE, LEAST_SPREAD
-from attitude_fusion.estimation.heading import YawAlignment
+from attitude_fusion.estimation.heading import WIDEST_YAW_SD, YawAlignment
 from attitude_fusion.estimation.motion.rest import Witness
 from attitude_fusion.estimation.motion.vehicle import ROLLING
 from attitude_fusion.estimation.timing import TIMING_JITTER
@@ -24,7 +24,7 @@ from attitude_fusion.kernel.requests import Request, Reset, Widen
 from attitude_fusion.kernel.samples import seconds
 from attitude_fusion.kernel.types import Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
-from attitude_fusion.sensors.compass.anomaly import ODD_STRENGTH_SD, UNPROVEN_SD, Anomaly, Trust
+from attitude_fusion.sensors.compass.anomaly import Anomaly, Trust
 from attitude_fusion.sensors.compass.freeze import FreezeWatch
 from attitude_fusion.sensors.compass.messages import MagSample, mean_field
 from attitude_fusion.sensors.compass.model import FieldModel
@@ -35,7 +35,6 @@ from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 WHITE_NOISE = 0.003  # of the field, in one reading of a good chip
 LEVEL_SD = radians(2.0)  # of a tilt that is good enough to read a compass with
 JUMP = 2.0  # times the noise, which is itself generous
-SURE_YAW_SD = radians(10.0)  # another sensor that knows north this well outranks a compass
 CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
 LEAST_LEAD, LONGEST_LEAD = 1.5, 120.0  # s for which it must do so; between them, twice the proven time
 OVERCONFIDENCE = 2.0  # of the search, whose errors are not independent
@@ -52,7 +51,7 @@ class Compass(Aid):
         self.reset_timeout, self.north = inf, MAGNETIC  # it starts again only on the word of the search
         self.least_spread = LEAST_SPREAD
         self._model, self._anomaly = FieldModel(name, layout), Anomaly()
-        self._trust, self._freeze = Trust(0.0 if is_calibrated else UNPROVEN_SD), FreezeWatch()
+        self._trust, self._freeze = Trust(is_calibrated), FreezeWatch()
         self._turn: TurnWatch | None = None
         self._search: OffsetSearch | None = None
         self._scale, self._check_strength = Scale(0.0, is_tesla=True), check_strength
@@ -207,10 +206,8 @@ class Compass(Aid):
         elif self._check_strength:
             self._scale = Scale(NOMINAL_STRENGTH, is_tesla=True)
         else:
-            self._scale, self._trust = (
-                Scale(vector.norm(sample.field), is_tesla=False),
-                Trust(ODD_STRENGTH_SD),
-            )
+            self._scale = Scale(vector.norm(sample.field), is_tesla=False)
+            self._trust = Trust(False, has_odd_strength=True)
 
     def _field_seen(self, sample: MagSample, then: Moment, context: Context) -> Vector:
         """Its horizontal and upward parts, and the error in heading that its bearing shows."""
@@ -246,7 +243,7 @@ class Compass(Aid):
     def _is_outranked(self, context: Context) -> bool:
         heading = context.heading
         others = heading.is_aided(self.timeout, self.status.source)
-        return heading.is_hypothesis or heading.is_known_within(SURE_YAW_SD) or others
+        return heading.is_hypothesis or heading.is_known_within(WIDEST_YAW_SD) or others
 
     def _unlock(self, context: Context) -> list[Request]:
         self._is_locked = False

@@ -73,10 +73,10 @@ class Anomaly:
 class Trust:
     """How far the present field and calibration have been proved. Only turning can prove them."""
 
-    def __init__(self, unproven_sd: float) -> None:
+    def __init__(self, is_calibrated: bool, has_odd_strength: bool = False) -> None:
         self.proven_time = 0.0  # s of turning in which the search has borne them out
-        self._unproven_sd = unproven_sd
-        self._doubt: float = inf if unproven_sd else 0.0  # the least that the search has left
+        self._has_odd_strength = has_odd_strength
+        self._doubt: float = 0.0 if is_calibrated else inf  # the least that the search has left
         self._overruled, self._overruled_time = 0.0, 1.0
 
     def update(self, is_borne_out: bool, doubt: float, rate: float, dt: float) -> None:
@@ -95,5 +95,5 @@ class Trust:
         return self._doubt < UNPROVEN_SD
 
     def heading_sd(self, anomaly: Anomaly, rolls: bool) -> float:
-        unproven: float = min(max(self._unproven_sd, rolls * STEEL_SD), self._doubt)
-        return vector.norm((anomaly.hidden_turn(), self._overruled, unproven))
+        prior: float = ODD_STRENGTH_SD if self._has_odd_strength else STEEL_SD if rolls else UNPROVEN_SD
+        return vector.norm((anomaly.hidden_turn(), self._overruled, min(prior, self._doubt)))

@@ -14,7 +14,6 @@ SETTLING_TIME = 0.5  # s, since a changing field passes through the usual one
 ADOPTION_TIME = 60.0  # s after which a new field is the place's own
 # A magnet on the vehicle cannot keep strength and dip steady through a turn, so turning is better proof.
 TURNING_RATE, TURNING_WEIGHT = radians(20.0), 3.0  # per s; and how many times that second counts
-FIRST_HOLD = 5.0  # s for which even the first field holds out
 
 
 @dataclass
@@ -57,7 +56,7 @@ class FieldWatch:
             self._candidate = Field(strength, dip)
         self._candidate.confirm(self.present, dt, rate)
         # A field seen only briefly, as at start-up, gives way sooner.
-        if self._candidate.held_time > min(ADOPTION_TIME, 2.0 * self._usual.held_time + FIRST_HOLD):
+        if self._candidate.held_time > min(ADOPTION_TIME, 2.0 * self._usual.held_time):
             self._usual, self._candidate = self._candidate, Field(strength, dip)
         return True
 

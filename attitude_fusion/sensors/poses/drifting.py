@@ -17,7 +17,7 @@ from attitude_fusion.kernel.kalman import Innovation, Measurement, Reach
 from attitude_fusion.kernel.layout import ATTITUDE, NAVIGATION, POSITION, VELOCITY, Block, Layout
 from attitude_fusion.kernel.matrix import product, zeros
 from attitude_fusion.kernel.matrix3 import NOUGHT, UNIT
-from attitude_fusion.kernel.requests import Move, Request, Reset, Wander, Widen
+from attitude_fusion.kernel.requests import Move, Request, Reset, Widen
 from attitude_fusion.kernel.samples import NEVER, seconds
 from attitude_fusion.kernel.types import IDENTITY, ZERO, Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
@@ -28,8 +28,7 @@ LEAST_NOISE, ANGLE_NOISE = 0.02, radians(1.0)  # m and rad, of one pose
 PLACE_DRIFT = 0.03  # m/√m
 YAW_DRIFT, TILT_DRIFT = radians(0.2), radians(0.1)  # per √m, where a radian of turn counts as a metre
 SLOPE_DRIFT = 0.3  # m/√m of height, which a planar one does not see
-# An accelerometer knows a distance no better than the odometry does, so only GPS may change its scale much.
-SCALE_SD, SHOWN_SCALE_SD, SCALE_MEMORY = 0.003, 0.03, 600.0
+SCALE_SD, SCALE_MEMORY = 0.03, 600.0  # of a camera's distances; s in which the scene changes
 MOUNT_SD, LEVER_SD = radians(2.0), 0.05  # rad and m by which the mount may differ from the one stated
 DELAY_SD, LONGEST_DELAY = 0.05, 0.5  # s between the image and its stamp
 UNTIED_TURN_SD = 1.0  # rad: so wide that the first pose decides
@@ -105,9 +104,8 @@ class DriftingPose(Aid):
         turned = vector.norm(quaternion.difference(sample.pose.rotation, last.pose.rotation))
         way = vector.norm(expected)
         height_drift, tilt_drift = (SLOPE_DRIFT, 0.0) if sample.is_planar else (PLACE_DRIFT, TILT_DRIFT)
-        scale_sd = SHOWN_SCALE_SD if context.velocity.in_world() else SCALE_SD
         return [
-            Wander(self._scale, 1, 2.0 * scale_sd**2 / SCALE_MEMORY, 1.0 / SCALE_MEMORY),
+            *self._unchecked_scale(expected, context),
             Move(self._place, vector.scale(step, 1.0 + filter.value(self._scale)), jacobian),
             Widen(self._place, 2, PLACE_DRIFT**2 * way),
             Widen(self._place + 2, 1, height_drift**2 * way),
@@ -166,6 +164,14 @@ class DriftingPose(Aid):
 
     def evidence(self, innovation: Innovation, log_likelihood: float, context: Context) -> float:
         return log_likelihood if self.velocity_source is not None else 0.0
+
+    def _unchecked_scale(self, step: Vector, context: Context) -> list[Request]:
+        """An accelerometer cannot check the scale, so with nothing better its error goes into the way."""
+        if context.velocity.in_world():
+            return []
+        jacobian = context.filter.blank_jacobian(3)
+        jacobian.put_column(0, self._scale, step)
+        return [Move(POSITION, ZERO, jacobian)]
 
     def _reach(self, filter: FilterView) -> Reach | None:
         if self.velocity_source is not None:
