@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """A fixed-gain filter for the smallest computers: gyro, gravity and one compass, with no matrices."""
 
-from math import atan2, pi, radians, sqrt
+from math import atan2, hypot, pi, radians, sqrt
 from typing import Any
 
 from attitude_fusion.errors import Notices
@@ -50,6 +50,7 @@ class ComplementaryEstimator(Estimator):
         self._field: Any = None
         self._solution: Solution = attitude_only(0, IDENTITY, 0.0, 0.0, YawReference.RELATIVE)
         self._heading = YawReference.RELATIVE
+        self._tilt_misfit = self._yaw_misfit = 0.0  # recent mean squares of what the gains correct
 
     def add_aid(self, source: str, sample: Any) -> None:
         if source == self._status.source:
@@ -93,12 +94,16 @@ class ComplementaryEstimator(Estimator):
         scale = 1.0 if up > -0.5 else 10.0  # upside down, it must still push
         turn: Vector = vector.scale((north, -east, 0.0), scale * min(angle_gain * dt, 0.5))
         drift: Vector = vector.scale((north, -east, 0.0), scale * bias_gain * dt)
+        lean = atan2(hypot(east, north), up)
+        self._tilt_misfit += (lean * lean - self._tilt_misfit) * min(angle_gain * dt, 1.0)
         found = self._heading_error(t, rate)
         if found:
             error, elapsed = found
             gain, drift_gain = _early(self._gains[1], (t - (self._north_since or t)) / SECOND)
             share, learned = min(gain * elapsed, 1.0), drift_gain * elapsed * (self._north_since is not None)
             turn, drift = (turn[0], turn[1], share * error), (drift[0], drift[1], learned * error)
+            if self._north_since is not None:
+                self._yaw_misfit += (error * error - self._yaw_misfit) * share
             self._north_since = self._north_since or t
         self._rotation = quaternion.turned(self._rotation, turn)
         self._up = quaternion.rotate(quaternion.from_rotvec(turn), self._up)
@@ -124,9 +129,9 @@ class ComplementaryEstimator(Estimator):
         return quaternion.wrap(0.5 * pi - (self._declination or 0.0) - atan2(north, east)), elapsed
 
     def _publish(self, t: int, angle_gain: float) -> None:
-        """The covariance is only the one that these gains imply."""
-        tilt_variance = TILT_NOISE**2 * angle_gain + radians(1.0) ** 2
-        yaw_variance = HEADING_NOISE**2 * self._gains[1][0] + radians(3.0) ** 2
+        """The covariance is the one that these gains imply, and what the sensors lately disagreed by."""
+        tilt_variance = TILT_NOISE**2 * angle_gain + radians(1.0) ** 2 + self._tilt_misfit
+        yaw_variance = HEADING_NOISE**2 * self._gains[1][0] + radians(3.0) ** 2 + self._yaw_misfit
         self._solution = attitude_only(t, self._rotation, tilt_variance, yaw_variance, self._heading)
         self._solution.gyro_bias = self._bias
         self._step_t, self._thrust_world = t, ZERO

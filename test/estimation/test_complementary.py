@@ -8,7 +8,7 @@ from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion
 from attitude_fusion.simulation.scenario import simulate
 
-from support.compasses import alone, with_offset
+from support.compasses import SMALL, alone, circling, with_offset, yaw_sds
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, turning_in_place
 
 LIGHT = {"estimator": "complementary"}
@@ -45,3 +45,9 @@ def test_a_time_constant_is_one():
 def test_a_new_field_is_the_places_own_after_a_minute(end, is_used):
     result = Flown(with_offset(alone(at_rest(end, rate=25.0)), (0.0, 0.0, -15e-6), 200.0), LIGHT)
     assert (result.aids["compass mag"].reason == IN_USE) == is_used
+
+
+def test_it_owns_up_to_an_uncalibrated_compass_and_not_to_a_sound_one():
+    result = Flown(with_offset(circling(90.0), SMALL), LIGHT)
+    assert result.score(20.0).heading > 15.0 and result.outside("heading", 20.0) < 0.02
+    assert yaw_sds(Flown(circling(90.0), LIGHT))[-1] < 3.5
