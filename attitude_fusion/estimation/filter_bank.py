@@ -146,8 +146,6 @@ class FilterBank:
                 self.navigators, leader.vehicles, self.motion, self._has_challenged
             )
             self._retry_time, self._has_challenged = 0.0, True
-        if leader.recovery.is_unsettled():  # the others still hold the tilt that was found lost
-            self.navigators = [rival for rival in self.navigators if rival.recovery.is_unsettled()]
 
     def _rank(self) -> None:
         """One rule for every kind of hypothesis: who leads, and who stays."""

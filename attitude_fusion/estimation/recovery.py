@@ -16,11 +16,10 @@ from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.filter import Filter
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, POSITION, VELOCITY, YAW
 from attitude_fusion.kernel.prediction import Prediction
-from attitude_fusion.kernel.samples import NEVER, ImuSample
+from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.kernel.types import ZERO, Vector
 
 LOST_TILT_SD = radians(20.0)  # after levelling by a force of which a third may be acceleration
-UNSETTLED_TIME = 10.0  # s that such a tilt takes to settle
 EXPLAINED_MISFIT = 2.0  # variances, up to which GPS bears the filter out
 MISFIT_NOISE = radians(0.5)  # per √s, for each variance beyond: the lean of a body that the IMU misreports
 CLIPPED_SD = radians(3.0)  # in one step: far more than any noise
@@ -32,7 +31,7 @@ class Recovery:
         self, filter: Filter, heading: Heading, velocity: VelocityAiding, imu_errors: ImuErrors
     ) -> None:
         self._filter, self._heading, self._velocity, self._imu_errors = filter, heading, velocity, imu_errors
-        self._tilt_watch, self._levelled_time = TiltWatch(), NEVER
+        self._tilt_watch = TiltWatch()
         self._lost_variance = 0.0  # of the turn that the gyro has just missed
         self._force_body, self._window_left = ZERO, 0.0  # summed for a new level; s still to sum
 
@@ -52,9 +51,6 @@ class Recovery:
         """Per √s. The attitude is kept open while GPS misfits."""
         return MISFIT_NOISE * max(self._velocity.misfit() - EXPLAINED_MISFIT, 0.0)
 
-    def is_unsettled(self) -> bool:
-        return self._filter.age(self._levelled_time) < UNSETTLED_TIME
-
     def bridge_gap(self, sample: ImuSample) -> bool:
         """The biases still hold after a gap, and the attitude if it can have turned little. False if not."""
         filter = self._filter
@@ -73,7 +69,9 @@ class Recovery:
             # Most vehicles keep their speed and turn their velocity with them, which leans the force.
             rate_world = quaternion.rotate(filter.rot_world_body, sample.gyro)
             force_world = vector.subtract(force_world, vector.cross(rate_world, filter.vector(VELOCITY)))
-        self._level(levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO)
+        self._level(
+            levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO, LOST_TILT_SD
+        )
         if has_gps:  # to assume a velocity until its next fix would take the turn for tilt
             self._velocity.hand_to(WORLD)
         else:  # one sample's force may be mostly a swing, so a window of them checks this level
@@ -114,10 +112,7 @@ class Recovery:
         self._heading.lose()
         if self._filter.variance(ATTITUDE, 2) < MOVING_TILT_SD**2:  # the turn was about the vertical
             return False
-        if self._velocity.is_measured(WORLD) or self.is_unsettled():
-            self._level(levelling)
-        else:
-            self._restart(levelling, MOVING_TILT_SD)
+        self._level(levelling, LOST_TILT_SD if self._velocity.is_measured(WORLD) else MOVING_TILT_SD)
         return True
 
     def mend_lost_tilt(self, step: Prediction, motion: MotionMonitor, is_seen_moving: bool) -> bool:
@@ -132,7 +127,7 @@ class Recovery:
 
     def start_over(self, levelling: Vector) -> None:
         self._imu_errors.forget()
-        self._level(levelling)
+        self._level(levelling, LOST_TILT_SD)
 
     def _open_window(self) -> None:
         self._force_body, self._window_left = ZERO, WINDOW
@@ -150,7 +145,7 @@ class Recovery:
         if vector.norm(levelling) < MOVING_TILT_SD:
             return False
         self._heading.lose()
-        self._level(levelling)
+        self._level(levelling, LOST_TILT_SD)
         return True
 
     def _is_pushed(self, motion: MotionMonitor) -> bool:
@@ -160,11 +155,7 @@ class Recovery:
         upward = vector.dot(force, quaternion.up_in_body(filter.rot_world_body))
         return vector.norm(force) - filter.gravity >= filter.gravity - upward
 
-    def _level(self, levelling: Vector) -> None:
-        self._restart(levelling, LOST_TILT_SD)
-        self._levelled_time = self._filter.t
-
-    def _restart(self, levelling: Vector, sd: float) -> None:
+    def _level(self, levelling: Vector, sd: float) -> None:
         self._filter.level(levelling, sd * sd)
         self._filter.reset(VELOCITY, ZERO, START_SPEED_SD**2)
         self._velocity.lose()

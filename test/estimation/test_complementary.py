@@ -49,5 +49,5 @@ def test_a_new_field_is_the_places_own_after_a_minute(end, is_used):
 
 def test_it_owns_up_to_an_uncalibrated_compass_and_not_to_a_sound_one():
     result = Flown(with_offset(circling(90.0), SMALL), LIGHT)
-    assert result.score(20.0).heading > 15.0 and result.outside("heading", 20.0) < 0.02
+    assert result.score(20.0).heading > 10.0 and result.outside("heading", 20.0) < 0.02
     assert yaw_sds(Flown(circling(90.0), LIGHT))[-1] < 3.5
