@@ -28,7 +28,7 @@ from attitude_fusion.simulation.scenario import Scenario, simulate
 from attitude_fusion.simulation.trajectory import flight
 
 DURATION, START_UP = 20.0, 4.0
-STARTS = 3
+STARTS = 15  # of each, since one start varies by half
 ATTITUDE = names.ATTITUDE_TOPIC, names.QUATERNION
 DROP_IN = NodeSpec("imu_filter", "imu_filter", {"use_mag": False})
 RELAY = """

@@ -1,21 +1,21 @@
 """The inspection, run on a node's latest samples. It changes no setting: it warns, and tells of the harm."""
 
-import pickle
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from functools import partial
 from threading import Thread
-from typing import Any
+from typing import Any, TypeVar
 
 from attitude_fusion.configuration.building import changed
 from attitude_fusion.configuration.loading import Configuration
 from attitude_fusion.errors import Harm
 from attitude_fusion.geometry.mounts import MountTree
-from attitude_fusion.inspection.evidence import Collector, Evidence
+from attitude_fusion.inspection.evidence import Collector, Evidence, Track
 from attitude_fusion.inspection.finding import LISTS, Finding
 from attitude_fusion.inspection.judge import Judge
 from attitude_fusion.inspection.set_up import findings_of
+from attitude_fusion.inspection.tape import Tape, unpacked
 from attitude_fusion.inspection.trial import Event
 from attitude_fusion.parameters.settings import Settings
 from attitude_fusion.preprocessing.mount import Mounts
@@ -24,8 +24,9 @@ from attitude_fusion.status import Level, Status
 
 # The interval doubles, as a set-up does not change in a run.
 FIRST_LOOK, LAST_LOOK = 15 * SECOND, 240 * SECOND
-MOST_SAMPLES = 60_000  # in one look: 14 MB
-STINT = 0.0005  # s of work, and then of rest, while the filter judges a proposal
+STINT = 0.0005  # s of work, and then of rest, in the thread that looks
+
+T = TypeVar("T")
 
 
 class LiveInspection:
@@ -50,51 +51,39 @@ class LiveInspection:
             )
             self._given |= {f"{settings.imus[0]}.{key}" for key in set.intersection(*keys)}
         self._settings, self._mounts, self._relayed = settings, mounts, relayed
-        self._collector, self._count = Collector(), 0
-        self.heard: list[Event] = []  # since the last look; they cost far less a second's worth at a time
-        self._batches: list[
-            bytes
-        ] = []  # pickled: a quarter of the size, and no work for the garbage collector
-        self._start = self._latest = 0
+        self.tape = Tape()
         self._interval = FIRST_LOOK
         self._findings: dict[tuple[str, ...], Finding] = {}
         self._looking: Future[list[Finding]] | None = None
 
     def look(self) -> Status:
         """Collects the result of the last look, and starts the next if it is due."""
-        waiting = self.heard.copy()
-        self.heard.clear()
-        if kept := waiting[: MOST_SAMPLES - self._count]:
-            self._batches.append(pickle.dumps(kept))
-            self._count += len(kept)
-        for event in kept:
-            self._collector.add(*event)
-        if waiting:
-            self._start, self._latest = self._start or waiting[0][2], waiting[-1][2]
+        tape = self.tape
+        tape.wind()
         if self._looking and self._looking.done():
             self._adopt(self._looking.result())
             self._looking = None
-        if not self._looking and abs(self._latest - self._start) >= self._interval:
+        if not self._looking and abs(tape.end - tape.start) >= self._interval:
             self._start_look()
-            if self._count < MOST_SAMPLES and self._interval < LAST_LOOK:
+            if not tape.is_full() and self._interval < LAST_LOOK:
                 self._interval *= 2
             else:
-                self._collector, self._batches, self._count, self._start = Collector(), [], 0, 0
+                tape.erase()
         if not self._findings:
             return Status("set-up", Level.OK, "no fault found", {})
         level = Level.ERROR if self._mounts.notices.harm is Harm.ATTITUDE else Level.WARN
         return Status("set-up", level, " ".join(map(self._advice, self._findings.values())), {})
 
     def _start_look(self) -> None:
-        tree, tracks = MountTree.copy_of(self._mounts.tree), self._collector.tracks()
-        judge = Judge(tree, partial(_unhurried, self._batches.copy()))
+        tree, blocks = MountTree.copy_of(self._mounts.tree), self.tape.blocks.copy()
+        judge = Judge(tree, partial(_events_of, blocks))
         # What was found before is taken as mended, so that it costs no further runs of the filter.
         mended = {n: v for f in self._findings.values() for n, v in f.changes.items() if n not in LISTS}
         self._looking = result = Future[list[Finding]]()
 
         def find() -> None:
             try:
-                evidence = Evidence(changed(self._settings, mended), tree, tracks)
+                evidence = Evidence(changed(self._settings, mended), tree, _tracks_of(blocks))
                 result.set_result([f for f, _ in findings_of(evidence, judge, {*self._given, *mended})])
             except Exception as error:
                 result.set_exception(error)
@@ -116,12 +105,22 @@ class LiveInspection:
         return str(finding)
 
 
-def _unhurried(batches: list[bytes]) -> Iterator[Event]:
+def _tracks_of(blocks: list[bytes]) -> dict[str, Track]:
+    collector = Collector()
+    for block in _unhurried(map(unpacked, blocks)):
+        collector.add_block(block)
+    return collector.tracks()
+
+
+def _events_of(blocks: list[bytes]) -> Iterator[Event]:
+    return _unhurried(event for block in blocks for event in unpacked(block).events())
+
+
+def _unhurried(items: Iterable[T]) -> Iterator[T]:
     """With pauses, since a busy thread keeps the node from the interpreter for 5 ms at a time."""
     resumed = time.monotonic()
-    for batch in batches:
-        for event in pickle.loads(batch):
-            yield event
-            if time.monotonic() - resumed > STINT:
-                time.sleep(STINT)
-                resumed = time.monotonic()
+    for item in items:
+        yield item
+        if time.monotonic() - resumed > STINT:
+            time.sleep(STINT)
+            resumed = time.monotonic()

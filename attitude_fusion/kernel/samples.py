@@ -31,18 +31,6 @@ class ImuSample(Stamped):
     frame: str = ""
     orientation: tuple[Quaternion, Vector] | None = None  # the driver's own, with its variances
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        """Quicker than a record's own, since the live inspection keeps every sample."""
-        return ImuSample, (
-            self.t,
-            self.gyro,
-            self.accel,
-            self.gyro_variance,
-            self.accel_variance,
-            self.frame,
-            self.orientation,
-        )
-
 
 @dataclass
 class ArrayFrame(Record):

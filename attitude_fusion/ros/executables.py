@@ -1,5 +1,6 @@
 """The entry points of the nodes. Imports wait until Ctrl-C is handled, so it is clean from the start."""
 
+import gc
 import os
 import signal
 import sys
@@ -37,6 +38,7 @@ def run_node(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are far too small to share out
+    gc.disable()  # until the node runs: what is imported is no garbage
     try:
         if reason := missing_ros():
             raise InputError(f"{reason}; source your ROS installation, or run 'make setup' in the checkout")

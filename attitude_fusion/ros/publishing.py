@@ -4,6 +4,7 @@
 from typing import Any
 
 from attitude_fusion.estimation.solution import Estimate
+from attitude_fusion.inspection.tape import Tape
 from attitude_fusion.outputs.topics import Outputs
 from attitude_fusion.pipeline import Pipeline
 from attitude_fusion.samples import SECOND
@@ -40,15 +41,15 @@ class Publishing:
 
 
 class Source:
-    """Takes the samples of one input. `feed` gives their estimates, and `heard` gets them for inspection."""
+    """Takes the samples of one input. `feed` gives their estimates, and `tape` keeps them for inspection."""
 
-    def __init__(self, name: str, feed: Any, heard: list[Any], publishing: Publishing) -> None:
-        self._name, self._feed, self._heard, self._publishing = name, feed, heard, publishing
+    def __init__(self, name: str, feed: Any, tape: Tape, publishing: Publishing) -> None:
+        self._name, self._feed, self._tape, self._publishing = name, feed, tape, publishing
         self.reckoner: Pipeline | None = None  # if the input stands in for silent IMUs
 
     def __call__(self, sample: Any, arrival: int) -> None:
         estimate: Estimate
-        self._heard.append((self._name, sample, arrival))
+        self._tape.add(self._name, sample, arrival)
         for estimate in self._feed(self._name, sample, arrival):
             self._publishing.publish(estimate)
         reckoned: Estimate | None = None if self.reckoner is None else self.reckoner.reckoned(self._name)

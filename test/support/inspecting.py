@@ -8,7 +8,7 @@ def inspected_live(scenario):
     pipeline = scenario.pipeline()
     inspection = LiveInspection(pipeline.settings, pipeline.mounts)
     for source, sample in scenario.events:
-        inspection.heard.append((source, sample, sample.t))
+        inspection.tape.add(source, sample, sample.t)
     inspection.look()
     inspection._looking.result(timeout=120)
     return inspection.look(), pipeline

@@ -125,7 +125,7 @@ class EkfNode(StageNode):
     def _source(
         self, name: str, feed: Callable[[str, Any, int], list[Estimate]], stands_in: bool = False
     ) -> Source:
-        source = Source(name, feed, self._inspection.heard, self._publishing)
+        source = Source(name, feed, self._inspection.tape, self._publishing)
         source.reckoner = self._pipeline if stands_in else None
         return source
 

@@ -47,10 +47,10 @@ class PreprocessorNode(StageNode):
         return [self._inspection.look(), *skipped_statuses(self.notices)]
 
     def _take_accel(self, raw: ImuSample, arrival: int) -> None:
-        self._inspection.heard.append((f"{self._name}.{registry.IMU_ACCEL.role}", raw, arrival))
+        self._inspection.tape.add(f"{self._name}.{registry.IMU_ACCEL.role}", raw, arrival)
         self._stage.intake.take_accel(raw, arrival)
 
     def _take(self, raw: ImuSample, arrival: int) -> None:
-        self._inspection.heard.append((self._name, raw, arrival))
+        self._inspection.tape.add(self._name, raw, arrival)
         for sample in self._stage.process(raw, arrival):
             self._send(self._writer.message(sample, self.inbox.origin))

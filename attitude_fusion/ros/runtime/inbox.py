@@ -97,8 +97,8 @@ class Inbox:
         self.is_lossless = False  # whether the middleware sends again what was lost
         self.wait: float = inf  # seconds until `deliver` has something to do, if no message comes
         self.origin = 0  # of the sample that is being delivered
-        self.worst_delay = 0  # of the IMU samples, from their drivers to their delivery
         self.is_under_way = False  # the first samples wait for the mounts and the other IMUs on purpose
+        self._worst_delay, self._was_delivering = 0, False
         self._imus: list[Inlet] = []
         self._aids: list[Inlet] = []
         self._front = 0  # the stamp of the latest IMU sample
@@ -112,6 +112,20 @@ class Inbox:
     @property
     def waiting(self) -> int:
         return sum([len(inlet.queue) for inlet in self._imus])
+
+    def hold(self) -> None:
+        """In place of `deliver`, while the samples wait on purpose."""
+        self.is_under_way = False
+
+    def report_delay(self) -> tuple[int, bool]:
+        """The worst since the last report, from an IMU to here, and whether the node has fallen behind."""
+        delay, self._worst_delay = self._worst_delay, 0
+        is_behind: bool = delay > BEHIND and self.is_under_way
+        self.is_under_way = (
+            self.is_under_way or self._was_delivering
+        )  # the first backlog is excused only once
+        self._was_delivering = delay > 0
+        return delay, is_behind
 
     def deliver(self, now: int, most: int) -> None:
         """Every message that was received before `now` must have been put in."""
@@ -137,8 +151,8 @@ class Inbox:
                     self._hand_over(aid, self._front, min(aid.next_origin(), origin))
                     aid = self._next_aid(imu, origin, now)
             if not self.is_under_way and 0 < now - origin < BEHIND // 2:
-                self.is_under_way, self.worst_delay = True, 0
-            self._front, self.worst_delay = head.t, max(self.worst_delay, now - origin)
+                self.is_under_way, self._worst_delay = True, 0
+            self._front, self._worst_delay = head.t, max(self._worst_delay, now - origin)
             self._hand_over(imu, self._front, origin)
         self.wait = 0.0
 

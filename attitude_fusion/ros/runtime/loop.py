@@ -45,6 +45,7 @@ def serve(make_node: Callable[[], RawNode], ros_args: list[str] | None, signals:
         try:
             node.announce()
             gc.freeze()  # a full collection of all that was imported would stall the node
+            gc.enable()
             spin(node, lambda: bool(signals) or node.finished)
             if signal.SIGINT in signals:
                 node.stop_on_purpose()

@@ -1,6 +1,7 @@
 """A node that reads sensors: their order, their mounts, notices and diagnostics."""
 
 import inspect
+import sys
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -12,7 +13,7 @@ from attitude_fusion.errors import Notices, Remark
 from attitude_fusion.messages import names
 from attitude_fusion.messages.decoding import Reader
 from attitude_fusion.ros.runtime.diagnostics import QUEUE, Diagnostics
-from attitude_fusion.ros.runtime.inbox import BEHIND, LONGEST_DELAY, Inbox, Inlet
+from attitude_fusion.ros.runtime.inbox import LONGEST_DELAY, Inbox, Inlet
 from attitude_fusion.ros.runtime.inputs import FIRST_WAIT, Input, input_statuses
 from attitude_fusion.ros.runtime.raw_node import (
     LOSSLESS_QOS,
@@ -43,7 +44,6 @@ class SensorNode(RawNode):
         self.inbox, self._diagnostics = Inbox(), Diagnostics(self)
         self._inputs: list[Input] = []
         self._undecided: list[tuple[Input, dict[str, str]]] = []  # with the topic of each type
-        self._was_delivering = False
         self._started = self._last_report = time.monotonic()
         self._next_report = self._running_time = 0.0
         self._simulated, self._last_time = SimulatedClock(), 0
@@ -91,8 +91,9 @@ class SensorNode(RawNode):
             self._undecided.append((each, choices))
 
     def announce(self) -> None:
-        # rclpy looks up the module of each caller, and would first search all that are loaded for 40 ms.
-        inspect.modulesbyfile[__file__] = __name__
+        # rclpy looks up the module of each frame of the call, and would search all that are loaded for 30 ms.
+        for module in (__name__, type(self.get_logger()).__module__):
+            inspect.modulesbyfile[inspect.getfile(sys.modules[module])] = module
         self.get_logger().info(f"Reading {', '.join(each.topic for each in self._inputs)}.")
 
     def do_chores(self, now: float) -> None:
@@ -117,18 +118,17 @@ class SensorNode(RawNode):
         """Called as a sample that needs a mount brings a new frame."""
 
     def queue_statuses(self) -> list[Status]:
-        delay, self.inbox.worst_delay = self.inbox.worst_delay / SECOND, 0
+        worst, is_behind = self.inbox.report_delay()
+        delay = worst / SECOND
         values = {"delay_s": f"{delay:.3f}", "waiting": str(self.inbox.waiting)}
         statuses = [Status(QUEUE, Level.OK, "keeps up", values)]
-        if delay > BEHIND / SECOND and self.inbox.is_under_way:
+        if is_behind:
             statuses = [Status(QUEUE, Level.WARN, f"falls behind by {delay:.1f} s", values)]
             self.notices.say(
                 "behind",
                 f"This node has fallen behind its sensors by {delay:.1f} s, so its output is late. Free some "
                 "CPU, use composed:=true, or play the bag more slowly.",
             )
-        self.inbox.is_under_way |= self._was_delivering
-        self._was_delivering = delay > 0.0
         if dropped := {e.topic: str(e.inlet.dropped) for e in self._inputs if e.inlet.dropped}:
             statuses.append(Status("overflow", Level.WARN, "messages were dropped", dropped, is_tally=True))
         return statuses

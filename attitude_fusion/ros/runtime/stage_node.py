@@ -78,7 +78,7 @@ class StageNode(SensorNode):
     def do_work(self, now: float) -> float:
         if self._holding_since is None:
             return super().do_work(now)
-        self.inbox.is_under_way = False
+        self.inbox.hold()
         return MOUNT_WAIT
 
     def queue_statuses(self) -> list[Status]:
