@@ -11,7 +11,6 @@ from concurrent.futures import ProcessPoolExecutor
 from fnmatch import fnmatch
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
 
@@ -37,31 +36,28 @@ MODULES = (
 )
 SIZING = "estimation.timing.*"  # these set the size of buffers, and are no rules
 
+Group = list[tuple[Trial, Plan]]
 
-class Group(NamedTuple):
-    trials: list[tuple[Trial, Plan]]
 
-    def score(self) -> Board:
-        return {Run(trial.name, ""): trial.score("", trial.streams, plan) for trial, plan in self.trials}
+def board_of(group: Group) -> Board:
+    return {Run(trial.name, ""): trial.score("", trial.streams, plan) for trial, plan in group}
 
 
 @cache
 def baselines(data: Path) -> list[tuple[Group, Board]]:
     """The smallest group first, since the first that gets worse ends a trial."""
-    groups: dict[str, Group] = defaultdict(lambda: Group([]))
+    groups: dict[str, Group] = defaultdict(list)
     for trial in map(Trial, find_recordings(data)):
-        groups[group_of(trial.name)].trials.append((trial, product.plan_of(trial.streams)))
-    ordered = sorted(
-        groups.values(), key=lambda g: sum(len(s) for t, _ in g.trials for s in t.streams.values())
-    )
-    return [(group, group.score()) for group in ordered]
+        groups[group_of(trial.name)].append((trial, product.plan_of(trial.streams)))
+    ordered = sorted(groups.values(), key=lambda g: sum(len(s) for t, _ in g for s in t.streams.values()))
+    return [(group, board_of(group)) for group in ordered]
 
 
 def first_loss(data: Path) -> str:
     gains = []
     for group, before in baselines(data):
         try:
-            changed = [c for c in changes(before, group.score(), by_group) if c.exceeds(TOLERANCE)]
+            changed = [c for c in changes(before, board_of(group), by_group) if c.exceeds(TOLERANCE)]
         except Exception as error:
             return f"needed: the run fails with {type(error).__name__}"
         if losses := [change for change in changed if change.new > change.old]:

@@ -1,8 +1,9 @@
 """The inspection, run on a node's latest samples. It changes no setting: it warns, and tells of the harm."""
 
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 from threading import Thread
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ from attitude_fusion.inspection.judge import Judge
 from attitude_fusion.inspection.set_up import findings_of
 from attitude_fusion.inspection.tape import Tape, unpacked
 from attitude_fusion.inspection.trial import Event
-from attitude_fusion.parameters.settings import Settings
+from attitude_fusion.parameters.settings import ImuSettings, Settings
 from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.samples import SECOND
 from attitude_fusion.status import Level, Status
@@ -32,7 +33,7 @@ T = TypeVar("T")
 class LiveInspection:
     """A finding stands once it is made, since the motion that showed it may not come again.
 
-    `relayed` are IMUs that another node has already converted, so that their parameters cannot be named here.
+    `relayed` gives the topics of IMUs that another node has converted, whose parameters cannot be named here.
     `given` are the parameters that the user set.
     """
 
@@ -40,7 +41,7 @@ class LiveInspection:
         self,
         settings: Settings,
         mounts: Mounts,
-        relayed: Collection[str] = (),
+        relayed: Mapping[str, str] | None = None,
         given: Mapping[str, Any] | None = None,
     ) -> None:
         self._given = set(Configuration(dict(given or {})).given)
@@ -50,7 +51,10 @@ class LiveInspection:
                 for imu in upstream
             )
             self._given |= {f"{settings.imus[0]}.{key}" for key in set.intersection(*keys)}
-        self._settings, self._mounts, self._relayed = settings, mounts, relayed
+        self._mounts, self._relayed = mounts, relayed or {}
+        # Their variances are the other node's, which may know of more noise than these settings do.
+        converted = {n: ImuSettings(topic=topic, use_covariance=False) for n, topic in self._relayed.items()}
+        self._settings = replace(settings, imu=settings.imu | converted)
         self.tape = Tape()
         self._interval = FIRST_LOOK
         self._findings: dict[tuple[str, ...], Finding] = {}
