@@ -2,6 +2,7 @@
 
 A constant is taken away by making it a thousand times smaller, and then larger: one of the two switches its
 rule off. Where no group gets worse, the rule must have a test or a track case that needs it, or else go.
+Each process takes 1.2 GB.
 """
 
 import os
@@ -15,7 +16,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
 
 from scoreboard import product
-from scoreboard.catalogue import DATA, find_recordings, group_of
+from scoreboard.catalogue import add_data_options, find_recordings, group_of
 from scoreboard.constants import constants_of, set_constants, value_of
 from scoreboard.figures import Board, Run
 from scoreboard.runs import Trial
@@ -81,10 +82,7 @@ def main() -> None:
     parser.add_argument(
         "only", nargs="*", metavar="NAME", help="patterns such as '*.compass.*'; default: all"
     )
-    parser.add_argument(
-        "--data", type=Path, default=DATA, metavar="FOLDER", help="holds recordings/ and robots/"
-    )
-    parser.add_argument("--jobs", type=int, help="processes, of 1.2 GB each; default: one for each core")
+    add_data_options(parser)
     arguments = parser.parse_args()
     chosen = [
         name

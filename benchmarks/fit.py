@@ -9,6 +9,7 @@ from argparse import ArgumentParser
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
@@ -16,7 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
 import numpy as np
 from scipy.optimize import Bounds, minimize
 from scoreboard import product
-from scoreboard.catalogue import DATA, find_recordings, group_of
+from scoreboard.catalogue import add_data_options, find_recordings, group_of
 from scoreboard.constants import set_constants, value_of
 from scoreboard.figures import ERRORS, SHARES
 from scoreboard.runs import Trial
@@ -70,10 +71,7 @@ def best_point(changes: Array, weights: Array) -> Array:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--data", type=Path, default=DATA, metavar="FOLDER", help="holds recordings/ and robots/"
-    )
-    parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
+    add_data_options(parser)
     parser.add_argument(
         "--keep", type=Path, metavar="FILE", help="holds the trials, in NumPy's format, for a rerun"
     )
@@ -82,6 +80,7 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     constants = arguments.constants
+    costs_at = partial(costs, constants=constants)
     folders, unit = find_recordings(arguments.data), np.eye(len(constants))
     sources, sizes = np.array(list(map(source_of, folders))), Counter(group_of(f.name) for f in folders)
     weights = np.array([sizes[group_of(folder.name)] ** -0.5 for folder in folders])
@@ -89,14 +88,8 @@ def main() -> None:
         if arguments.keep and arguments.keep.exists():
             tried = np.load(arguments.keep)
         else:
-            tried = np.array(
-                list(
-                    pool.map(
-                        partial(costs, constants=constants, points=np.vstack([0.0 * unit[0], unit, -unit])),
-                        folders,
-                    )
-                )
-            )
+            steps = np.vstack([0.0 * unit[0], unit, -unit])
+            tried = np.array(list(pool.map(costs_at, folders, repeat(steps))))
         if arguments.keep:
             with arguments.keep.open("wb") as file:
                 np.save(file, tried)
@@ -104,7 +97,7 @@ def main() -> None:
         fitted = best_point(changes, weights)
         unseen = {source: best_point(changes, weights * (sources != source)) for source in set(sources)}
         points = [np.array([fitted, unseen[source]]) for source in sources]
-        ratios = np.array(list(pool.map(partial(costs, constants=constants), folders, points))) - tried[:, :1]
+        ratios = np.array(list(pool.map(costs_at, folders, points))) - tried[:, :1]
     effects = np.einsum("r,rsc->cs", weights / weights.sum(), changes)
     rows = [
         [name, f"{value_of(name):.3g}", f"{value_of(name) * STEP**x:.3g}", f"{up:+.1%}", f"{down:+.1%}"]

@@ -11,7 +11,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
 
 from scoreboard import report
-from scoreboard.catalogue import DATA, find_recordings, group_of, is_chosen, read_peers
+from scoreboard.catalogue import add_data_options, find_recordings, group_of, is_chosen, read_peers
 from scoreboard.figures import COMMITTED, Board, read_board, update_file
 from scoreboard.runs import score_recording
 from scoreboard.subsets import ARRAYS, VARIATIONS, Ratios, subset_table, subset_tilts
@@ -35,8 +35,7 @@ def build_parser() -> ArgumentParser:
         "--compare", type=Path, default=COMMITTED, metavar="FILE", help="earlier figures; default: scores.csv"
     )
     add("--show", type=Path, metavar="FILE", help="take the figures from this file, and replay nothing")
-    add("--data", type=Path, default=DATA, metavar="FOLDER", help="holds recordings/ and robots/")
-    add("--jobs", type=int, help="processes; default: one for each core")
+    add_data_options(parser)
     return parser
 
 

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from contextlib import AbstractContextManager
 
 from attitude_fusion.analysis.doctor.examination import examine
 from attitude_fusion.analysis.doctor.problems import find_problems
@@ -31,16 +32,16 @@ def execute(arguments: Namespace) -> None:
     with _open(arguments) as bag:
         examination = examine(bag, configuration, arguments.ignore)
         problems = find_problems(examination)
-    print(report(examination, problems))
-    if arguments.out:
-        root = arguments.namespace if arguments.relative else None
-        write_yaml(arguments.out, suggested_config(examination, problems, root, kept), "configuration")
-        print(f"\nWrote a configuration to {arguments.out}.")
-        if kept:
-            print(f"Kept its values of {', '.join(kept)}. Delete a line to have its value found anew.")
+        print(report(examination, problems))
+        if arguments.out:
+            root = arguments.namespace if arguments.relative else None
+            write_yaml(arguments.out, suggested_config(examination, problems, root, kept), "configuration")
+            print(f"\nWrote a configuration to {arguments.out}.")
+            if kept:
+                print(f"Kept its values of {', '.join(kept)}. Delete a line to have its value found anew.")
 
 
-def _open(arguments: Namespace) -> Recording:
+def _open(arguments: Namespace) -> AbstractContextManager[Recording]:
     if arguments.input:
         if arguments.seconds is not None or (arguments.namespace and not arguments.relative):
             raise InputError("--seconds and --namespace are for the live graph; leave out them or INPUT")
@@ -50,8 +51,8 @@ def _open(arguments: Namespace) -> Recording:
         raise InputError(f"--seconds is {seconds:g}, but must be from 1 to {LONGEST_SECONDS:g}")
     if reason := missing_ros():
         raise InputError(f"{reason}; source your ROS installation, or give a bag as INPUT")
-    from attitude_fusion.ros.listening import listen
+    from attitude_fusion.ros.listening import listened
 
     if sys.stderr.isatty():
         print(f"Listening for {seconds:g} s...", file=sys.stderr)
-    return listen(seconds, arguments.namespace, arguments.ros_args)
+    return listened(seconds, arguments.namespace, arguments.ros_args)

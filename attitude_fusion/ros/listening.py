@@ -2,10 +2,12 @@
 
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from attitude_fusion.messages import names
 from attitude_fusion.recordings.capture import Capture, Heard
-from attitude_fusion.ros.runtime.loop import ros_started, spin
+from attitude_fusion.ros.runtime.loop import destroyed_in_time, ros_started, spin
 from attitude_fusion.ros.runtime.raw_node import LATCHED_QOS, SENSOR_QOS, RawNode, decoded
 from attitude_fusion.sensors.registry import SENSORS
 
@@ -63,13 +65,12 @@ class _Listener(RawNode):
         )
 
 
-def listen(seconds: float, namespace: str = "", ros_args: list[str] | None = None) -> Capture:
-    """Arrival is on the clock that /clock publishes, if there is one."""
+@contextmanager
+def listened(seconds: float, namespace: str = "", ros_args: list[str] | None = None) -> Iterator[Capture]:
+    """Arrival is on the clock that /clock publishes, if there is one. Leaving it may end the process."""
     namespace = "/" + namespace.strip("/")
-    with ros_started(ros_args or []):
-        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-        node = _Listener(namespace, seconds)
+    with ros_started(ros_args or []), destroyed_in_time(node := _Listener(namespace, seconds)):
         spin(node, lambda: node.finished)
-        node.destroy_node()
-    where = f" under {namespace}" if namespace != "/" else ""
-    return Capture(f"the live graph{where} (ROS domain {domain})", node.types, node.heard)
+        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+        where = f" under {namespace}" if namespace != "/" else ""
+        yield Capture(f"the live graph{where} (ROS domain {domain})", node.types, node.heard)

@@ -1,6 +1,7 @@
 """The recordings: where they lie, their groups, what their references are good for, and the peers."""
 
 import csv
+from argparse import ArgumentParser
 from collections import defaultdict
 from fnmatch import fnmatch
 from pathlib import Path
@@ -48,3 +49,9 @@ def read_peers(data: Path) -> Peers:
                 if value and not any(word in peer for word in UNFAIR_PEERS):
                     peers[name, variation, measure][peer] = float(value)
     return dict(peers)
+
+
+def add_data_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--data", type=Path, default=DATA, metavar="FOLDER", help="holds recordings/ and robots/")
+    add("--jobs", type=int, help="processes; default: one for each core")

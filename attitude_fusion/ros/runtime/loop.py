@@ -37,23 +37,28 @@ def ros_started(ros_args: Sequence[str]) -> Iterator[None]:
         rclpy.try_shutdown()
 
 
+@contextmanager
+def destroyed_in_time(node: RawNode) -> Iterator[None]:
+    """Afterwards. Fast DDS may spin for ever if peers leave at once, and the process then ends here."""
+    status = 1
+    try:
+        yield
+        status = 0
+    finally:
+        node.end_children()
+        with exit_after(TEARDOWN_LIMIT, status):
+            node.destroy_node()
+
+
 def serve(make_node: Callable[[], RawNode], ros_args: list[str] | None, signals: Sequence[int]) -> None:
     """Until a signal is added to `signals`."""
-    with ros_started(sys.argv if ros_args is None else ros_args):
-        node = make_node()
-        status = 1
-        try:
-            node.announce()
-            gc.freeze()  # a full collection of all that was imported would stall the node
-            gc.enable()
-            spin(node, lambda: bool(signals) or node.finished)
-            if signal.SIGINT in signals:
-                node.stop_on_purpose()
-            status = 0
-        finally:
-            node.end_children()
-            with exit_after(TEARDOWN_LIMIT, status):  # Fast DDS may spin for ever if peers leave at once
-                node.destroy_node()
+    with ros_started(sys.argv if ros_args is None else ros_args), destroyed_in_time(node := make_node()):
+        node.announce()
+        gc.freeze()  # a full collection of all that was imported would stall the node
+        gc.enable()
+        spin(node, lambda: bool(signals) or node.finished)
+        if signal.SIGINT in signals:
+            node.stop_on_purpose()
 
 
 def spin(node: RawNode, done: Callable[[], bool]) -> None:
