@@ -124,3 +124,14 @@ def test_an_accelerometer_that_is_far_off_along_gravity_is_doubted_across_it(sen
     assert biased.outside("tilt", SETTLED) < 0.02
     parked = next(estimate for estimate in Flown(scenario).estimates if seconds(estimate) > 4.0)
     assert np.degrees(np.sqrt(parked.solution.covariance.trace(0, 2))) < 1.0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_car_that_is_switched_on_while_it_speeds_up_does_not_keep_that_lean(seed):
+    """The first level is 11.5° off, which then feels like braking that never ends."""
+    motion = drive(
+        60.0,
+        lambda t: 12.0 + 2.0 * np.minimum(t, 4.0) + 0.5 * np.sin(0.4 * t),
+        lambda t: 0.03 * np.sin(0.3 * t),
+    )
+    assert Flown(vehicle(motion, seed)).score(20.0).tilt < 8.0

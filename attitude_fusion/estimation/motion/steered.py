@@ -8,12 +8,13 @@ from math import log, pi, radians, sqrt
 
 from attitude_fusion.estimation.aiding.aid import Context
 from attitude_fusion.estimation.aiding.body_velocity import JOLT_SD, BodyVelocity, level_reach
+from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.estimation.motion.model import MotionModel, tilting_rate_of
 from attitude_fusion.estimation.motion.vehicle import ROLLING_SIDEWAYS, WINGED, Vehicle
 from attitude_fusion.estimation.velocity import ASSUMED, START_SPEED_SD
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement
-from attitude_fusion.kernel.layout import ACCEL_BIAS, GYRO_BIAS, VELOCITY, Block, Layout
+from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY, Block, Layout
 from attitude_fusion.kernel.matrix import of_block, of_vector
 from attitude_fusion.kernel.requests import Request, Reset, Wander
 from attitude_fusion.kernel.types import ZERO, Vector
@@ -59,10 +60,12 @@ class Steered(MotionModel):
         return [Reset(VELOCITY, velocity, sd * sd), Reset(self._speed, [speed], sd * sd)]
 
     def prepare(self, sample: None, context: Context) -> list[Request]:
-        push = self._push(context)
+        filter, push = context.filter, self._push(context)
         self._mean_push = vector.blend(self._mean_push, push, min(self.dt / JERK_TIME, 1.0))
-        rate = SPEED_WALK**2 + SPURT_TIME * vector.dot(push, self._body.along(1.0)) ** 2
-        return [Wander(self._speed, 1, rate, 0.0)]
+        # A push that an error in pitch could explain is no spurt, or that error would excuse itself.
+        doubt = SOFT_GATE * filter.gravity * sqrt(0.5 * filter.variance(ATTITUDE, 2))
+        spurt: float = max(abs(vector.dot(push, self._body.along(1.0))) - doubt, 0.0)
+        return [Wander(self._speed, 1, SPEED_WALK**2 + SPURT_TIME * spurt * spurt, 0.0)]
 
     def measure(self, sample: None, context: Context) -> Measurement:
         filter, now = context.filter, context.filter.moment()
