@@ -33,7 +33,8 @@ MODULES = (
     "sensors.gps.position",
     "sensors.gps.velocity",
     "sensors.poses.drifting",
-    "sensors.wheels",
+    "sensors.wheels.speed",
+    "sensors.wheels.turn_rate",
 )
 SIZING = "estimation.timing.*"  # these set the size of buffers, and are no rules
 
@@ -90,7 +91,7 @@ def main() -> None:
         if not fnmatch(name, SIZING) and any(fnmatch(name, pattern) for pattern in arguments.only or ["*"])
     ]
     if not chosen:
-        parser.error("no constant matches; their names are such as sensors.wheels.TURN_SLIP")
+        parser.error("no constant matches; their names are such as sensors.wheels.turn_rate.TURN_SLIP")
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for lines in pool.map(partial(verdicts, data=arguments.data), chosen):
             print(lines, flush=True)

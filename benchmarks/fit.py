@@ -35,7 +35,7 @@ FITTED = {
     "sensors.gps.aid": "ANTENNA_SD",
     "sensors.gps.position": "WANDER_MEMORY",
     "estimation.velocity": "WHEEL_SCALE_SD",
-    "sensors.wheels": "TURN_SLIP",
+    "sensors.wheels.turn_rate": "TURN_SLIP",
 }
 CONSTANTS = [f"{module}.{name}" for module, names in FITTED.items() for name in names.split()]
 STEP = 1.5  # the factor by which each is tried, and the most that the fit may change it
@@ -76,7 +76,11 @@ def main() -> None:
         "--keep", type=Path, metavar="FILE", help="holds the trials, in NumPy's format, for a rerun"
     )
     parser.add_argument(
-        "constants", nargs="*", default=CONSTANTS, metavar="NAME", help="such as sensors.wheels.TURN_SLIP"
+        "constants",
+        nargs="*",
+        default=CONSTANTS,
+        metavar="NAME",
+        help="such as sensors.wheels.turn_rate.TURN_SLIP",
     )
     arguments = parser.parse_args()
     constants = arguments.constants

@@ -26,7 +26,7 @@ from attitude_fusion.sensors.compass.messages import MagSample
 from attitude_fusion.sensors.gps import METRES_PER_DEGREE
 from attitude_fusion.sensors.gps.messages import FIX_SOURCE, VELOCITY_SOURCE, FixSample, VelocitySample
 from attitude_fusion.sensors.registry import inputs
-from attitude_fusion.sensors.wheels import WheelSample
+from attitude_fusion.sensors.wheels.messages import WheelSample
 
 LONGEST = 7200.0  # s: a stamp that is further from the others is wild
 _NUMBERS: dict[type, Callable[[Any], Sequence[float]]] = {

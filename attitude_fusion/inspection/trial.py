@@ -14,6 +14,7 @@ from attitude_fusion.preprocessing.mount import Mounts
 from attitude_fusion.redundancy.health import State
 from attitude_fusion.samples import SECOND, Sample
 from attitude_fusion.sensors import wheels
+from attitude_fusion.sensors.wheels.turn_rate import TURN_RATE
 
 Event = tuple[str, Sample, int]  # source, sample and time of arrival
 
@@ -53,7 +54,7 @@ def fit_of(settings: Settings, tree: MountTree, events: Iterable[Event]) -> Fit:
             continue
         second = estimates[-1].t // SECOND
         for aid in pipeline.estimator.aid_statuses():
-            if (aid.is_sensor and aid.name != wheels.TURN_RATE) or aid.name in _GRAVITY:
+            if (aid.is_sensor and aid.name != TURN_RATE) or aid.name in _GRAVITY:
                 old = totals[aid.name]
                 totals[aid.name] = Tally(aid.used, aid.rejected.total(), aid.residuals, aid.log_likelihood)
                 new = Tally._make(a - b for a, b in zip(totals[aid.name], old, strict=True))

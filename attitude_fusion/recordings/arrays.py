@@ -21,7 +21,7 @@ from attitude_fusion.samples import SECOND, TemperatureSample
 from attitude_fusion.sensors.barometer import PressureSample
 from attitude_fusion.sensors.compass.messages import FieldTable
 from attitude_fusion.sensors.gps.messages import FixSample, VelocitySample
-from attitude_fusion.sensors.wheels import WheelSample
+from attitude_fusion.sensors.wheels.messages import WheelSample
 
 LATEST = 9e9  # s: the most that a ROS time in nanoseconds holds
 Maker = Callable[[Array, Array], Column]  # from stamps and rows

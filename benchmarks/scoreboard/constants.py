@@ -13,7 +13,7 @@ PACKAGE = "attitude_fusion"
 
 
 def value_of(constant: str) -> float:
-    """`constant` is such as 'sensors.wheels.TURN_SLIP'."""
+    """`constant` is such as 'sensors.wheels.turn_rate.TURN_SLIP'."""
     module, _, name = constant.rpartition(".")
     return float(getattr(import_module(f"{PACKAGE}.{module}"), name))
 

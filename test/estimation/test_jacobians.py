@@ -17,7 +17,7 @@ from attitude_fusion.sensors.gps.messages import PositionSample, VelocitySample
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.poses.drifting import DriftingPose
 from attitude_fusion.sensors.poses.in_map import PoseInMap
-from attitude_fusion.sensors.wheels import WheelSample
+from attitude_fusion.sensors.wheels.messages import WheelSample
 from attitude_fusion.simulation.trajectory import flight
 
 from support.driving import on_wheels

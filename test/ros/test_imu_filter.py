@@ -117,3 +117,19 @@ def test_every_message_has_the_heading_of_a_field_of_any_strength(live, scale, f
 def test_stateless_uses_the_latest_readings_alone(live):
     with filtered(live, {"stateless": True}, resting()) as (robot, _):
         assert degrees_between(rotation(robot.heard["imu/data"][0].orientation), ENU_IMU) < 0.1
+
+
+def test_a_parameter_that_is_changed_while_it_runs_applies_at_once(live):
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+
+    messages = resting(mag=False)
+    with filtered(live, {"use_mag": False}, messages[:-5]) as (robot, _):
+        change = Parameter("orientation_stddev", value=0.3).to_parameter_msg()
+        assert (
+            robot.call("imu_filter/set_parameters", SetParameters, parameters=[change]).results[0].successful
+        )
+        robot.rush(messages[-5:], 1.0)
+        heard = robot.heard["imu/data"]
+        robot.wait_for(lambda: len(heard) == COUNT, "the last messages", 5.0)
+    assert heard[-6].orientation_covariance[0] != heard[-1].orientation_covariance[0] == pytest.approx(0.09)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from attitude_fusion.sensors import wheels
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import Trajectory, Truth
+from attitude_fusion.sensors.wheels import simulation as wheels
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import ramp, sample_times
 

@@ -3,7 +3,6 @@
 
 from copy import copy
 from dataclasses import dataclass
-from statistics import fmean
 from typing import Any
 
 from attitude_fusion.estimation.aiding.jump import JumpWatch
@@ -17,11 +16,12 @@ from attitude_fusion.estimation.timing import HISTORY_TIME
 from attitude_fusion.estimation.track import Track
 from attitude_fusion.estimation.velocity import VelocityAiding, VelocitySource
 from attitude_fusion.estimation.yaw_reference import YawReference
+from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.record import Record
 from attitude_fusion.kernel.requests import Request
 from attitude_fusion.kernel.samples import NEVER, seconds
-from attitude_fusion.kernel.types import ZERO, Array
+from attitude_fusion.kernel.types import ZERO, Array, Vector
 from attitude_fusion.kernel.view import FilterView
 from attitude_fusion.samples import Place
 
@@ -170,6 +170,12 @@ def mean_of(samples: list[Any], fields: tuple[str, ...]) -> Any:
     means = {"t": last.t + sum([sample.t - last.t for sample in samples]) // len(samples)}
     for name in fields:
         values = [getattr(sample, name) for sample in samples]
-        is_vector = isinstance(values[0], tuple)
-        means[name] = tuple(map(fmean, zip(*values, strict=True))) if is_vector else fmean(values)
+        means[name] = _mean_vector(values) if isinstance(values[0], tuple) else sum(values) / len(values)
     return last._replace(**means)
+
+
+def _mean_vector(values: list[Any]) -> Vector:
+    total = ZERO
+    for value in values:
+        total = vector.add(total, value)
+    return vector.scale(total, 1.0 / len(values))
