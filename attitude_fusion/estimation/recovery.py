@@ -69,9 +69,7 @@ class Recovery:
             # Most vehicles keep their speed and turn their velocity with them, which leans the force.
             rate_world = quaternion.rotate(filter.rot_world_body, sample.gyro)
             force_world = vector.subtract(force_world, vector.cross(rate_world, filter.vector(VELOCITY)))
-        self._level(
-            levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO, LOST_TILT_SD
-        )
+        self._level(_levelling_by(force_world), LOST_TILT_SD)
         if has_gps:  # to assume a velocity until its next fix would take the turn for tilt
             self._velocity.hand_to(WORLD)
         else:  # one sample's force may be mostly a swing, so a window of them checks this level
@@ -138,7 +136,8 @@ class Recovery:
         middle = vector.add(quaternion.rotate(half_turn, self._force_body), step.velocity_body)
         self._force_body = quaternion.rotate(half_turn, middle)
         self._window_left -= step.dt
-        return levelling_of(quaternion.rotate(self._filter.rot_world_body, self._force_body))
+        mean = vector.scale(self._force_body, 1.0 / (WINDOW - self._window_left))
+        return _levelling_by(quaternion.rotate(self._filter.rot_world_body, mean))
 
     def _check_level(self, levelling: Vector) -> bool:
         """True if it was refuted, and with it the north that was read by it."""
@@ -160,3 +159,7 @@ class Recovery:
         self._filter.reset(VELOCITY, ZERO, START_SPEED_SD**2)
         self._velocity.lose()
         self._heading.confirmed = False
+
+
+def _levelling_by(force_world: Vector) -> Vector:
+    return levelling_of(force_world) if vector.norm(force_world) > WEIGHTLESS else ZERO

@@ -70,3 +70,9 @@ def test_braking_in_a_short_gap_does_not_pass_for_a_wrong_heading():
     )
     score = Flown(silenced(vehicle(motion, gps=GpsModel()), "imu0", 30.0, 30.9)).score(31.0)
     assert score.tilt < 1.5 and score.heading < 2.0
+
+
+def test_a_fall_just_after_a_gap_does_not_set_the_level():
+    gapped = silenced(alone(at_rest(20.0)), "imu0", 10.0, 13.0)
+    falling = altered(gapped, "imu0", lambda s: s._replace(accel=(0.3, 0.0, 0.0)), 13.0, 13.8)
+    assert Flown(falling).errors(13.1).tilt.max() < 2.0

@@ -121,9 +121,8 @@ class Inbox:
         """The worst since the last report, from an IMU to here, and whether the node has fallen behind."""
         delay, self._worst_delay = self._worst_delay, 0
         is_behind: bool = delay > BEHIND and self.is_under_way
-        self.is_under_way = (
-            self.is_under_way or self._was_delivering
-        )  # the first backlog is excused only once
+        # The backlog of the start is excused in one report only.
+        self.is_under_way = self.is_under_way or self._was_delivering
         self._was_delivering = delay > 0
         return delay, is_behind
 
