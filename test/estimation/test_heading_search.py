@@ -7,13 +7,13 @@ import pytest
 
 from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion, vector
-from attitude_fusion.kernel.layout import POSITION
+from attitude_fusion.kernel.layout import POSITION, YAW
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.compasses import with_offset
 from support.driving import RTK, drive, on_wheels, position_errors, vehicle
-from support.flying import Flown, altered, silenced
+from support.flying import ONE_IMU, Flown, altered, silenced, turning_in_place
 
 
 def with_slow_fixes(motion):
@@ -94,3 +94,20 @@ def test_an_antenna_off_centre_favours_no_heading(first_yaw):
         for each in (leader.filter, leader.hypothesis(2.0, 0.4).filter)
     )
     assert after == pytest.approx(before)
+
+
+@pytest.mark.parametrize(("seed", "first_yaw"), [(3, 3.0), (2, 2.0), (10, 4.0)])
+def test_a_bus_that_pulls_away_gently_finds_north_before_the_tilt_is_bent(seed, first_yaw):
+    """Its push builds up over ten seconds, and never disturbs the quiet of the IMU."""
+    motion = drive(55.0, lambda t: 10.0 * ramp(t, 10.0, 30.0), first_yaw=first_yaw)
+    result = Flown(vehicle(motion, seed, gps=GpsModel()))
+    assert result.errors(5.0).tilt.max() < 2.5 and result.score(40.0).heading < 2.0
+
+
+@pytest.mark.parametrize(("lean", "noise_g"), [(0.02, 0.003), (0.0, 0.012)], ids=["rocked", "idling"])
+def test_a_parked_car_is_not_taken_to_pull_away(lean, noise_g):
+    motion = turning_in_place(120.0, lambda t: (lean * np.sin(0.5 * t) * ramp(t, 10.0, 3.0), 0.0, 0.0))
+    imu = replace(ONE_IMU[0], accel_noise_g=(noise_g,) * 3)
+    result = Flown(vehicle(motion, imus=[imu], gps=GpsModel()))
+    assert abs(result.errors(5.0).heading).max() < 1.5
+    assert result.pipeline.estimator.navigators()[0].filter.variance(YAW) < np.radians(3.0) ** 2
