@@ -69,7 +69,8 @@ class Heading:
             self.lose()
             return
         self._reset_yaw(alignment.angle, alignment.sd, with_velocity)
-        self.note_reset(self.last_reset, alignment.angle, cause)
+        if alignment.angle:
+            self.note_reset(self.last_reset, alignment.angle, cause)
         if alignment.north is TRUE:
             self.confirm()
         else:

@@ -11,10 +11,10 @@ from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.calibration_writer import save_fits
-from attitude_fusion.simulation.trajectory import ramp
+from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.compasses import DECLINATION, HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
-from support.driving import drive, on_wheels, vehicle
+from support.driving import RTK, drive, on_wheels, vehicle
 from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
 
 
@@ -131,3 +131,14 @@ def test_replay_saves_it_or_says_why_not(tmp_path, refusal):
     write_bag(tmp_path / "turning.mcap", with_offset(circling(20.0), SMALL).messages())
     assert main(["replay", str(tmp_path / "turning.mcap"), *words]) == 0
     assert load_calibration(str(tmp_path / "mag.yaml")).mag.offset[:2] == pytest.approx(SMALL[:2], abs=1e-6)
+
+
+@pytest.mark.parametrize(("sensors", "speed"), [(on_wheels, 1.2), (vehicle, 5.0)])
+@pytest.mark.parametrize("offset", [-5e-6, 0.0, 5e-6])
+def test_a_small_offset_does_not_hold_the_heading_against_gps(sensors, speed, offset):
+    """It turns the field by up to 14°, which is too little for the heading search to overrule."""
+    motion = drive(70.0, lambda t: speed + 0.0 * t, lambda t: 0.1 * pulse(t, 30.0, 36.0, 1.0), first_yaw=1.5)
+    scenario = silenced(sensors(motion, gps=RTK, compass=True, hard_iron=0.0), "gps.velocity")
+    result = Flown(with_offset(scenario, (0.0, offset, 0.0)))
+    assert result.score(45.0).heading < 2.0 and result.outside("heading") == 0.0
+    assert "+0.0°" not in result.notices

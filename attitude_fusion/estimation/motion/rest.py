@@ -22,6 +22,7 @@ KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
 LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
 STEADY_TIME = 1.4  # s for which the rate must have stayed within its noise, which no driver can keep it
 STEADY_RATE = radians(0.03)  # per s: what a gyro's bias flickers by
+FALSE_TRAVEL_TIME = 10.0  # s for which a receiver at rest may report a motion
 SETTLING_TIME = 4.0  # s: enough rest after switching on to learn the gyro bias
 
 
@@ -43,12 +44,13 @@ class RestDetector:
         self._start: int = filter.t
         self.at_rest, self.duration = False, 0.0
         self.is_seen_moving = False  # by a sensor other than the IMU
+        self.is_under_way = False  # beyond doubt, and GPS follows it
         self.was_imagined = False  # GPS has just shown that what passed for rest is a steady motion
         self.bias_before = ZERO  # of the gyro, when that began
         self._is_unchecked = False
         self._rested_time = NEVER
         self._angle = self._steady_rate = ZERO
-        self._span = self._steady_time = 0.0
+        self._span = self._steady_time = self._travel_time = 0.0
         self._force_world, self._quiet_time = ZERO, 0.0
         self.calm = False  # nothing has accelerated the body lately
         self.settling = False  # calm, and only just switched on
@@ -95,7 +97,10 @@ class RestDetector:
         self.at_rest = (
             is_still and not is_open and speed < CREEP_SPEED + (0.0 if in_world else 3.0 * speed_sd)
         )
-        self._check(is_still, in_world and speed > CREEP_SPEED + 3.0 * speed_sd)
+        is_moving: bool = in_world and speed > CREEP_SPEED + 3.0 * speed_sd
+        self._check(is_still, is_moving)
+        self._travel_time = self._travel_time + step.dt if is_moving else 0.0
+        self.is_under_way = self._travel_time > (0.0 if self._velocity.is_tied() else FALSE_TRAVEL_TIME)
         self.duration = self.duration + step.dt if self.at_rest else 0.0
         if self.duration > QUIET_TIME:
             self._rested_time = filter.t

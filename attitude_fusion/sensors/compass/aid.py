@@ -24,12 +24,18 @@ from attitude_fusion.kernel.requests import Request, Reset, Widen
 from attitude_fusion.kernel.samples import seconds
 from attitude_fusion.kernel.types import Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
-from attitude_fusion.sensors.compass.anomaly import Anomaly, Trust
+from attitude_fusion.sensors.compass.anomaly import STEEL_SD, UNPROVEN_SD, Anomaly, Trust
 from attitude_fusion.sensors.compass.freeze import FreezeWatch
 from attitude_fusion.sensors.compass.messages import MagSample, mean_field
 from attitude_fusion.sensors.compass.model import FieldModel
 from attitude_fusion.sensors.compass.offset_search import SEARCH_NOISE, OffsetSearch
-from attitude_fusion.sensors.compass.scale import NOMINAL_STRENGTH, Scale, could_be_earth, has_odd_strength
+from attitude_fusion.sensors.compass.scale import (
+    NOMINAL_STRENGTH,
+    Scale,
+    could_be_earth,
+    dip_error,
+    has_odd_strength,
+)
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
 WHITE_NOISE = 0.003  # of the field, in one reading of a good chip
@@ -60,6 +66,7 @@ class Compass(Aid):
         self._other_search: OffsetSearch | None = None
         self._is_heading_lost = self._was_level = False
         self._is_doubted = False  # the filter supposes a heading that owes nothing to it
+        self._is_loose = False  # its offset has been left for GPS to find
         self._is_new = True  # the next reading is taken at its word
         self._plausible_time = 0.0  # s for which the readings have been the Earth's, while it is not locked
         self._is_locked = False  # the model holds an offset with which the field is the Earth's
@@ -105,6 +112,8 @@ class Compass(Aid):
         horizontal, up = filter.value(self._model.field), filter.value(self._model.field + 1)
         if self._is_locked and not self._scale.is_earth(horizontal, up, context.place):
             return self._unlock(context)
+        if self._is_locked and context.rest.is_under_way and not (self._is_loose or self._trust.is_proven()):
+            return self._loosen(own, then, context)
         if self._search_wins(search, context):
             return self._start_from_search(search, context)
         return [] if self._is_locked else self._try_again(search, own, then, context)
@@ -273,6 +282,18 @@ class Compass(Aid):
         if self._is_outranked(context) or abs(error) < 2.5 * LEVEL_SD:
             return []
         return [*self._lock(horizontal, up), Widen(YAW, 1, error * error)]
+
+    def _loosen(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
+        """Taking it as calibrated held the heading still. Now it would hold it against GPS."""
+        self._is_loose = True
+        horizontal, up, _ = self._field_seen(sample, then, context)
+        # One part of the offset shows at once, in the dip. The part that turns the field may be as large.
+        shown = dip_error(horizontal, up, context.place) * hypot(horizontal, up) / horizontal
+        sd = hypot(0.5 * UNPROVEN_SD, min(shown, STEEL_SD))
+        requests = [*self._lock(horizontal, up), Widen(self._model.offset, 3, (sd * horizontal) ** 2)]
+        if not self._is_outranked(context):
+            requests.append(YawAlignment(0.0, MAGNETIC, sqrt(sd * sd + context.filter.variance(YAW))))
+        return requests
 
     def _give_way(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
         """GPS has found north without it, so what they differ by is the compass's error."""

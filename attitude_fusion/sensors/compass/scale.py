@@ -32,14 +32,17 @@ class Scale:
         if not (place and place.dip is not None and place.field_strength):
             return True
         share: float = strength * self.unit / place.field_strength if self.is_tesla else 1.0
-        return (
-            abs(atan2(-up, horizontal) - place.dip) < DIP_TOLERANCE and abs(share - 1.0) < STRENGTH_TOLERANCE
-        )
+        return dip_error(horizontal, up, place) < DIP_TOLERANCE and abs(share - 1.0) < STRENGTH_TOLERANCE
 
     def upward_field(self, place: Place | None, otherwise: float) -> float:
         if not (place and place.dip is not None and place.field_strength):
             return otherwise
         return -sin(place.dip) * (place.field_strength / self.unit if self.is_tesla else 1.0)
+
+
+def dip_error(horizontal: float, up: float, place: Place | None) -> float:
+    """From the World Magnetic Model, and 0 where that is not known."""
+    return 0.0 if place is None or place.dip is None else abs(atan2(-up, horizontal) - place.dip)
 
 
 def could_be_earth(strength: float) -> bool:
