@@ -113,7 +113,7 @@ class Compass(Aid):
         if self._is_locked and not self._scale.is_earth(horizontal, up, context.place):
             return self._unlock(context)
         if self._is_locked and context.rest.is_under_way and not (self._is_loose or self._trust.is_proven()):
-            return self._loosen(own, then, context)
+            return self._loosen(horizontal, up, context)
         if self._search_wins(search, context):
             return self._start_from_search(search, context)
         return [] if self._is_locked else self._try_again(search, own, then, context)
@@ -283,10 +283,9 @@ class Compass(Aid):
             return []
         return [*self._lock(horizontal, up), Widen(YAW, 1, error * error)]
 
-    def _loosen(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
+    def _loosen(self, horizontal: float, up: float, context: Context) -> list[Request]:
         """Taking it as calibrated held the heading still. Now it would hold it against GPS."""
         self._is_loose = True
-        horizontal, up, _ = self._field_seen(sample, then, context)
         # One part of the offset shows at once, in the dip. The part that turns the field may be as large.
         shown = dip_error(horizontal, up, context.place) * hypot(horizontal, up) / horizontal
         sd = hypot(0.5 * UNPROVEN_SD, min(shown, STEEL_SD))
