@@ -3,7 +3,6 @@
 
 from copy import copy
 
-from attitude_fusion.estimation.motion.gentle_push import GentlePush
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.increments import Increment
@@ -81,27 +80,15 @@ class MotionMonitor:
         self.turned = 0.0  # the sum of the raw rate about z
         self.gyro, self.accel = Triad(), Triad()
         self._fresh, self._calm_time, self._steady_force = True, CALM_TIME, ZERO
-        self._push, self._felt_step = GentlePush(), -1
 
     def copy(self) -> "MotionMonitor":
         twin: MotionMonitor = copy(self)
-        twin.gyro, twin.accel, twin._push = self.gyro.copy(), self.accel.copy(), copy(self._push)
+        twin.gyro, twin.accel = self.gyro.copy(), self.accel.copy()
         return twin
 
     def is_calm(self) -> bool:
         """Nothing has accelerated the body lately, so GPS has nothing to say about heading or delay."""
         return self._calm_time > CALM_TIME
-
-    def feel_for_push(self, gyro_bias: Vector, dt: float) -> None:
-        """After `update`, in the steps in which even a gentle push must end the quiet and the calm."""
-        mean, rate = self.accel.mean, vector.subtract(self.gyro.mean, gyro_bias)
-        variance = vector.total(self.accel.steps.density_squared) / (2.0 * MEAN_TIME)
-        if self._felt_step + 1 < self.accel.steps.count or not self.quiet_time:
-            self._push.start(mean)
-        elif self._push.is_felt(mean, variance, rate, dt):
-            self._push.start(mean)
-            self.quiet_time = self._calm_time = 0.0
-        self._felt_step = self.accel.steps.count
 
     def update(self, samples: list[ImuSample], increment: Increment) -> None:
         for index in range(max(len(samples) - 4, 0), len(samples)):
