@@ -16,7 +16,7 @@ from .figures import INNOVATION, SMOOTHED, Board, Figures, Run
 from .metrics import Comparison, Track, level_at, position_error
 from .simple_answers import gyro_alone, wheels_and_gyro
 from .streams import FIX, GEODETIC, IMU, ODOMETRY, Array, Streams, aids_of, first, read_streams
-from .variations import outage_ends, variations
+from .variations import OUTAGES, outage_ends, variations
 
 SETTLING = 10.0  # s after a late start that are not scored
 
@@ -52,8 +52,8 @@ class Trial:
             if "gps" in aids:
                 track = Track(result.t, result.position + self._origin(streams))
             figures["position"] = position_error(track, places, aligned="gps" not in aids)
-            if variation == "outages":
-                ends = outage_ends(streams) - 0.1
+            if variation in OUTAGES:
+                ends = outage_ends(streams, variation) - 0.1
                 misses = abs(level_at(ends, track) - level_at(ends, places))
                 sigmas = misses / np.sqrt(np.interp(ends, result.t, result.position_variance))
                 figures |= {"outage": misses.mean(), "outage_sigmas": sigmas.max()}

@@ -27,7 +27,9 @@ GYRO_BIAS = np.radians((1.0, 5.0))  # per s
 SCALE_ERROR = 0.02
 HARD_IRON = (5e-6, 30e-6)  # T
 LEAST_RATE = 10.0  # Hz: a slower IMU is not ordinary
-OUTAGES, OUTAGE = (120.0, 220.0, 320.0), 30.0  # s after the start, and their length
+OUTAGE_STARTS, OUTAGE = (120.0, 220.0, 320.0), 30.0  # s after the start, and their length
+# The error depends more on the stretch of road than on the filter, so these shifts in s cover all of it.
+OUTAGES = {f"outages{shift:+d}s" if shift else "outages": shift for shift in range(-40, 41, 20)}
 LATE_START = (0.15, 0.5)  # of the recording
 
 
@@ -43,8 +45,9 @@ def variations(streams: Streams, name: str) -> Iterator[tuple[str, Streams]]:
     for kind, factor in (("half_rate", 2), ("quarter_rate", 4)):
         if first(streams, IMU).rate >= LEAST_RATE * factor:
             yield kind, slowed(streams, factor)
-    if "gps" in aids_of(streams) and np.ptp(first(streams, IMU).t) > OUTAGES[-1] + OUTAGE:
-        yield "outages", with_outages(streams)
+    for kind in OUTAGES:
+        if "gps" in aids_of(streams) and outage_ends(streams, kind)[-1] < first(streams, IMU).t[-1]:
+            yield kind, with_outages(streams, kind)
     for aid in sorted(aids_of(streams)):
         yield f"no_{aid}", {topic: stream for topic, stream in streams.items() if aid_of(topic) != aid}
 
@@ -81,13 +84,13 @@ def started_late(streams: Streams, random: Generator) -> Streams:
     return {topic: s if s.type == TF else s.rows(s.arrival >= start) for topic, s in streams.items()}
 
 
-def outage_ends(streams: Streams) -> Array:
-    return first(streams, IMU).t[0] + np.add(OUTAGES, OUTAGE)
+def outage_ends(streams: Streams, kind: str) -> Array:
+    return first(streams, IMU).t[0] + np.add(OUTAGE_STARTS, OUTAGES[kind] + OUTAGE)
 
 
-def with_outages(streams: Streams) -> Streams:
+def with_outages(streams: Streams, kind: str) -> Streams:
     def outside(t: Array) -> Array:
-        left = outage_ends(streams) - t[:, None]
+        left = outage_ends(streams, kind) - t[:, None]
         return ~((left > 0.0) & (left <= OUTAGE)).any(axis=1)
 
     return {topic: s.rows(outside(s.t)) if aid_of(topic) == "gps" else s for topic, s in streams.items()}

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from scoreboard.product import StreamRecording
-from scoreboard.streams import COMPASS, FIX, GEODETIC, IMU, aids_of, first, of_type, read_streams
-from scoreboard.variations import variations
+from scoreboard.streams import COMPASS, FIX, GEODETIC, IMU, Stream, aids_of, first, of_type, read_streams
+from scoreboard.variations import OUTAGES, variations, with_outages
 
 from attitude_fusion.recordings.bags.reader import Bag
 
@@ -66,6 +66,16 @@ def test_each_aid_is_left_out(streams, varied):
     assert aids_of(streams) == {"barometer", "compass", "gps"}
     for aid in aids_of(streams):
         assert aids_of(varied[f"no_{aid}"]) == aids_of(streams) - {aid}
+
+
+def test_the_outages_together_cover_the_way(varied):
+    seconds = np.arange(400)
+    data = np.zeros((len(seconds), 12), np.uint8)
+    data[:, 4:8] = seconds.astype("<i4")[:, None].view(np.uint8)
+    streams = {"/imu": Stream(IMU, seconds, seconds, data), "/gps/fix": Stream(FIX, seconds, seconds, data)}
+    lost = [np.setdiff1d(seconds, with_outages(streams, kind)["/gps/fix"].t) for kind in OUTAGES]
+    assert {len(each) for each in lost} == {90} and list(np.unique(lost)) == list(range(80, 390))
+    assert not OUTAGES.keys() & varied.keys()  # that bag is too short
 
 
 def test_the_seed_is_the_name(streams, varied):
