@@ -222,7 +222,7 @@ class Navigator:
         """A copy with another model of motion. What the old one has taught it may be wrong."""
         rival = self.copy()
         rival._become(vehicle)
-        if not self.velocity.is_aided() and self.model.status.active:
+        if self.model.status.active and not self.track.is_known:
             rival.filter.widen(ATTITUDE, 2, MISLED_TILT_SD**2)
             context = rival.context(MotionMonitor())
             rival.corrector.grant(rival.model, rival.model.reset(None, context), context)
@@ -263,7 +263,8 @@ class Navigator:
         self._zero_velocity.is_sure = is_steered or is_aided
         self.filter.velocity_in_body = is_steered and self.velocity.is_in_body()
         # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
-        if self.rest.at_rest and not (is_steered and not is_aided and _may_travel(self.filter)):
+        can_cruise: bool = (is_steered or self.velocity.in_world()) and not self.velocity.is_tied()
+        if self.rest.at_rest and not (can_cruise and _may_travel(self.filter)):
             self.log_likelihood += self.corrector.assume(self._zero_velocity, None, context)
         if not (is_aided or context.motion.weightless_time or (self.rest.at_rest and not is_steered)):
             self.log_likelihood += self.corrector.assume(self.model, None, context)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from attitude_fusion.configuration.loading import Configuration
+from attitude_fusion.estimation.motion.vehicle import Vehicle
 from attitude_fusion.estimation.odometry import Odometry
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.layout import POSITION
@@ -16,7 +17,7 @@ from attitude_fusion.recordings.plan import Plan
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.gps.simulation import GpsModel
-from attitude_fusion.simulation.trajectory import ramp
+from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.driving import climbing, drive, on_wheels, position_errors, town_drive, vehicle
 from support.flying import Flown, altered, seconds, silenced
@@ -151,3 +152,43 @@ def test_the_covariance_of_odom_covers_the_way_that_it_coasted():
         odometry.update(estimate)
     error = abs(odometry.pose_odom_base.position[0] - np.linalg.norm(motion.position[-1]))
     assert 0.3 < error / np.sqrt(odometry.drift.position_covariance()[0]) < 3.0
+
+
+def errors_after(start, scenario, motion):
+    """The error that builds up from `start` on, and the stated standard deviation."""
+    result = Flown(scenario)
+    later = np.array([seconds(estimate) > start for estimate in result.estimates])
+    sds = np.array([level_sd(estimate.solution) for estimate in result.estimates])
+    return position_errors(result, motion)[later], sds[later], result
+
+
+ROVER = drive(155.0, lambda t: 1.2 * ramp(t, 5.0, 1.0), lambda t: 0.3 * pulse(t, 60.0, 65.0, 1.0))
+HIGHWAY = drive(
+    155.0, lambda t: 28.0 * ramp(t, 5.0, 25.0), lambda t: 0.02 * np.sin(0.05 * t) * ramp(t, 20.0, 5.0)
+)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("motion", [ROVER, HIGHWAY], ids=["rover", "highway"])
+def test_a_smooth_cruise_through_a_tunnel_does_not_pass_for_rest(motion, seed):
+    scenario = silenced(vehicle(motion, seed, gps=GpsModel()), GPS, 123.0)
+    errors, sds, result = errors_after(123.0, scenario, motion)
+    assert (errors < 3.0 * sds).all() and not result.last.solution.at_rest
+    assert result.last.solution.vehicle is Vehicle.ROLLING
+
+
+@pytest.mark.parametrize("braking_time", [2.0, 15.0])
+def test_a_stop_in_a_tunnel_is_a_rest(braking_time):
+    motion = drive(90.0, lambda t: 2.0 * (ramp(t, 5.0, 2.0) - ramp(t, 45.0, braking_time)))
+    errors, sds, result = errors_after(40.0, silenced(vehicle(motion, gps=GpsModel()), GPS, 40.0), motion)
+    assert all(e.solution.at_rest for e in result.estimates if seconds(e) > 50.0 + braking_time)
+    assert (errors < 3.0 * sds).all() and errors[-1] < 5.0
+
+
+@pytest.mark.parametrize("end", np.arange(110.0, 115.0))
+def test_fixes_that_return_during_what_feels_like_rest_show_the_speed(end):
+    """It last speeds up when the speed has long been unsure, so that might have been the end of a stop."""
+    motion = drive(130.0, lambda t: 3.5 * ramp(t, 5.0, 4.0) + 0.5 * ramp(t, 100.0, 2.0))
+    scenario = silenced(vehicle(motion, gps=GpsModel(rate=1.0)), "gps.velocity")
+    solution = Flown(silenced(scenario, GPS, 60.0, end)).last.solution
+    assert vector.norm(solution.velocity) == pytest.approx(4.0, abs=0.5)

@@ -7,6 +7,7 @@ from math import hypot, inf, radians, sqrt
 
 from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.estimation.motion.monitor import MEAN_TIME, MotionMonitor
+from attitude_fusion.estimation.motion.travel import LEAST_PUSH, Travel
 from attitude_fusion.estimation.velocity import VelocityAiding
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY
@@ -19,7 +20,6 @@ from attitude_fusion.kernel.view import FilterView
 QUIET_TIME = 1.5  # s: longer than the pause at the turning point of a motion
 CREEP_SPEED = 0.3  # m/s: GPS cannot tell less than this from standing still
 KNOWN_SPEED_SD = 1.5  # m/s, within which a vehicle that seems to stand does
-LEAST_PUSH = 0.1  # m/s²: the noise and the bias that are left in it
 STEADY_TIME = 1.4  # s for which the rate must have stayed within its noise, which no driver can keep it
 STEADY_RATE = radians(0.03)  # per s: what a gyro's bias flickers by
 FALSE_TRAVEL_TIME = 10.0  # s for which a receiver at rest may report a motion
@@ -48,7 +48,7 @@ class RestDetector:
         self.was_imagined = False  # GPS has just shown that what passed for rest is a steady motion
         self.bias_before = ZERO  # of the gyro, when that began
         self._is_unchecked = False
-        self._rested_time = NEVER
+        self._rested_time, self._travel = NEVER, Travel()
         self._angle = self._steady_rate = ZERO
         self._span = self._steady_time = self._travel_time = 0.0
         self._force_world, self._quiet_time = ZERO, 0.0
@@ -58,7 +58,7 @@ class RestDetector:
 
     def copy(self, filter: FilterView, velocity: VelocityAiding) -> "RestDetector":
         twin: RestDetector = copy(self)
-        twin._filter, twin._velocity = filter, velocity
+        twin._filter, twin._velocity, twin._travel = filter, velocity, copy(self._travel)
         return twin
 
     def has_just_ended(self) -> bool:
@@ -82,7 +82,7 @@ class RestDetector:
         force = vector.scale(step.thrust_world, 1.0 / step.dt)
         self._force_world = vector.blend(self._force_world, force, min(step.dt / MEAN_TIME, 1.0))
         # A steady push feels like a tilted rest, but the gyro knows that the body has not tilted.
-        is_quiet: bool = motion.quiet_time > 0.0 and self.push() < LEAST_PUSH
+        is_quiet: bool = motion.quiet_time > 0.0 and not self._travel.goes_on and self.push() < LEAST_PUSH
         self._quiet_time = self._quiet_time + step.dt if is_quiet else 0.0
         self._follow_rate(motion, step.dt)
         still_time: float = inf
@@ -94,10 +94,16 @@ class RestDetector:
         )
         speed = vector.norm(filter.vector(VELOCITY))
         is_open: bool = in_world and still_time == inf and speed_sd > KNOWN_SPEED_SD  # the next fix will tell
-        self.at_rest = (
-            is_still and not is_open and speed < CREEP_SPEED + (0.0 if in_world else 3.0 * speed_sd)
+        is_fast: bool = speed > CREEP_SPEED + 3.0 * speed_sd
+        if is_fast:
+            self._travel.see(quaternion.unrotate(filter.rot_world_body, filter.vector(VELOCITY)))
+        elif still_time < inf or speed + speed_sd < CREEP_SPEED:
+            self._travel.goes_on = False
+        self._travel.follow(motion.accel.mean, step.dt)
+        self.at_rest = is_still and not (
+            is_open or self._travel.goes_on or (in_world and speed > CREEP_SPEED)
         )
-        is_moving: bool = in_world and speed > CREEP_SPEED + 3.0 * speed_sd
+        is_moving: bool = in_world and is_fast
         self._check(is_still, is_moving)
         self._travel_time = self._travel_time + step.dt if is_moving else 0.0
         self.is_under_way = self._travel_time > (0.0 if self._velocity.is_tied() else FALSE_TRAVEL_TIME)

@@ -8,6 +8,7 @@ from typing import Any
 from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
 from attitude_fusion.estimation.motion.rest import CREEP_SPEED, Witness
+from attitude_fusion.estimation.motion.travel import LONGEST_STEADY
 from attitude_fusion.estimation.velocity import START_SPEED_SD
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement
@@ -20,7 +21,6 @@ from attitude_fusion.kernel.types import ZERO, Vector
 
 REST_SPEED_SD = 0.05  # m/s: the sway that a quiet IMU can hide
 UNNOTICED_RATE = radians(0.1)  # per s: a slower turn may pass for bias
-LONGEST_TURN = 120.0  # s: a rate that stays the same for longer is a new bias
 NOTICE_TIME = 0.5  # s that a gentle start takes to notice
 
 
@@ -58,7 +58,7 @@ class ZeroYawRate(Aid):
 
     def __init__(self) -> None:
         super().__init__("rest yaw rate")
-        self.timeout, self.reset_timeout = 2.0, LONGEST_TURN
+        self.timeout, self.reset_timeout = 2.0, LONGEST_STEADY
         self._finished: RestWindow | None = None
         self._rate_sum, self._variance_sum, self._duration = ZERO, 0.0, 0.0
 
@@ -85,7 +85,7 @@ class ZeroYawRate(Aid):
         # A rest at which the gyro reads next to nothing outranks the one that taught it a bias.
         up_body = quaternion.up_in_body(context.filter.rot_world_body)
         bias, rate = vector.dot(up_body, context.filter.vector(GYRO_BIAS)), vector.dot(up_body, sample.rate)
-        self.reset_timeout = self.timeout if abs(rate) < 0.25 * abs(bias) else LONGEST_TURN
+        self.reset_timeout = self.timeout if abs(rate) < 0.25 * abs(bias) else LONGEST_STEADY
         if not sample.witnesses:
             return None
         best: Witness = sample.witnesses[0]

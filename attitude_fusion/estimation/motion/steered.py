@@ -11,7 +11,7 @@ from attitude_fusion.estimation.aiding.body_velocity import JOLT_SD, BodyVelocit
 from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.estimation.motion.model import MotionModel, tilting_rate_of
 from attitude_fusion.estimation.motion.vehicle import ROLLING_SIDEWAYS, WINGED, Vehicle
-from attitude_fusion.estimation.velocity import ASSUMED, START_SPEED_SD
+from attitude_fusion.estimation.velocity import START_SPEED_SD
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.kalman import Measurement
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY, Block, Layout
@@ -49,7 +49,7 @@ class Steered(MotionModel):
         return 2.5 * log((1.0 + (tilting_rate / WINGED_RATE) ** 2 + (STALL_SPEED / speed) ** 4) * unrest)
 
     def start(self, sample: None, context: Context) -> list[Request]:
-        if context.velocity.source is ASSUMED:
+        if not context.track.is_known:
             return self.reset(sample, context)
         return [Reset(self._speed, [self._body.speeds(context, context.filter.moment())[0]], SPEED_SD**2)]
 
