@@ -2,83 +2,51 @@
 """Heading from a magnetometer, whose own errors are learned on the way. It cannot move the tilt."""
 
 from copy import copy
-from math import atan2, degrees, hypot, inf, radians, sqrt
+from math import degrees, inf, sqrt
 from typing import Any
 
 import numpy as np
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context, LearnedCorrection
 from attitude_fusion.estimation.aiding.gate import GATE, LEAST_SPREAD
-from attitude_fusion.estimation.heading import WIDEST_YAW_SD, YawAlignment
 from attitude_fusion.estimation.motion.rest import Witness
-from attitude_fusion.estimation.motion.vehicle import ROLLING
-from attitude_fusion.estimation.timing import TIMING_JITTER
-from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
+from attitude_fusion.estimation.yaw_reference import MAGNETIC
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.history import Moment
 from attitude_fusion.kernel.kalman import Measurement
-from attitude_fusion.kernel.layout import ATTITUDE, GYRO_BIAS, YAW, Layout
+from attitude_fusion.kernel.layout import GYRO_BIAS, Layout
 from attitude_fusion.kernel.matrix import of_block, of_vector
 from attitude_fusion.kernel.matrix3 import UNIT
-from attitude_fusion.kernel.requests import Request, Reset, Widen
+from attitude_fusion.kernel.requests import Request, Widen
 from attitude_fusion.kernel.samples import seconds
-from attitude_fusion.kernel.types import Quaternion, Vector
 from attitude_fusion.kernel.view import FilterView
-from attitude_fusion.sensors.compass.anomaly import STEEL_SD, UNPROVEN_SD, Anomaly, Trust
 from attitude_fusion.sensors.compass.freeze import FreezeWatch
+from attitude_fusion.sensors.compass.lock import Lock, blur_of, declination_of, rot_gyro_body
 from attitude_fusion.sensors.compass.messages import MagSample, mean_field
 from attitude_fusion.sensors.compass.model import FieldModel
-from attitude_fusion.sensors.compass.offset_search import SEARCH_NOISE, OffsetSearch
-from attitude_fusion.sensors.compass.scale import (
-    NOMINAL_STRENGTH,
-    Scale,
-    could_be_earth,
-    dip_error,
-    has_odd_strength,
-)
+from attitude_fusion.sensors.compass.scale import NOMINAL_STRENGTH
 from attitude_fusion.sensors.compass.turn_rate import TurnWatch
 
 WHITE_NOISE = 0.003  # of the field, in one reading of a good chip
-LEVEL_SD = radians(2.0)  # of a tilt that is good enough to read a compass with
 JUMP = 2.0  # times the noise, which is itself generous
-CLEAR_GAIN = 4.0  # in mean square, by which the search must explain the readings better
-LEAST_LEAD, LONGEST_LEAD = 1.5, 120.0  # s for which it must do so; between them, twice the proven time
-OVERCONFIDENCE = 2.0  # of the search, whose errors are not independent
 LONG_DISTURBANCE = 30.0  # s: longer than it takes to pass a piece of iron
 _FROZEN, _DISTURBED = "its reading is frozen", "the field is disturbed"
 _UNCALIBRATED = "not the Earth's field here; turn the vehicle, or check its axes and calibration"
 
 
 class Compass(Aid):
-    """The filter holds the model. Beside it runs a search that can start the model again."""
-
     def __init__(self, name: str, is_calibrated: bool, check_strength: bool, layout: Layout) -> None:
         super().__init__(f"compass {name}", name, 0.09)
         self.reset_timeout, self.north = inf, MAGNETIC  # it starts again only on the word of the search
         self.least_spread = LEAST_SPREAD
-        self._model, self._anomaly = FieldModel(name, layout), Anomaly()
-        self._trust, self._freeze = Trust(is_calibrated), FreezeWatch()
+        self._model, self._freeze = FieldModel(name, layout), FreezeWatch()
+        self._lock = Lock(self._model, name, self.timeout, is_calibrated, check_strength)
         self._turn: TurnWatch | None = None
-        self._search: OffsetSearch | None = None
-        self._scale, self._check_strength = Scale(0.0, is_tesla=True), check_strength
-        # A field of the wrong strength has a large offset or a wrong scale. These suppose the second.
-        self._other_scale = Scale(1.0, is_tesla=False)
-        self._other_search: OffsetSearch | None = None
-        self._is_heading_lost = self._was_level = False
-        self._is_doubted = False  # the filter supposes a heading that owes nothing to it
-        self._is_loose = False  # its offset has been left for GPS to find
-        self._is_new = True  # the next reading is taken at its word
-        self._plausible_time = 0.0  # s for which the readings have been the Earth's, while it is not locked
-        self._is_locked = False  # the model holds an offset with which the field is the Earth's
-        self._lead = 0.0  # s for which the search has explained the readings better
         self._noise_variance = self._rate = 0.0
 
     def copy(self) -> Any:
         twin: Compass = Aid.copy(self)
-        twin._anomaly, twin._trust = copy(self._anomaly), copy(self._trust)
-        twin._freeze, twin._turn = copy(self._freeze), copy(self._turn)
-        twin._search = None if self._search is None else self._search.copy()
-        twin._other_search = None if self._other_search is None else self._other_search.copy()
+        twin._lock, twin._freeze, twin._turn = self._lock.copy(), copy(self._freeze), copy(self._turn)
         return twin
 
     def merge(self, samples: list[Any]) -> Any:
@@ -95,36 +63,18 @@ class Compass(Aid):
     def observe(self, sample: Any, context: Context) -> list[Request]:
         own: MagSample = sample
         filter, then = context.filter, self._moment_of(own, context.filter)
-        if not self._scale.unit:
-            self._choose_scale(own)
-        self._freeze.update(own.t, own.field, _rot_gyro_body(filter, then), context.rest.at_rest)
+        self._freeze.update(own.t, own.field, rot_gyro_body(filter, then), context.rest.at_rest)
         if self._freeze.is_stale:
             return []
-        search = self._search_on(own, then, context)
-        if self._is_new or (self._is_locked and context.heading.reference is RELATIVE):
-            return self._start_from_reading(own, then, context)
-        was_doubted, self._is_doubted = self._is_doubted, context.heading.is_hypothesis
-        if was_doubted and self._is_locked and context.heading.confirmed:
-            return self._give_way(own, then, context)
-        is_level: bool = filter.variance(ATTITUDE, 2) < LEVEL_SD**2
-        if self._is_locked and is_level and not self._was_level:
-            return self._lock_again(own, then, context)
-        horizontal, up = filter.value(self._model.field), filter.value(self._model.field + 1)
-        if self._is_locked and not self._scale.is_earth(horizontal, up, context.place):
-            return self._unlock(context)
-        if self._is_locked and context.rest.is_under_way and not (self._is_loose or self._trust.is_proven()):
-            return self._loosen(horizontal, up, context)
-        if self._search_wins(search, context):
-            return self._start_from_search(search, context)
-        return [] if self._is_locked else self._try_again(search, own, then, context)
+        requests = self._lock.follow(own, then, context, self.dt)
+        self.status.resets = self._lock.restarts
+        return requests
 
     def has_news(self) -> bool:
         return self._freeze.is_frozen or not self._freeze.is_stale
 
     def start_over(self) -> None:
-        self._is_new = self._is_heading_lost = True
-        self._search = self._other_search = None
-        self._was_level = False
+        self._lock.start_over()
 
     def witness(self, context: Context) -> Witness | None:
         turn = self._turn
@@ -136,22 +86,24 @@ class Compass(Aid):
     def check(self, sample: Any, context: Context) -> str | None:
         if self._freeze.is_frozen:
             return _FROZEN
-        if not self._is_locked:
+        if not self._lock.is_locked:
             return _UNCALIBRATED
         return "heading is being found from GPS" if context.heading.is_hypothesis else None
 
     def prepare(self, sample: Any, context: Context) -> list[Request]:
-        filter, model, anomaly = context.filter, self._model, self._anomaly
-        then, declination = self._moment_of(sample, filter), _declination(context)
-        residual = vector.subtract(self._scale.reading(sample), model.expected(filter, then, declination))
-        self._noise_variance = anomaly.noise_variance() + _blur(then)
+        filter, model, anomaly = context.filter, self._model, self._lock.anomaly
+        then, declination = self._moment_of(sample, filter), declination_of(context)
+        residual = vector.subtract(
+            self._lock.scale.reading(sample), model.expected(filter, then, declination)
+        )
+        self._noise_variance = anomaly.noise_variance() + blur_of(then)
         in_world = matrix3.apply(matrix3.transposed(model.to_reading(filter, then)), residual)
         unexplained = vector.add(in_world, filter.vector(model.disturbance))
         up_body = quaternion.up_in_body(filter.rot_world_body)
         drift_sd = sqrt(matrix3.quadratic(filter.covariance_of(GYRO_BIAS), up_body))
         magnetic = quaternion.rotate(quaternion.about_z(declination), unexplained)
         anomaly.update(magnetic, filter.value(model.field), drift_sd, self.dt)
-        self._weigh_search(then, context)
+        self.heading_conflict = self._lock.weigh_search(then, context)
         requests = [model.expect_disturbance(anomaly.lasting_size(), anomaly.unrest())]
         # Only a disturbance jumps. Beyond the gate it may be a spike, until the next reading bears it out.
         sigmas = vector.norm(residual) / sqrt(self._noise_variance)
@@ -161,10 +113,10 @@ class Compass(Aid):
 
     def measure(self, sample: Any, context: Context) -> Measurement:
         filter, model = context.filter, self._model
-        then, declination = self._moment_of(sample, filter), _declination(context)
+        then, declination = self._moment_of(sample, filter), declination_of(context)
         return Measurement(
             of_vector(
-                vector.subtract(self._scale.reading(sample), model.expected(filter, then, declination))
+                vector.subtract(self._lock.scale.reading(sample), model.expected(filter, then, declination))
             ),
             model.jacobian(filter, then, declination),
             of_block(matrix3.scale(UNIT, self._noise_variance)),
@@ -172,7 +124,7 @@ class Compass(Aid):
         )
 
     def why_unheeded(self) -> str | None:
-        return _DISTURBED if self._anomaly.is_large() else None
+        return _DISTURBED if self._lock.anomaly.is_large() else None
 
     def why_unused(self) -> str | None:
         reason = self.status.reason
@@ -182,10 +134,10 @@ class Compass(Aid):
         return reason if is_lasting or reason is _FROZEN or reason is _UNCALIBRATED else None
 
     def learned(self, filter: FilterView) -> dict[str, str]:
-        if not self._is_locked:
+        if not self._lock.is_locked:
             return {}
-        state, model, is_tesla = filter.state, self._model, self._scale.is_tesla
-        offset = self._scale.unit * state[model.offset : model.offset + 3]
+        state, model, is_tesla = filter.state, self._model, self._lock.scale.is_tesla
+        offset = self._lock.scale.unit * state[model.offset : model.offset + 3]
         return {
             "offset_ut" if is_tesla else "offset": " ".join(
                 [f"{1e6 * value:.1f}" if is_tesla else f"{value:.4g}" for value in offset]
@@ -196,201 +148,15 @@ class Compass(Aid):
         }
 
     def correction(self, filter: FilterView) -> LearnedCorrection | None:
-        if not (self._is_locked and self._trust.is_proven()) or self._anomaly.is_large():
+        if not (self._lock.is_locked and self._lock.trust.is_proven()) or self._lock.anomaly.is_large():
             return None
-        unit, offset = self._scale.unit, self._model.offset
+        unit, offset = self._lock.scale.unit, self._model.offset
         return LearnedCorrection(
             unit * np.array(filter.vector(offset)),
             unit**2 * of_block(filter.covariance_of(offset)).array,
-            (1.0 if self._scale.is_tesla else NOMINAL_STRENGTH / unit)
+            (1.0 if self._lock.scale.is_tesla else NOMINAL_STRENGTH / unit)
             * of_block(matrix3.inverse(self._model.distortion(filter))).array,
         )
 
     def _moment_of(self, sample: MagSample, filter: FilterView) -> Moment:
         return filter.moment(filter.age(sample.t) + filter.value(self._model.delay))
-
-    def _choose_scale(self, sample: MagSample) -> None:
-        if not has_odd_strength(sample):
-            self._scale = Scale(vector.norm(sample.field), sample.is_tesla)
-        elif self._check_strength:
-            self._scale = Scale(NOMINAL_STRENGTH, is_tesla=True)
-        else:
-            self._scale = Scale(vector.norm(sample.field), is_tesla=False)
-            self._trust = Trust(False, has_odd_strength=True)
-
-    def _field_seen(self, sample: MagSample, then: Moment, context: Context) -> Vector:
-        """Its horizontal and upward parts, and the error in heading that its bearing shows."""
-        field_body = self._model.corrected(context.filter, self._scale.reading(sample))
-        east, north, up = quaternion.rotate(then.rot_world_body, field_body)
-        return hypot(east, north), up, quaternion.wrap(atan2(east, north) - _declination(context))
-
-    def _try_again(
-        self, search: OffsetSearch, sample: MagSample, then: Moment, context: Context
-    ) -> list[Request]:
-        """Whatever made the field look wrong may have passed, or it may only have another scale."""
-        filter, place = context.filter, context.place
-        horizontal, up, _ = self._field_seen(sample, then, context)
-        is_plausible = self._scale.is_earth(horizontal, up, place) and not search.rules_out(
-            filter.vector(self._model.offset)
-        )
-        self._plausible_time = self._plausible_time + self.dt if is_plausible else 0.0
-        if self._plausible_time > LEAST_LEAD:
-            return self._start_from_reading(sample, then, context)
-        if not self._scale.is_tesla:
-            return []
-        rotation, other = _rot_gyro_body(filter, then), self._other_search
-        if other is None or other.is_lost():
-            self._other_scale = Scale(vector.norm(sample.field), is_tesla=False)
-            reading = self._other_scale.reading(sample)
-            up = self._other_scale.upward_field(place, quaternion.rotate(rotation, reading)[2])
-            other = self._other_search = OffsetSearch(reading, up)
-        other.update(self._other_scale.reading(sample), rotation, _blur(then), self.dt)
-        if other.has_found() and self._other_scale.is_earth(other.horizontal(), other.up(), place):
-            self._scale, self._search = self._other_scale, other
-        return []
-
-    def _is_outranked(self, context: Context) -> bool:
-        heading = context.heading
-        others = heading.is_aided(self.timeout, self.status.source)
-        return heading.is_hypothesis or heading.is_known_within(WIDEST_YAW_SD) or others
-
-    def _unlock(self, context: Context) -> list[Request]:
-        self._is_locked = False
-        return [] if self._is_outranked(context) else [YawAlignment(0.0, RELATIVE)]
-
-    def _lock(self, horizontal: float, up: float) -> list[Request]:
-        self._is_locked, self._anomaly, self._other_search = True, Anomaly(), None
-        self._lead = self._plausible_time = 0.0
-        return self._model.start_field(horizontal, up)
-
-    def _start_from_reading(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
-        heading = context.heading
-        is_lost, self._is_new, self._is_heading_lost = self._is_heading_lost, False, False
-        horizontal, up, error = self._field_seen(sample, then, context)
-        if not self._scale.is_earth(horizontal, up, context.place):
-            return self._unlock(context)
-        requests = self._lock(horizontal, up)
-        has_no_north = heading.reference is RELATIVE and not heading.is_hypothesis
-        if has_no_north or (is_lost and not self._is_outranked(context)):
-            requests.append(YawAlignment(error, MAGNETIC))
-        return requests
-
-    def _lock_again(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
-        """What was read with a tilt that was still far off has bent the field and the heading."""
-        self._was_level = True
-        horizontal, up, error = self._field_seen(sample, then, context)
-        if self._is_outranked(context) or abs(error) < 2.5 * LEVEL_SD:
-            return []
-        return [*self._lock(horizontal, up), Widen(YAW, 1, error * error)]
-
-    def _loosen(self, horizontal: float, up: float, context: Context) -> list[Request]:
-        """Taking it as calibrated held the heading still. Now it would hold it against GPS."""
-        self._is_loose = True
-        # One part of the offset shows at once, in the dip. The part that turns the field may be as large.
-        shown = dip_error(horizontal, up, context.place) * hypot(horizontal, up) / horizontal
-        sd = hypot(0.5 * UNPROVEN_SD, min(shown, STEEL_SD))
-        requests = [*self._lock(horizontal, up), Widen(self._model.offset, 3, (sd * horizontal) ** 2)]
-        if not self._is_outranked(context):
-            requests.append(YawAlignment(0.0, MAGNETIC, sqrt(sd * sd + context.filter.variance(YAW))))
-        return requests
-
-    def _give_way(self, sample: MagSample, then: Moment, context: Context) -> list[Request]:
-        """GPS has found north without it, so what they differ by is the compass's error."""
-        filter, place = context.filter, self._model.misalignment
-        horizontal, up, error = self._field_seen(sample, then, context)
-        variance = error * error + filter.variance(place) + filter.variance(YAW)
-        return [*self._lock(horizontal, up), Reset(place, [filter.value(place) - error], variance)]
-
-    def _search_on(self, sample: MagSample, then: Moment, context: Context) -> OffsetSearch:
-        reading = self._scale.reading(sample)
-        if self._search is None or self._search.is_lost():
-            up = context.filter.value(self._model.field + 1) if self._trust.proven_time else 0.0
-            self._search = OffsetSearch(reading, self._scale.upward_field(context.place, up))
-        self._search.update(reading, _rot_gyro_body(context.filter, then), _blur(then), self.dt)
-        return self._search
-
-    def _weigh_search(self, then: Moment, context: Context) -> None:
-        """It bears the model out, or it is a rival whose north the stated uncertainty must cover."""
-        search: OffsetSearch | None = self._search
-        is_borne_out, rival, doubt = False, 0.0, 0.0
-        if search is not None and search.has_found():
-            is_same: bool = not search.rules_out(context.filter.vector(self._model.offset))
-            is_borne_out = is_same and not self._anomaly.is_large()
-            error = self._yaw_error(search, context)
-            rival = 0.5 * error * sqrt(min(self._lead / self._needed_lead(), 1.0))
-            doubt = hypot(error, search.bearing_sd())
-        rate = 0.0 if context.rest.at_rest else vector.norm(then.rate_body)
-        self._trust.update(is_borne_out, doubt, rate, self.dt)
-        self.heading_conflict = hypot(
-            self._trust.heading_sd(self._anomaly, context.vehicle is ROLLING), rival
-        )
-
-    def _needed_lead(self) -> float:
-        return min(LEAST_LEAD + 2.0 * self._trust.proven_time, LONGEST_LEAD)
-
-    def _search_wins(self, search: OffsetSearch, context: Context) -> bool:
-        """A new offset under the same north is taken at once. A new north must outlast the old one."""
-        is_usable: bool = (
-            search.has_found()
-            and self._scale.is_earth(search.horizontal(), search.up(), context.place)
-            and not context.heading.is_hypothesis
-        )
-        if not self._is_locked:
-            return is_usable
-        is_other: bool = search.rules_out(context.filter.vector(self._model.offset))
-        least: float = 0.0 if is_other else SEARCH_NOISE**2  # with the same offset, noise must not decide
-        is_better: bool = is_usable and self._anomaly.misfit > CLEAR_GAIN * max(search.misfit, least)
-        self._lead = max(self._lead + (self.dt if is_better else -self.dt), 0.0)
-        if not is_better or self._lead < LEAST_LEAD:
-            return False
-        if is_other and self._agrees(search, context):
-            return True
-        return context.heading.confirmed or self._lead > self._needed_lead()
-
-    def _yaw_error(self, search: OffsetSearch, context: Context) -> float:
-        bearing = search.bearing() - context.filter.yaw_corrected - _declination(context)
-        return quaternion.wrap(bearing + context.filter.value(self._model.misalignment))
-
-    def _agrees(self, search: OffsetSearch, context: Context) -> bool:
-        sd = sqrt(search.bearing_sd() ** 2 + context.filter.variance(YAW))
-        return context.heading.reference is not RELATIVE and abs(self._yaw_error(search, context)) < 3.0 * sd
-
-    def _start_from_search(self, search: OffsetSearch, context: Context) -> list[Request]:
-        model, trust, strength = self._model, self._trust, hypot(search.horizontal(), search.up())
-        if not (self._scale.is_tesla or could_be_earth(strength)):
-            # The first reading was mostly offset, so it was a poor unit.
-            self._scale, self._search = Scale(self._scale.unit * strength, is_tesla=False), None
-            return self._unlock(context)
-        error, sd = self._yaw_error(search, context), OVERCONFIDENCE * search.bearing_sd()
-        agrees = self._agrees(search, context)
-        if agrees:
-            trust.overrule(self._anomaly.hidden_turn(), trust.proven_time)
-        else:
-            trust.overrule(0.0 if context.heading.reference is RELATIVE else error, self._lead)
-        requests = model.start_iron(search.offset(), vector.scale(search.offset_variance(), OVERCONFIDENCE))
-        requests += self._lock(search.horizontal(), search.up())
-        self.status.resets += 1
-        if self._is_outranked(context):
-            if not agrees:
-                requests.append(
-                    Reset(model.misalignment, [context.filter.value(model.misalignment) - error], sd * sd)
-                )
-        elif agrees:  # a heading that was never proved must be free to follow the new offset
-            requests.append(Widen(YAW, 1, error * error * LEAST_LEAD / (LEAST_LEAD + trust.proven_time)))
-        else:
-            requests.append(YawAlignment(error, MAGNETIC, sd))
-        return requests
-
-
-def _declination(context: Context) -> float:
-    return context.heading.declination or 0.0
-
-
-def _blur(then: Moment) -> float:
-    """The variance that a turn adds to a reading."""
-    return (TIMING_JITTER * vector.norm(then.rate_body)) ** 2
-
-
-def _rot_gyro_body(filter: FilterView, then: Moment) -> Quaternion:
-    """The attitude in a level frame that no correction of heading has turned."""
-    return quaternion.multiply(quaternion.about_z(-filter.yaw_corrected), then.rot_world_body)
