@@ -11,6 +11,7 @@ from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.recordings.bags.writer import write_bag
 from attitude_fusion.recordings.calibration_writer import save_fits
+from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.compasses import DECLINATION, HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
@@ -142,3 +143,13 @@ def test_a_small_offset_does_not_hold_the_heading_against_gps(sensors, speed, of
     result = Flown(with_offset(scenario, (0.0, offset, 0.0)))
     assert result.score(45.0).heading < 2.0 and result.outside("heading") == 0.0
     assert "+0.0°" not in result.notices
+
+
+@pytest.mark.parametrize(("offset", "least_error", "widest_sd"), [(0.0, 0.0, 12.0), (-22e-6, 40.0, 40.0)])
+def test_the_course_casts_doubt_on_a_compass_that_nothing_has_proved(offset, least_error, widest_sd):
+    """With no manoeuvre, a wrong compass cannot be told from a flight in a crosswind."""
+    motion = drive(40.0, lambda t: 12.0 + 0.0 * t, first_yaw=1.7)
+    scenario = vehicle(motion, gps=GpsModel(), compass=True, hard_iron=0.0)
+    result = Flown(with_offset(scenario, (0.0, offset, 0.0)))
+    assert result.score(10.0).heading > least_error and result.outside("heading", 10.0) == 0.0
+    assert yaw_sds(result)[-1] < widest_sd

@@ -65,6 +65,10 @@ class RestDetector:
         """Of a rest that was too long to be a lull in the motion."""
         return self._filter.age(self._rested_time) < QUIET_TIME
 
+    def off_course(self) -> float:
+        """The angle between where it points and where GPS has seen it travel, if it has."""
+        return self._travel.angle_from_nose() if self._travel.goes_on and self._velocity.in_world() else 0.0
+
     def push(self) -> float:
         """The level acceleration, beyond what errors in the tilt and the accelerometer could explain."""
         filter = self._filter

@@ -1,7 +1,7 @@
 # Compiled by Cython.
 """What has been seen to travel goes on until it has braked, however unsure its speed becomes."""
 
-from math import inf
+from math import atan2, hypot, inf
 
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.types import ZERO, Vector
@@ -20,6 +20,11 @@ class Travel:
     def see(self, velocity_body: Vector) -> None:
         self._direction_body = vector.scale(velocity_body, 1.0 / vector.norm(velocity_body))
         self.goes_on, self._least_force, self._age = True, inf, 0.0
+
+    def angle_from_nose(self) -> float:
+        """It counts for less in a steep climb."""
+        forward, left, _ = self._direction_body
+        return abs(atan2(left, forward)) * hypot(forward, left)
 
     def follow(self, force_body: Vector, dt: float) -> None:
         if self.goes_on:

@@ -201,7 +201,9 @@ class Lock:
             doubt = hypot(error, search.bearing_sd())
         rate = 0.0 if context.rest.at_rest else vector.norm(then.rate_body)
         self.trust.update(is_borne_out, doubt, rate, self._dt)
-        return hypot(self.trust.heading_sd(self.anomaly, context.vehicle is ROLLING), rival)
+        return hypot(
+            self.trust.heading_sd(self.anomaly, context.vehicle is ROLLING, context.rest.off_course()), rival
+        )
 
     def _needed_lead(self) -> float:
         return min(LEAST_LEAD + 2.0 * self.trust.proven_time, LONGEST_LEAD)
