@@ -80,7 +80,7 @@ class FilterBank:
         most: float = 0.0
         for navigator in self.navigators:
             before = navigator.log_likelihood
-            navigator.correct(samples, self.motion)
+            navigator.correct(samples, self.motion, self._is_searching)
             most = max(most, navigator.log_likelihood - before)
         for navigator in self.navigators:
             # Rest has no residual to weigh, and it explains a still IMU as well as any motion does.

@@ -31,6 +31,13 @@ class YawAlignment(Request):
     sd: float = WIDEST_YAW_SD  # so that the measurement that follows decides
 
 
+@dataclass
+class YawDoubt(Request):
+    """An aid's finding that yaw is less sure than the filter holds."""
+
+    variance: float
+
+
 class Heading:
     """The one owner of the yaw reference. Aids only read it."""
 
@@ -75,6 +82,12 @@ class Heading:
             self.confirm()
         else:
             self.reference, self.confirmed = MAGNETIC if self.declination is None else TRUE, False
+
+    def doubt(self, variance: float, with_velocity: bool) -> None:
+        """What turns with the heading shares the doubt, or it would hold the heading where it is."""
+        self._tie(-1.0, with_velocity)
+        self._filter.doubt_yaw(variance)
+        self._tie(1.0, with_velocity)
 
     def note_reset(self, earlier: HeadingReset, angle: float, cause: str) -> None:
         self.last_reset = HeadingReset(earlier.number + 1, angle, cause)

@@ -32,7 +32,7 @@ from attitude_fusion.estimation.recovery import Recovery
 from attitude_fusion.estimation.startup import MOVING_TILT_SD, Start
 from attitude_fusion.estimation.timing import HISTORY_TIME, STEP
 from attitude_fusion.estimation.track import Track
-from attitude_fusion.estimation.velocity import BODY, START_SPEED_SD, WORLD, VelocityAiding
+from attitude_fusion.estimation.velocity import BODY, FRAME, START_SPEED_SD, WORLD, VelocityAiding
 from attitude_fusion.estimation.yaw_reference import TRUE
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import quaternion, vector
@@ -180,7 +180,7 @@ class Navigator:
                 self.aids = self._all_aids()
                 self.filter.grow()
 
-    def correct(self, samples: dict[str, list[Any]], motion: MotionMonitor) -> None:
+    def correct(self, samples: dict[str, list[Any]], motion: MotionMonitor, seeks_heading: bool) -> None:
         """`samples` are those of this step, by source."""
         aid: Aid
         if PLACE in samples:
@@ -194,7 +194,10 @@ class Navigator:
         context, has_height = self.context(motion), False
         for source, aid in self.sensors.items():
             if source in samples:
-                self.log_likelihood += self.corrector.hear(aid, samples[source], context)
+                evidence = self.corrector.hear(aid, samples[source], context)
+                # A frame that turns with each heading cannot tell them apart, and would drown what GPS says.
+                if not (seeks_heading and aid.velocity_source is FRAME):
+                    self.log_likelihood += evidence
         if RETRACTION in samples:
             self.recovery.start_over(ZERO)
             self._start_aids_over("an aid was found wrong")

@@ -220,6 +220,10 @@ class Filter(FilterView):
         self._transform(transition, rotation, transition.of_states(self._state), True)
         self.yaw_corrected, self.heading_resets = self.yaw_corrected + angle, self.heading_resets + 1
 
+    def doubt_yaw(self, variance: float) -> None:
+        self._transform(self._standing(YAW, 1, variance), self.rot_world_body, self._state.copy(), True)
+        self.heading_resets += 1
+
     def skip_to(self, t: int, is_coasting: bool) -> None:
         """Across a gap in the IMU's data."""
         if is_coasting:

@@ -17,8 +17,9 @@ from attitude_fusion.sensors.poses.simulation import simulate
 from attitude_fusion.sensors.truth import Truth
 from attitude_fusion.simulation.trajectory import ramp
 
+from support.compasses import DECLINATION, with_offset, yaw_sds
 from support.driving import climbing, drive, level_errors, on_wheels, position_errors, town_drive, vehicle
-from support.flying import Flown, seconds
+from support.flying import Flown, seconds, silenced
 
 MOTION = town_drive(80.0)
 POSES = simulate(Truth(MOTION, np.random.default_rng(3)))
@@ -162,3 +163,32 @@ def test_planar_odometry_does_not_flatten_a_hill():
     result = flown(scenario=vehicle(motion, gps=GpsModel()), poses=poses)
     assert result.score(20.0).tilt < 1.0
     assert result.last.solution.position[2] == pytest.approx(motion.position[-1, 2], abs=3.0)
+
+
+def with_poses(motion, seed, **sensors):
+    return vehicle(motion, seed, **sensors), simulate(Truth(motion, np.random.default_rng(seed)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_has_no_say_in_the_search_for_north(seed):
+    motion = drive(40.0, lambda t: 5.0 * ramp(t, 3.0, 5.0), first_yaw=1.0 + 1.5 * seed)
+    scenario, poses = with_poses(motion, seed, gps=GpsModel(rate=1.0))
+    result = flown(scenario=silenced(silenced(scenario, "gps.fix", 0.0, 15.0), "gps.velocity"), poses=poses)
+    assert result.outside("heading") == 0.0 and result.score(30.0).heading < 3.0
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_it_does_not_vouch_for_a_compass_while_the_robot_is_parked(seed):
+    scenario, poses = with_poses(drive(12.0, lambda t: 0.0 * t), seed, gps=GpsModel(), compass=True)
+    result = flown(scenario=scenario, poses=poses)
+    assert not result.pipeline.estimator.navigators()[0].heading.confirmed and yaw_sds(result)[-1] > 30.0
+
+
+@pytest.mark.parametrize("offset", [(0.0, 6e-6, 0.0), (5e-6, 0.0, 0.0)])
+def test_it_lets_the_heading_follow_a_compass_that_has_found_its_offset(offset):
+    motion = drive(60.0, lambda t: 5.0 * ramp(t, 5.0, 4.0), lambda t: 0.05 * ramp(t, 20.0, 2.0))
+    scenario, poses = with_poses(motion, 0, compass=True, hard_iron=0.0)
+    result = flown(
+        scenario=with_offset(scenario, offset), poses=poses, parameters={"declination": DECLINATION}
+    )
+    assert result.outside("heading") == 0.0 and result.score(50.0).heading < 5.0

@@ -8,7 +8,7 @@ from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.gate import log_likelihood_of, next_spread, weight_of
 from attitude_fusion.estimation.aiding.status import IN_USE
 from attitude_fusion.estimation.drag import Drag
-from attitude_fusion.estimation.heading import YawAlignment
+from attitude_fusion.estimation.heading import YawAlignment, YawDoubt
 from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.velocity import ASSUMED, BODY
 from attitude_fusion.kernel import quaternion, vector
@@ -64,6 +64,9 @@ class Corrector:
         for request in requests:
             if isinstance(request, YawAlignment):
                 context.heading.align(request, f"the {aid.status.name}", context.velocity.is_in_body())
+            elif isinstance(request, YawDoubt):
+                velocity = context.velocity  # one that is only assumed cannot hold the heading
+                context.heading.doubt(request.variance, velocity.is_tied() and velocity.is_in_body())
             else:
                 self._filter.grant(request)
 

@@ -94,9 +94,9 @@ class Trust:
     def is_proven(self) -> bool:
         return self._doubt < UNPROVEN_SD
 
-    def heading_sd(self, anomaly: Anomaly, rolls: bool, off_course: float) -> float:
+    def heading_sd(self, anomaly: Anomaly, has_motors: bool, off_course: float) -> float:
         """Until it is proven, the course may as well be the heading."""
-        prior: float = ODD_STRENGTH_SD if self._has_odd_strength else STEEL_SD if rolls else UNPROVEN_SD
+        prior: float = ODD_STRENGTH_SD if self._has_odd_strength else STEEL_SD if has_motors else UNPROVEN_SD
         return vector.norm(
             (anomaly.hidden_turn(), self._overruled, min(max(prior, 0.5 * off_course), self._doubt))
         )

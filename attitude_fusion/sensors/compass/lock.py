@@ -5,7 +5,7 @@ from copy import copy
 from math import atan2, hypot, radians, sqrt
 
 from attitude_fusion.estimation.aiding.aid import Context
-from attitude_fusion.estimation.heading import WIDEST_YAW_SD, YawAlignment
+from attitude_fusion.estimation.heading import WIDEST_YAW_SD, YawAlignment, YawDoubt
 from attitude_fusion.estimation.motion.vehicle import ROLLING
 from attitude_fusion.estimation.timing import TIMING_JITTER
 from attitude_fusion.estimation.yaw_reference import MAGNETIC, RELATIVE
@@ -161,7 +161,7 @@ class Lock:
         horizontal, up, error = self._field_seen(sample, then, context)
         if self._is_outranked(context) or abs(error) < 2.5 * LEVEL_SD:
             return []
-        return [*self._lock(horizontal, up), Widen(YAW, 1, error * error)]
+        return [*self._lock(horizontal, up), YawDoubt(error * error)]
 
     def _loosen(self, horizontal: float, up: float, context: Context) -> list[Request]:
         """Taking it as calibrated held the heading still. Now it would hold it against GPS."""
@@ -201,9 +201,8 @@ class Lock:
             doubt = hypot(error, search.bearing_sd())
         rate = 0.0 if context.rest.at_rest else vector.norm(then.rate_body)
         self.trust.update(is_borne_out, doubt, rate, self._dt)
-        return hypot(
-            self.trust.heading_sd(self.anomaly, context.vehicle is ROLLING, context.rest.off_course()), rival
-        )
+        has_motors: bool = context.vehicle is ROLLING or context.velocity.is_tied()
+        return hypot(self.trust.heading_sd(self.anomaly, has_motors, context.rest.off_course()), rival)
 
     def _needed_lead(self) -> float:
         return min(LEAST_LEAD + 2.0 * self.trust.proven_time, LONGEST_LEAD)
@@ -256,7 +255,7 @@ class Lock:
                     Reset(model.misalignment, [context.filter.value(model.misalignment) - error], sd * sd)
                 )
         elif agrees:  # a heading that was never proved must be free to follow the new offset
-            requests.append(Widen(YAW, 1, error * error * LEAST_LEAD / (LEAST_LEAD + trust.proven_time)))
+            requests.append(YawDoubt(error * error * LEAST_LEAD / (LEAST_LEAD + trust.proven_time)))
         else:
             requests.append(YawAlignment(error, MAGNETIC, sd))
         return requests
