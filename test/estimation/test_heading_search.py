@@ -104,6 +104,14 @@ def test_a_bus_that_pulls_away_gently_finds_north_before_the_tilt_is_bent(seed, 
     assert result.errors(5.0).tilt.max() < 2.5 and result.score(40.0).heading < 2.0
 
 
+@pytest.mark.parametrize("first_yaw", [0.55, 2.2, 4.4])
+def test_a_car_that_is_switched_on_at_speed_finds_north_from_its_first_fixes(first_yaw):
+    """It is in a bend, so nothing waits, and the wheels start while the headings are being searched."""
+    motion = drive(12.0, lambda t: 15.0 + 0.0 * t, lambda t: 0.2 * np.cos(0.5 * t), first_yaw=first_yaw)
+    result = Flown(silenced(on_wheels(motion, gps=RTK), "gps.velocity"))
+    assert result.score(4.0).heading < 2.0 and result.outside("heading") == 0.0
+
+
 @pytest.mark.parametrize(("lean", "noise_g"), [(0.02, 0.003), (0.0, 0.012)], ids=["rocked", "idling"])
 def test_a_parked_car_is_not_taken_to_pull_away(lean, noise_g):
     motion = turning_in_place(120.0, lambda t: (lean * np.sin(0.5 * t) * ramp(t, 10.0, 3.0), 0.0, 0.0))

@@ -78,11 +78,18 @@ class Wheels(Aid):
         return too_late(sample.t, context.filter, LONGEST_DELAY)
 
     def start(self, sample: Any, context: Context) -> list[Request]:
-        """Against a sensor of the velocity in the world, it is the wheels that slip."""
-        if context.velocity.is_measured(VelocitySource.WORLD) or context.velocity.has_poses():
+        """Against a velocity that another sensor has found, it is the wheels that slip."""
+        filter = context.filter
+        is_measured: bool = context.velocity.is_measured(VelocitySource.WORLD) or context.velocity.has_poses()
+        if is_measured and filter.variance(VELOCITY, 3) < 3.0 * START_SPEED_SD**2:
             return []
-        velocity = quaternion.rotate(context.filter.rot_world_body, sample.velocity)
-        return [Reset(VELOCITY, velocity, START_SPEED_SD**2)]
+        # The velocity shares the error of the heading, or the next sample would seem to reveal that.
+        velocity, jacobian = (
+            quaternion.rotate(filter.rot_world_body, sample.velocity),
+            filter.blank_jacobian(3),
+        )
+        jacobian.put_column(0, YAW, vector.cross((0.0, 0.0, 1.0), velocity))
+        return [Reset(VELOCITY, velocity, START_SPEED_SD**2), Move(VELOCITY, ZERO, jacobian)]
 
     def prepare(self, sample: Any, context: Context) -> list[Request]:
         """An accelerometer cannot check the scale, so with nothing better its error goes into the way."""
