@@ -96,6 +96,10 @@ class ImuErrors:
             )
             self._expected_bias = bias
 
+    def keep_first_rest(self) -> None:
+        """The way from the prior to this bias was no warming. Taken for one, it would set the bias adrift."""
+        self.bias_drag = Drag(WARMING_TIME, 3.0 * WARMING_TIME)
+
     def unlearn_rest(self, before: Vector) -> None:
         """What it has added to the bias was more likely a turn."""
         filter = self._filter

@@ -168,6 +168,9 @@ class Navigator:
         )
         if window is not None:
             self.log_likelihood += self.corrector.assume(self._zero_yaw_rate, window, context)
+            has_gps: bool = self._no_sideslip is not None
+            if self._zero_yaw_rate.status.used == 1 and not has_gps:
+                self.imu_errors.keep_first_rest()
 
     def meet(self, samples: dict[str, list[Any]]) -> None:
         """A sensor gets its aid, and its states, when it is first heard from."""

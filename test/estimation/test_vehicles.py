@@ -135,3 +135,11 @@ def test_a_car_that_is_switched_on_while_it_speeds_up_does_not_keep_that_lean(se
         lambda t: 0.03 * np.sin(0.3 * t),
     )
     assert Flown(vehicle(motion, seed)).score(20.0).tilt < 8.0
+
+
+@pytest.mark.parametrize("bias", [(0.6, -0.7, 0.9), (-0.9, 0.5, 0.8)])
+def test_a_bias_that_the_first_rest_shows_is_not_taken_for_warming(bias):
+    motion = drive(60.0, lambda t: 10.0 * ramp(t, 12.0, 8.0))
+    scenario = on_wheels(motion, imus=[replace(CALIBRATED_IMU[0], gyro_bias=0.0)])
+    biased = altered(scenario, "imu0", lambda s: s._replace(gyro=tuple((np.radians(bias) + s.gyro).tolist())))
+    assert np.degrees(Flown(biased).last.solution.yaw_rate_sd) < 0.1
