@@ -14,6 +14,8 @@ from attitude_fusion.messages import names
 from attitude_fusion.outputs.topics import Outputs
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.sensors.codec import decode
+from attitude_fusion.sensors.gps.messages import PositionSample
+from attitude_fusion.sensors.gps.scatter import Scatter
 from attitude_fusion.sensors.gps.simulation import GpsModel
 from attitude_fusion.sensors.truth import MORGANTOWN
 from attitude_fusion.simulation.imu import PAPER_IMUS
@@ -201,3 +203,26 @@ def test_with_only_a_barometer_the_height_owns_up_to_the_weather():
     front = altered(scenario, "baro", lambda s: s._replace(pressure=s.pressure - 0.05 * seconds(s)))
     solution = Flown(front).last.solution
     assert 1.0 < solution.position[2] / np.sqrt(solution.covariance.at(HEIGHT, HEIGHT)) < 3.0
+
+
+@pytest.mark.parametrize(("rate", "noise"), [(1.0, 1.5), (5.0, 1.5), (1.0, 3.0)])
+def test_fixes_with_white_noise_do_not_tilt_a_parked_robot(rate, noise):
+    """Simulators give such fixes. A real receiver smooths them."""
+    scenario = vehicle(at_rest(60.0), 1, gps=GpsModel(rate=rate, position_noise=noise))
+    result = Flown(silenced(scenario, "gps.velocity"))
+    assert result.errors(5.0).tilt.max() < 4.0 and result.last.solution.at_rest
+    assert np.ptp(result.errors(5.0).heading) < 2.0
+
+
+@pytest.mark.parametrize("noise", [0.0, 2.0])
+def test_the_scatter_of_fixes_is_their_noise_and_not_the_way(noise):
+    random, scatter, found = np.random.default_rng(0), Scatter(), []
+    for t in np.cumsum(random.choice([0.2, 0.2, 0.4], 2000)):
+        position = np.array([100.0 * np.cos(0.2 * t), 100.0 * np.sin(0.2 * t), np.nan]) + random.normal(
+            0.0, noise, 3
+        )
+        scatter.add(
+            PositionSample(round(t * 1e9), tuple(position.tolist()), tuple(100.0 * np.eye(3).ravel()))
+        )
+        found.append(scatter.variance)
+    assert np.sqrt(np.mean(found, axis=0)) == pytest.approx((noise, noise, 0.0), abs=0.1)

@@ -2,14 +2,13 @@
 """A vehicle that rolls travels the way it points, which ties its heading to its course."""
 
 from copy import copy
-from math import log, radians
+from math import hypot, log, radians, sqrt
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Aid, Context
 from attitude_fusion.estimation.aiding.body_velocity import JOLT_SD, BodyVelocity, slip_variance
 from attitude_fusion.estimation.motion.crab import Crab
 from attitude_fusion.estimation.velocity import BODY, COAST_TIME
-from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.kalman import Innovation, Measurement
 from attitude_fusion.kernel.layout import VELOCITY, Layout
 from attitude_fusion.kernel.matrix import identity, of_vector
@@ -55,7 +54,9 @@ class NoSideslip(Aid):
         if needless:
             self.log_odds, self.rolls = min(self.log_odds, 0.0), False
         applies: bool = context.velocity.in_world() and not (needless or context.rest.at_rest)
-        self.may_show_heading = applies and vector.norm(context.filter.vector(VELOCITY)) > LEAST_SPEED
+        east, north, _ = context.filter.vector(VELOCITY)
+        least: float = hypot(LEAST_SPEED, 2.0 * sqrt(context.filter.variance(VELOCITY, 2)))
+        self.may_show_heading = applies and hypot(east, north) > least
         return applies
 
     def observe(self, sample: None, context: Context) -> list[Request]:

@@ -8,7 +8,7 @@ from math import hypot, inf, radians, sqrt
 from attitude_fusion.estimation.aiding.gate import SOFT_GATE
 from attitude_fusion.estimation.motion.monitor import MEAN_TIME, MotionMonitor
 from attitude_fusion.estimation.motion.travel import LEAST_PUSH, Travel
-from attitude_fusion.estimation.velocity import VelocityAiding
+from attitude_fusion.estimation.velocity import WORLD, VelocityAiding
 from attitude_fusion.kernel import matrix3, quaternion, vector
 from attitude_fusion.kernel.layout import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, VELOCITY
 from attitude_fusion.kernel.prediction import Prediction
@@ -99,9 +99,10 @@ class RestDetector:
         speed = vector.norm(filter.vector(VELOCITY))
         is_open: bool = in_world and still_time == inf and speed_sd > KNOWN_SPEED_SD  # the next fix will tell
         is_fast: bool = speed > CREEP_SPEED + 3.0 * speed_sd
+        doubt: float = 0.0 if self._velocity.is_measured(WORLD, QUIET_TIME) else speed_sd
         if is_fast:
             self._travel.see(quaternion.unrotate(filter.rot_world_body, filter.vector(VELOCITY)))
-        elif still_time < inf or speed + speed_sd < CREEP_SPEED:
+        elif still_time < inf or speed + doubt < CREEP_SPEED:
             self._travel.goes_on = False
         self._travel.follow(motion.accel.mean, step.dt)
         self.at_rest = is_still and not (

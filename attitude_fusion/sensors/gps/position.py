@@ -1,7 +1,8 @@
 # Compiled by Cython.
 """GPS position. Most of its error wanders slowly, so the change between fixes is far better than a fix."""
 
-from math import dist, isnan
+from copy import copy
+from math import dist, isnan, sqrt
 from typing import Any
 
 from attitude_fusion.estimation.aiding.aid import Context, mean_of
@@ -16,26 +17,41 @@ from attitude_fusion.kernel.samples import seconds
 from attitude_fusion.kernel.types import Matrix3, Vector
 from attitude_fusion.sensors.gps.aid import GpsAid
 from attitude_fusion.sensors.gps.messages import FIX_SOURCE, PositionSample
+from attitude_fusion.sensors.gps.scatter import Scatter
 
 WANDER_MEMORY = 200.0  # s in which the satellites move on, and their reflections with them
 LONGEST_JUMP = 5.0  # s for which a reflection is waited out
+USUAL_NOISE = 0.3  # m: of a receiver that smooths its fixes, and about what a manoeuvre adds to their scatter
 WHITE_SHARE = 0.1  # of the stated error, at the least, is new in every fix
 
 
 class GpsPosition(GpsAid):
     def __init__(self, delay: float | None, layout: Layout) -> None:
-        super().__init__("gps position", FIX_SOURCE, layout, delay, LearnedNoise(0.3, 0.02, 10.0))
+        super().__init__("gps position", FIX_SOURCE, layout, delay, LearnedNoise(USUAL_NOISE, 0.02, 10.0))
         # In units of the stated standard deviation, which changes from fix to fix.
         self._wander: int = layout.add(Block("gps position", 3, 1.0, memory=WANDER_MEMORY))
         self._had_height, self.jump.longest, self.locates = False, LONGEST_JUMP, True
         self._first: PositionSample | None = None
+        self._scatter = Scatter()
+
+    def copy(self) -> Any:
+        twin: GpsPosition = GpsAid.copy(self)
+        twin._scatter = copy(self._scatter)
+        return twin
+
+    def observe(self, sample: Any, context: Context) -> list[Request]:
+        self._scatter.add(sample)
+        return []
 
     def merge(self, samples: list[Any]) -> Any:
         return mean_of(samples, ("position",))
 
     def speed_shown(self, sample: Any) -> float:
         first = self._first = self._first or sample
-        return dist(sample.position[:2], first.position[:2]) / max(seconds(sample.t - first.t), 0.5)
+        error: float = sqrt(sample.covariance[0] + sample.covariance[4])  # of each of the two
+        return (dist(sample.position[:2], first.position[:2]) - 2.0 * error) / max(
+            seconds(sample.t - first.t), 0.5
+        )
 
     def start(self, sample: Any, context: Context) -> list[Request]:
         self._had_height = not isnan(sample.position[2])
@@ -68,6 +84,9 @@ class GpsPosition(GpsAid):
         expected = vector.add(
             vector.add(then.position, antenna), matrix3.apply(root, filter.vector(self._wander))
         )
-        noise = of_block(matrix3.add(matrix3.diagonal(self.noise.variance), stated, WHITE_SHARE**2))
+        white = vector.maximum(
+            self.noise.variance, vector.add(self._scatter.variance, vector.uniform(USUAL_NOISE**2), -1.0)
+        )
+        noise = of_block(matrix3.add(matrix3.diagonal(white), stated, WHITE_SHARE**2))
         measurement = Measurement(of_vector(vector.subtract(position, expected)), jacobian, noise)
         return measurement.first(2 if isnan(position[2]) else 3)
