@@ -97,6 +97,5 @@ class Trust:
     def heading_sd(self, anomaly: Anomaly, has_motors: bool, off_course: float) -> float:
         """Until it is proven, the course may as well be the heading."""
         prior: float = ODD_STRENGTH_SD if self._has_odd_strength else STEEL_SD if has_motors else UNPROVEN_SD
-        return vector.norm(
-            (anomaly.hidden_turn(), self._overruled, min(max(prior, 0.5 * off_course), self._doubt))
-        )
+        unproven: float = min(max(prior, 0.5 * off_course), self._doubt)
+        return vector.norm((anomaly.hidden_turn(), self._overruled, unproven))

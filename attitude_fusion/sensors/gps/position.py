@@ -49,9 +49,8 @@ class GpsPosition(GpsAid):
     def speed_shown(self, sample: Any) -> float:
         first = self._first = self._first or sample
         error: float = sqrt(sample.covariance[0] + sample.covariance[4])  # of each of the two
-        return (dist(sample.position[:2], first.position[:2]) - 2.0 * error) / max(
-            seconds(sample.t - first.t), 0.5
-        )
+        way: float = dist(sample.position[:2], first.position[:2]) - 2.0 * error
+        return way / max(seconds(sample.t - first.t), 0.5)
 
     def start(self, sample: Any, context: Context) -> list[Request]:
         self._had_height = not isnan(sample.position[2])
@@ -84,9 +83,8 @@ class GpsPosition(GpsAid):
         expected = vector.add(
             vector.add(then.position, antenna), matrix3.apply(root, filter.vector(self._wander))
         )
-        white = vector.maximum(
-            self.noise.variance, vector.add(self._scatter.variance, vector.uniform(USUAL_NOISE**2), -1.0)
-        )
+        scatter = vector.subtract(self._scatter.variance, vector.uniform(USUAL_NOISE**2))
+        white = vector.maximum(self.noise.variance, scatter)
         noise = of_block(matrix3.add(matrix3.diagonal(white), stated, WHITE_SHARE**2))
         measurement = Measurement(of_vector(vector.subtract(position, expected)), jacobian, noise)
         return measurement.first(2 if isnan(position[2]) else 3)

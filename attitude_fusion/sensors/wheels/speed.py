@@ -84,10 +84,8 @@ class Wheels(Aid):
         if is_measured and filter.variance(VELOCITY, 3) < 3.0 * START_SPEED_SD**2:
             return []
         # The velocity shares the error of the heading, or the next sample would seem to reveal that.
-        velocity, jacobian = (
-            quaternion.rotate(filter.rot_world_body, sample.velocity),
-            filter.blank_jacobian(3),
-        )
+        velocity = quaternion.rotate(filter.rot_world_body, sample.velocity)
+        jacobian = filter.blank_jacobian(3)
         jacobian.put_column(0, YAW, vector.cross((0.0, 0.0, 1.0), velocity))
         return [Reset(VELOCITY, velocity, START_SPEED_SD**2), Move(VELOCITY, ZERO, jacobian)]
 
