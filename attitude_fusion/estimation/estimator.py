@@ -272,7 +272,7 @@ class KalmanEstimator(Estimator):
 
     def _start_up(self, window: StartupWindow, samples: list[ImuSample], aids: dict[str, list[Any]]) -> None:
         increment, north = integrate(self._solution.t, samples), self._aiding.north
-        self._motion.update(samples, increment)
+        self._motion.update(samples, increment, ZERO, False)
         window.add_step(increment)
         for source in (PLACE, GIVEN_POSE):
             if source in aids:

@@ -21,6 +21,7 @@ from attitude_fusion.estimation.navigator import Navigator
 from attitude_fusion.estimation.velocity import WORLD
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.increments import Increment, integrate
+from attitude_fusion.kernel.layout import GYRO_BIAS
 from attitude_fusion.kernel.samples import ImuSample
 from attitude_fusion.kernel.types import Quaternion, Vector
 
@@ -57,8 +58,11 @@ class FilterBank:
     def predict(self, samples: list[ImuSample], members: list[Increment], accel_bias: Vector) -> None:
         """With `members`, the prediction is made from each of them, and `samples` only judges the motion."""
         navigator: Navigator
-        increment = integrate(self.leader().filter.t, samples)
-        self.motion.update(samples, increment)
+        leader = self.leader()
+        increment = integrate(leader.filter.t, samples)
+        # Along a wrong heading, GPS takes any push for a tilt, so the search must not miss one.
+        seeks_north: bool = leader.velocity.in_world() and not leader.heading.confirmed
+        self.motion.update(samples, increment, leader.filter.vector(GYRO_BIAS), seeks_north)
         for navigator in self.navigators:
             navigator.imu_errors.expect_accel_bias(accel_bias)
             navigator.predict(members or [increment], self.motion)

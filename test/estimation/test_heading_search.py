@@ -96,7 +96,6 @@ def test_an_antenna_off_centre_favours_no_heading(first_yaw):
     assert after == pytest.approx(before)
 
 
-@pytest.mark.xfail(strict=True, reason="a push this gentle starts the heading search too late")
 @pytest.mark.parametrize(("seed", "first_yaw"), [(3, 3.0), (2, 2.0), (10, 4.0)])
 def test_a_bus_that_pulls_away_gently_finds_north_before_the_tilt_is_bent(seed, first_yaw):
     """Its push builds up over ten seconds, and never disturbs the quiet of the IMU."""

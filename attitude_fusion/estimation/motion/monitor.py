@@ -3,6 +3,7 @@
 
 from copy import copy
 
+from attitude_fusion.estimation.motion.gentle_push import GentlePush
 from attitude_fusion.geometry.earth import STANDARD_GRAVITY
 from attitude_fusion.kernel import vector
 from attitude_fusion.kernel.increments import Increment
@@ -80,17 +81,19 @@ class MotionMonitor:
         self.turned = 0.0  # the sum of the raw rate about z
         self.gyro, self.accel = Triad(), Triad()
         self._fresh, self._calm_time, self._steady_force = True, CALM_TIME, ZERO
+        self._push = GentlePush()
 
     def copy(self) -> "MotionMonitor":
         twin: MotionMonitor = copy(self)
-        twin.gyro, twin.accel = self.gyro.copy(), self.accel.copy()
+        twin.gyro, twin.accel, twin._push = self.gyro.copy(), self.accel.copy(), copy(self._push)
         return twin
 
     def is_calm(self) -> bool:
         """Nothing has accelerated the body lately, so GPS has nothing to say about heading or delay."""
         return self._calm_time > CALM_TIME
 
-    def update(self, samples: list[ImuSample], increment: Increment) -> None:
+    def update(self, samples: list[ImuSample], increment: Increment, gyro_bias: Vector, wary: bool) -> None:
+        """While it is `wary`, even a gentle push ends the quiet."""
         for index in range(max(len(samples) - 4, 0), len(samples)):
             sample: ImuSample = samples[index]
             self.gyro.samples.add(sample.gyro)
@@ -108,11 +111,15 @@ class MotionMonitor:
         self.upright = vector.blend(
             self.upright, vector.scale(mean, 1.0 / (vector.norm(mean) or 1.0)), min(share, 1.0)
         )
+        wary = wary and self.quiet_time > 0.0
+        if not wary:
+            self._push.start(mean)
         quiet: bool = (
             rate_change < QUIET_RATE
             and force_change < QUIET_FORCE
             and vector.norm(self.rate) < LARGEST_BIAS
             and abs(vector.norm(self.force) - STANDARD_GRAVITY) < 0.15 * STANDARD_GRAVITY
+            and not (wary and self._feels_push(gyro_bias, dt))
         )
         self.quiet_time = self.quiet_time + dt if quiet else 0.0
         is_weightless: bool = max(vector.norm(mean), vector.norm(self.force)) < WEIGHTLESS
@@ -121,3 +128,7 @@ class MotionMonitor:
             self._steady_force, self._calm_time = mean, self._calm_time if self._fresh else 0.0
         self._calm_time += dt
         self._fresh = self._fresh and quiet and self.quiet_time < MEAN_TIME
+
+    def _feels_push(self, gyro_bias: Vector, dt: float) -> bool:
+        variance = vector.total(self.accel.steps.density_squared) / (2.0 * MEAN_TIME)
+        return self._push.is_felt(self.accel.mean, variance, vector.subtract(self.gyro.mean, gyro_bias), dt)
