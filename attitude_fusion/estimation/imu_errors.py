@@ -49,6 +49,7 @@ class ImuErrors:
         filter.grow()
         self.bias_drag = Drag(WARMING_TIME, 3.0 * WARMING_TIME)
         self.is_large = False  # the hypothesis about the gyro's bias
+        self.odds_at_rest = 0.0  # its log-odds at the latest rest, or before any
         filter.reset(GYRO_BIAS, ZERO, on * USUAL_GYRO_BIAS_SD**2)
 
     def copy(self, filter: Filter) -> "ImuErrors":
@@ -59,7 +60,7 @@ class ImuErrors:
     def suppose_large_bias(self) -> None:
         """Most gyros have a small bias. A few have a large one, which the body's motion can mimic."""
         self._filter.widen(GYRO_BIAS, 3, LARGE_GYRO_BIAS_SD**2 - USUAL_GYRO_BIAS_SD**2)
-        self.is_large = True
+        self.is_large, self.odds_at_rest = True, LARGE_BIAS_ODDS
 
     def log_odds(self, unproven: Vector) -> float:
         """Of a large bias against a small one, by the ratio of Savage and Dickey.
@@ -105,6 +106,7 @@ class ImuErrors:
         filter = self._filter
         variance = filter.variance(GYRO_BIAS, 3) + vector.distance(filter.vector(GYRO_BIAS), before) ** 2
         filter.reset(GYRO_BIAS, before, min(variance, LARGE_GYRO_BIAS_SD**2))
+        self.odds_at_rest = LARGE_BIAS_ODDS * self.is_large
 
     def forget(self) -> None:
         """Along with the errors of the aids, which were learned from the same wrong attitude."""

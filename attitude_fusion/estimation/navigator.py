@@ -10,7 +10,7 @@ from attitude_fusion.estimation.aiding.body_velocity import MOUNT_YAW_SD
 from attitude_fusion.estimation.aiding.corrector import Corrector
 from attitude_fusion.estimation.aiding.sources import Aiding
 from attitude_fusion.estimation.heading import Heading, YawAlignment
-from attitude_fusion.estimation.imu_errors import LARGE_BIAS_ODDS, ImuErrors
+from attitude_fusion.estimation.imu_errors import ImuErrors
 from attitude_fusion.estimation.motion.bounded_velocity import BoundedVelocity
 from attitude_fusion.estimation.motion.model import MotionModel
 from attitude_fusion.estimation.motion.monitor import MotionMonitor
@@ -102,12 +102,9 @@ class Navigator:
     def score(self) -> float:
         """A heading along which the vehicle travels is likelier than another."""
         if self._no_sideslip is not None and self.velocity.in_world():
-            prior = LARGE_BIAS_ODDS * self.imu_errors.is_large
-            return self.log_likelihood + prior + max(self._no_sideslip.log_odds, 0.0)
-        # A disturbed compass can fake a bias about the vertical, so only rest or the wheels prove one.
-        is_proven: bool = self._zero_yaw_rate.status.used > 0 or self.velocity.is_aided()
-        unproven = ZERO if is_proven else quaternion.up_in_body(self.filter.rot_world_body)
-        return self.log_likelihood + self.imu_errors.log_odds(unproven)
+            # A wrong heading fakes a bias, so of its size only what rest has shown still counts.
+            return self.log_likelihood + self.imu_errors.odds_at_rest + max(self._no_sideslip.log_odds, 0.0)
+        return self.log_likelihood + self._bias_odds()
 
     def heading_conflict(self) -> float:
         """While one aid of north is content, it is the others that are wrong."""
@@ -205,7 +202,9 @@ class Navigator:
             self.recovery.start_over(ZERO)
             self._start_aids_over("an aid was found wrong")
         if self._full:
-            self._assume_motion(context)
+            self._assume_motion(context, seeks_heading)
+        if self.imu_errors.is_large and self.rest.at_rest and not seeks_heading:
+            self.imu_errors.odds_at_rest = self._bias_odds()
         for aid in self.aids:
             if aid.status.active and self.filter.age(aid.usable_time) > aid.timeout:
                 self._stop(aid, "went silent" if aid.checked_time == aid.usable_time else aid.status.reason)
@@ -252,13 +251,19 @@ class Navigator:
         )
         return [*self.sensors.values(), *filter(None, assumed)]
 
+    def _bias_odds(self) -> float:
+        """A disturbed compass can fake a bias about the vertical, so only rest or the wheels prove one."""
+        is_proven: bool = self._zero_yaw_rate.status.used > 0 or self.velocity.is_tied()
+        unproven = ZERO if is_proven else quaternion.up_in_body(self.filter.rot_world_body)
+        return self.imu_errors.log_odds(unproven)
+
     def _become(self, vehicle: Vehicle) -> None:
         status, self.model = self.model.status, _model_of(vehicle, self.filter.layout)
         self.model.status, status.active = status, False
         self.aids = self._all_aids()
         self.filter.grow()
 
-    def _assume_motion(self, context: Context) -> None:
+    def _assume_motion(self, context: Context, seeks_heading: bool) -> None:
         is_aided, no_sideslip = self.velocity.is_aided(), self._no_sideslip
         rolls: bool = self.velocity.is_measured(BODY) or (
             is_aided and no_sideslip is not None and no_sideslip.rolls
@@ -269,8 +274,9 @@ class Navigator:
         self._zero_velocity.is_sure = is_steered or is_aided
         self.filter.velocity_in_body = is_steered and self.velocity.is_in_body()
         # A steady cruise feels like rest, so a vehicle that may be cruising is only held to its speed.
+        # So is one whose heading is sought, since a creep taken for rest would count against the right one.
         can_cruise: bool = (is_steered or self.velocity.in_world()) and not self.velocity.is_tied()
-        if self.rest.at_rest and not (can_cruise and _may_travel(self.filter)):
+        if self.rest.at_rest and not (can_cruise and (seeks_heading or _may_travel(self.filter))):
             self.log_likelihood += self.corrector.assume(self._zero_velocity, None, context)
         if not (is_aided or context.motion.weightless_time or (self.rest.at_rest and not is_steered)):
             self.log_likelihood += self.corrector.assume(self.model, None, context)

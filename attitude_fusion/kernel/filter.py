@@ -221,7 +221,7 @@ class Filter(FilterView):
         self.yaw_corrected, self.heading_resets = self.yaw_corrected + angle, self.heading_resets + 1
 
     def doubt_yaw(self, variance: float) -> None:
-        self._transform(self._standing(YAW, 1, variance), self.rot_world_body, self._state.copy(), True)
+        self.grant(Widen(YAW, 1, variance))
         self.heading_resets += 1
 
     def skip_to(self, t: int, is_coasting: bool) -> None:

@@ -119,3 +119,20 @@ def test_a_parked_car_is_not_taken_to_pull_away(lean, noise_g):
     result = Flown(vehicle(motion, imus=[imu], gps=GpsModel()))
     assert abs(result.errors(5.0).heading).max() < 1.5
     assert result.pipeline.estimator.navigators()[0].filter.variance(YAW) < np.radians(3.0) ** 2
+
+
+@pytest.mark.parametrize(("seed", "bias"), [(10, (-2.2, -1.5, -1.6)), (4, (2.0, 2.0, 1.5))])
+def test_a_large_gyro_bias_that_rest_has_shown_is_not_forgotten_when_gps_starts(seed, bias):
+    motion = drive(20.0, lambda t: 14.0 * ramp(t, 5.0, 8.0), first_yaw=4.0)
+    scenario = altered(
+        silenced(vehicle(motion, seed, gps=RTK), "gps.velocity"),
+        "imu0",
+        lambda sample: sample._replace(gyro=vector.add(sample.gyro, vector.of(np.radians(bias)))),
+    )
+    assert Flown(scenario).errors(4.0).tilt.max() < 2.0
+
+
+def test_a_creep_that_passes_for_rest_does_not_cost_a_sound_compass_the_search():
+    motion = drive(40.0, lambda t: ramp(t, 5.0, 8.0), first_yaw=3.0)
+    scenario = vehicle(motion, 9, gps=GpsModel(rate=1.0), compass=True)
+    assert abs(Flown(silenced(scenario, "gps.velocity")).errors(5.0).heading).max() < 5.0
