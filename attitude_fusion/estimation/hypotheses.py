@@ -93,7 +93,6 @@ def are_alike(a: Navigator, b: Navigator, in_heading: bool) -> bool:
     small, large = a.filter.variance(GYRO_BIAS, 3), b.filter.variance(GYRO_BIAS, 3)
     if a.imu_errors.is_large:
         small, large = large, small
-    return (
-        large < 1.5 * small
-        and vector.distance(a.filter.vector(GYRO_BIAS), b.filter.vector(GYRO_BIAS)) ** 2 < small
-    )
+    # The wide prior has no more to give once the data have narrowed it to the other.
+    is_narrow: bool = large < 1.5 * small or large < 3.0 * USUAL_GYRO_BIAS_SD**2
+    return is_narrow and vector.distance(a.filter.vector(GYRO_BIAS), b.filter.vector(GYRO_BIAS)) ** 2 < small
