@@ -9,7 +9,8 @@ from attitude_fusion.estimation.yaw_reference import YawReference
 from attitude_fusion.kernel import quaternion, vector
 from attitude_fusion.kernel.layout import POSITION, YAW
 from attitude_fusion.sensors.gps.simulation import GpsModel
-from attitude_fusion.simulation.trajectory import pulse, ramp
+from attitude_fusion.simulation.scenario import simulate
+from attitude_fusion.simulation.trajectory import flight, pulse, ramp
 
 from support.compasses import with_offset
 from support.driving import RTK, drive, on_wheels, position_errors, vehicle
@@ -136,3 +137,9 @@ def test_a_creep_that_passes_for_rest_does_not_cost_a_sound_compass_the_search()
     motion = drive(40.0, lambda t: ramp(t, 5.0, 8.0), first_yaw=3.0)
     scenario = vehicle(motion, 9, gps=GpsModel(rate=1.0), compass=True)
     assert abs(Flown(silenced(scenario, "gps.velocity")).errors(5.0).heading).max() < 5.0
+
+
+def test_a_sound_flight_is_down_to_one_filter_soon_after_the_search():
+    result = Flown(silenced(simulate(flight(120.0)), ["imu0", "imu1", "imu2", "imu3"], 12.0))
+    (bank,) = result.pipeline.estimator._banks.values()
+    assert len(bank.navigators) == 1 and bank.leader().heading.confirmed
