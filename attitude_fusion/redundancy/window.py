@@ -69,14 +69,16 @@ def count_of(mask: Matrix) -> int:
 
 def ranked(table: Matrix, column: int, mask: Matrix, rank: int) -> float:
     """The value at this place in the rising order of a column."""
+    table.index(0, column, table.rows, 1)
+    mask.index(0, 0, 1, table.rows)
+    cells, used, stride = table.cells, mask.cells, table.columns
     for imu in range(table.rows):
-        value = table.at(imu, column)
+        value = cells[imu * stride + column]
         below: int = 0
-        for other in range(table.rows if mask.at(0, imu) else 0):
-            below += mask.at(0, other) > 0.0 and (
-                table.at(other, column) < value or (table.at(other, column) == value and other < imu)
-            )
-        if mask.at(0, imu) and below == rank:
+        for other in range(table.rows if used[imu] else 0):
+            rival = cells[other * stride + column]
+            below += used[other] > 0.0 and (rival < value or (rival == value and other < imu))
+        if used[imu] and below == rank:
             return value
     return 0.0
 
