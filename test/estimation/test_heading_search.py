@@ -14,7 +14,7 @@ from attitude_fusion.simulation.trajectory import flight, pulse, ramp
 
 from support.compasses import with_offset
 from support.driving import RTK, drive, on_wheels, position_errors, vehicle
-from support.flying import ONE_IMU, Flown, altered, silenced, turning_in_place
+from support.flying import ONE_IMU, Flown, silenced, turning_in_place, with_gyro_bias
 
 
 def with_slow_fixes(motion):
@@ -29,11 +29,8 @@ def test_a_car_that_pulls_away_steadily_is_followed_whichever_way_it_points(firs
 
 
 def test_a_hypothesis_that_refuses_every_fix_loses_in_a_smooth_cruise():
-    def biased(sample):
-        return sample._replace(gyro=vector.add(sample.gyro, (np.radians(-5.0), 0.0, 0.0)))
-
     cruise = with_slow_fixes(drive(30.0, lambda t: 25.0 + 0.0 * t))
-    assert Flown(altered(cruise, "imu0", biased)).errors(10.0).tilt.max() < 3.0
+    assert Flown(with_gyro_bias(cruise, np.radians((-5.0, 0.0, 0.0)))).errors(10.0).tilt.max() < 3.0
 
 
 @pytest.mark.parametrize("first_yaw", [0.4, 1.2, 2.7])
@@ -125,11 +122,7 @@ def test_a_parked_car_is_not_taken_to_pull_away(lean, noise_g):
 @pytest.mark.parametrize(("seed", "bias"), [(10, (-2.2, -1.5, -1.6)), (4, (2.0, 2.0, 1.5))])
 def test_a_large_gyro_bias_that_rest_has_shown_is_not_forgotten_when_gps_starts(seed, bias):
     motion = drive(20.0, lambda t: 14.0 * ramp(t, 5.0, 8.0), first_yaw=4.0)
-    scenario = altered(
-        silenced(vehicle(motion, seed, gps=RTK), "gps.velocity"),
-        "imu0",
-        lambda sample: sample._replace(gyro=vector.add(sample.gyro, vector.of(np.radians(bias)))),
-    )
+    scenario = with_gyro_bias(silenced(vehicle(motion, seed, gps=RTK), "gps.velocity"), np.radians(bias))
     assert Flown(scenario).errors(4.0).tilt.max() < 2.0
 
 

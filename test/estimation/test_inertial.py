@@ -12,7 +12,16 @@ from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import flight, ramp, sample_times
 
 from support.driving import drive
-from support.flying import CALIBRATED_IMU, ONE_IMU, Flown, altered, at_rest, seconds, turning_in_place
+from support.flying import (
+    CALIBRATED_IMU,
+    ONE_IMU,
+    Flown,
+    altered,
+    at_rest,
+    seconds,
+    turning_in_place,
+    with_gyro_bias,
+)
 
 BIAS = tuple(np.radians([3.0, -3.0, 3.0]))
 
@@ -24,7 +33,7 @@ def alone(motion, imus=CALIBRATED_IMU, compass=False):
 @pytest.mark.parametrize("compass", [False, True])
 def test_a_bias_of_three_degrees_per_second_is_learned_at_rest(compass):
     still = alone(at_rest(30.0), [replace(CALIBRATED_IMU[0], gyro_bias=0.0)], compass)
-    result = Flown(altered(still, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, BIAS))))
+    result = Flown(with_gyro_bias(still, BIAS))
     assert np.degrees(result.last.solution.gyro_bias) == pytest.approx(np.degrees(BIAS), abs=0.1)
     assert np.ptp(result.errors(20.0).heading) < 1.0
 

@@ -10,15 +10,12 @@ from attitude_fusion.simulation.trajectory import flight, ramp
 
 from support.compasses import alone
 from support.driving import drive, on_wheels, town_drive, vehicle
-from support.flying import ONE_IMU, Flown, altered, at_rest, silenced, turning_in_place
+from support.flying import ONE_IMU, Flown, altered, at_rest, silenced, turning_in_place, with_gyro_bias
 from support.manoeuvres import banking
 
 
 def with_false_yaw_rate(scenario, degrees, start, end=np.inf):
-    def biased(sample):
-        return sample._replace(gyro=vector.add(sample.gyro, (0.0, 0.0, np.radians(degrees))))
-
-    return altered(scenario, "imu0", biased, start, end)
+    return with_gyro_bias(scenario, (0.0, 0.0, np.radians(degrees)), start, end)
 
 
 @pytest.mark.parametrize("seed, rate", [(1, 60.0), (2, 87.0)])

@@ -13,7 +13,7 @@ from attitude_fusion.simulation.trajectory import ramp
 
 from support import manoeuvres
 from support.driving import drive, on_wheels, vehicle
-from support.flying import CALIBRATED_IMU, Flown, altered, seconds, turning_in_place
+from support.flying import CALIBRATED_IMU, Flown, altered, seconds, turning_in_place, with_gyro_bias
 from support.hard_motions import MOTIONS, town
 
 SETTLED = 5.0  # s
@@ -74,7 +74,7 @@ def test_a_large_gyro_bias_is_found_without_rest():
     bias = np.radians((4.0, -3.0, 0.0))
     motion = turning_in_place(60.0, lambda t: (0.3 * np.sin(1.3 * t), 0.3 * np.sin(0.9 * t), np.sin(0.5 * t)))
     scenario = vehicle(motion, imus=[replace(CALIBRATED_IMU[0], gyro_bias=0.0)])
-    result = Flown(altered(scenario, "imu0", lambda s: s._replace(gyro=tuple((bias + s.gyro).tolist()))))
+    result = Flown(with_gyro_bias(scenario, bias))
     assert result.last.solution.gyro_bias[:2] == pytest.approx(bias[:2], abs=np.radians(0.3))
     assert result.score(20.0).tilt < 1.0
 
@@ -82,9 +82,7 @@ def test_a_large_gyro_bias_is_found_without_rest():
 @pytest.mark.parametrize("bias", [(5.0, 0.0, -1.0), (-2.0, 1.0, 1.0), (3.0, -2.0, 2.0)])
 def test_a_car_on_wheels_that_starts_at_speed_with_a_large_gyro_bias_does_not_slide(bias):
     highway = drive(60.0, lambda t: 24.0 + 3.0 * np.sin(0.2 * t), lambda t: 0.02 * np.sin(0.15 * t))
-    biased = altered(
-        on_wheels(highway), "imu0", lambda s: s._replace(gyro=tuple((np.radians(bias) + s.gyro).tolist()))
-    )
+    biased = with_gyro_bias(on_wheels(highway), np.radians(bias))
     result = Flown(biased)
     assert abs(quaternion.unrotate(result.last.rot_world_body, result.last.solution.velocity)[1]) < 0.3
     assert result.outside("tilt", SETTLED) < 0.05
@@ -141,5 +139,5 @@ def test_a_car_that_is_switched_on_while_it_speeds_up_does_not_keep_that_lean(se
 def test_a_bias_that_the_first_rest_shows_is_not_taken_for_warming(bias):
     motion = drive(60.0, lambda t: 10.0 * ramp(t, 12.0, 8.0))
     scenario = on_wheels(motion, imus=[replace(CALIBRATED_IMU[0], gyro_bias=0.0)])
-    biased = altered(scenario, "imu0", lambda s: s._replace(gyro=tuple((np.radians(bias) + s.gyro).tolist())))
+    biased = with_gyro_bias(scenario, np.radians(bias))
     assert np.degrees(Flown(biased).last.solution.yaw_rate_sd) < 0.1

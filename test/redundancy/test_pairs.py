@@ -17,7 +17,7 @@ from attitude_fusion.simulation.imu import PAPER_IMUS
 from attitude_fusion.simulation.scenario import simulate
 from attitude_fusion.simulation.trajectory import coordinated, ramp, sample_times
 
-from support.flying import Flown, altered, at_rest, seconds, silenced
+from support.flying import Flown, altered, at_rest, seconds, silenced, with_gyro_bias
 
 ONSET = 20.0
 
@@ -97,7 +97,7 @@ def test_while_nothing_can_tell_both_are_suspect_and_the_covariance_covers_both(
     imus = [replace(imu, rotation=(0.0, 0.0, 0.0)) for imu in PAPER_IMUS[:2]]
     scenario = simulate(at_rest(30.0), imus=imus, gps=None, barometer=False)
     scenario = altered(scenario, "mag", lambda sample: None, 15.0)
-    scenario = altered(scenario, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, (0, 0, 0.15))), ONSET)
+    scenario = with_gyro_bias(scenario, (0.0, 0.0, 0.15), ONSET)
     result = Flown(scenario, {"method": method, "declination": -0.16})
     assert [health.state for health in result.pipeline.healths] == [State.SUSPECT] * 2
     assert "the aids must decide" in result.notices

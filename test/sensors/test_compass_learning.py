@@ -16,7 +16,7 @@ from attitude_fusion.simulation.trajectory import pulse, ramp
 
 from support.compasses import DECLINATION, HUGE, SMALL, alone, circling, tumbling, with_offset, yaw_sds
 from support.driving import RTK, drive, on_wheels, vehicle
-from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place
+from support.flying import CALIBRATED_IMU, Flown, altered, at_rest, silenced, turning_in_place, with_gyro_bias
 
 
 @pytest.mark.parametrize("offset", [SMALL, HUGE])
@@ -103,7 +103,7 @@ def test_a_gyro_bias_of_five_degrees_per_second_converges_with_no_rest(axis):
     swaying = turning_in_place(60.0, lambda t: (0.05 * np.sin(3.0 * t), 0.0, 0.6 * np.sin(0.4 * t)))
     moving = alone(swaying, [replace(CALIBRATED_IMU[0], gyro_bias=0.0)])
     bias = tuple(np.radians(5.0) * np.eye(3)[axis])
-    result = Flown(altered(moving, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, bias))))
+    result = Flown(with_gyro_bias(moving, bias))
     assert result.score(30.0).total < 5.0
     assert np.degrees(result.last.solution.gyro_bias) == pytest.approx(np.degrees(bias), abs=0.5)
 

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from attitude_fusion.analysis.scoring import attitudes_of, errors, score
 from attitude_fusion.errors import Remark
+from attitude_fusion.kernel import vector
 from attitude_fusion.recordings.replay import estimates
 from attitude_fusion.samples import SECOND
 from attitude_fusion.sensors.truth import START, Trajectory
@@ -43,6 +44,12 @@ def altered(scenario, sources, change, start=0.0, end=np.inf):
 
 def silenced(scenario, sources, start=0.0, end=np.inf):
     return altered(scenario, sources, lambda sample: None, start, end)
+
+
+def with_gyro_bias(scenario, bias, start=0.0, end=np.inf):
+    """In rad/s, on the first IMU."""
+    bias = vector.of(bias)
+    return altered(scenario, "imu0", lambda s: s._replace(gyro=vector.add(s.gyro, bias)), start, end)
 
 
 class Flown:
